@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.25)
+project(qprobe VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Simulate quantum probes of many-body systems and reconstruct the physics")
+
+option(QPROBE_TESTS "Build the tests" ON)
+option(QPROBE_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
+
+include(Dependencies)
+include(Modules)
+
+qprobe_module(base USES fmt::fmt PRIVATE Eigen3::Eigen Random123::Random123)
+qprobe_module(algebra USES base)
+qprobe_module(probe USES algebra PRIVATE Eigen3::Eigen)
+qprobe_module(experiment USES probe PRIVATE Eigen3::Eigen Boost::headers)
+qprobe_module(store USES experiment PRIVATE qprobe_hdf5)
+qprobe_module(reconstruct USES experiment PRIVATE Eigen3::Eigen)
+qprobe_module(layout USES algebra)
+qprobe_module(plan USES experiment layout PRIVATE tomlplusplus::tomlplusplus)
+qprobe_module(matter USES layout MPI::MPI_C PRIVATE PkgConfig::SLEPc qprobe_hdf5)
+qprobe_module(sweep USES plan matter store)
+
+if(QPROBE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

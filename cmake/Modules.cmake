@@ -1,0 +1,19 @@
+# qprobe_module(NAME USES ... PRIVATE ...) builds src/NAME as the library qprobe_NAME. USES lists the
+# modules and libraries that its headers need; a module can call into nothing else.
+add_library(qprobe_options INTERFACE)
+target_include_directories(qprobe_options INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_compile_options(qprobe_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow
+                       -Wno-missing-field-initializers $<$<BOOL:${QPROBE_WERROR}>:-Werror>)
+
+function(qprobe_module name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;PRIVATE")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
+  list(TRANSFORM arg_USES PREPEND qprobe_ REGEX "^[a-z]+$")
+  if(NOT sources)
+    add_library(qprobe_${name} INTERFACE)
+    target_link_libraries(qprobe_${name} INTERFACE qprobe_options ${arg_USES})
+    return()
+  endif()
+  add_library(qprobe_${name} STATIC ${sources})
+  target_link_libraries(qprobe_${name} PUBLIC qprobe_options ${arg_USES} PRIVATE ${arg_PRIVATE})
+endfunction()

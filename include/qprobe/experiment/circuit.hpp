@@ -1,0 +1,37 @@
+// One run of a probe beside the matter, in full generality: what the joint engine integrates.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "qprobe/algebra/envelope.hpp"
+#include "qprobe/experiment/experiment.hpp"
+
+namespace qprobe {
+
+struct Circuit {
+  // Adds probe(t) x operators[matter] to the Hamiltonian, or probe(t) alone.
+  struct Coupling {
+    Envelope probe;
+    std::optional<std::size_t> matter;
+  };
+  // Applies exp(-i generator x operators[matter]), or exp(-i generator) alone.
+  struct Kick {
+    double time = 0.0;
+    Matrix generator;
+    std::optional<std::size_t> matter;
+  };
+
+  double start = 0.0;  // the probe is prepared then; the matter has evolved alone from t = 0
+  std::vector<Complex> prepare;
+  std::vector<Coupling> couplings;
+  std::vector<Kick> kicks;                 // in the order applied; before a readout at the same time
+  std::vector<double> read_times;          // in any order
+  std::vector<std::string> readouts;       // Pauli products, each read at every time
+  std::optional<std::size_t> read_matter;  // a classical drive reads this operator instead
+};
+
+// The literal experiment behind one signal of a series of kicks or windows.
+Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, std::size_t setting);
+
+}  // namespace qprobe

@@ -1,0 +1,49 @@
+// The bases of all charge sectors on one communicator, built as they are reached. The order of a charge
+// sector's amplitudes depends on the constructor's other arguments but never on the ranks.
+#pragma once
+
+#include <mpi.h>
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "qprobe/matter/ket.hpp"
+
+namespace qprobe {
+
+class Hilbert {
+ public:
+  // The layout is chosen to suit `hamiltonian` in the charge sector `typical`.
+  Hilbert(MPI_Comm comm, const Operator& hamiltonian, const ChargeRule& rule, const Charge& typical);
+  ~Hilbert();
+
+  MPI_Comm comm() const;
+  const Space& space() const;
+  const ChargeRule& rule() const;
+
+  struct Range {
+    std::int64_t first = 0;
+    std::int64_t count = 0;
+  };
+  std::int64_t dimension(const Charge& charge) const;
+  Range owned(const Charge& charge) const;
+
+  // The product state with amplitudes[mode][level].
+  Ket product(const std::vector<std::vector<Complex>>& amplitudes) const;
+
+  // Visits this rank's basis states in the order of Ket::local. A stored amplitude is `sign` times the
+  // amplitude in the convention of Term, since the layout may reorder fermion modes.
+  using Visitor = std::function<void(std::int64_t local, std::span<const int> levels, double sign)>;
+  void for_each_state(const Charge& charge, const Visitor& visit) const;
+
+  // Called many times a second from inside long products and while they wait for other ranks.
+  void set_poll(std::function<void()> poll);
+
+ private:
+  struct Bases;
+  std::unique_ptr<Bases> bases_;
+};
+
+}  // namespace qprobe

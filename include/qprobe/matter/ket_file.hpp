@@ -1,0 +1,25 @@
+// Kets on disk, in an order that does not depend on the ranks. Collective: all ranks get the same outcome.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "qprobe/matter/hilbert.hpp"
+
+namespace qprobe {
+
+struct SavedKets {
+  std::vector<Ket> kets;
+  std::vector<double> notes;  // whatever numbers were saved with them
+};
+
+// The file appears whole, by a rename. Throws StorageError.
+void save_kets(const std::filesystem::path& path, std::span<const Ket* const> kets,
+               std::span<const double> notes);
+
+// Nothing if the file is missing, truncated, damaged or from another layout.
+std::optional<SavedKets> load_kets(const Hilbert& hilbert, const std::filesystem::path& path);
+
+}  // namespace qprobe

@@ -1,0 +1,24 @@
+// exp(-iHt) on kets by Chebyshev or Lanczos, whichever costs less. Collective; throws ConvergenceError.
+#pragma once
+
+#include <memory>
+
+#include "qprobe/matter/action.hpp"
+
+namespace qprobe {
+
+class Propagator {
+ public:
+  enum class Method { Automatic, Chebyshev, Lanczos };
+  // Each evolution errs by at most `tolerance` times the ket's norm. The action must outlive this.
+  Propagator(const Action& hamiltonian, double tolerance, Method method = Method::Automatic);
+  ~Propagator();
+
+  void evolve(Ket& ket, double time);  // either sign
+
+ private:
+  struct Workspace;
+  std::unique_ptr<Workspace> workspace_;
+};
+
+}  // namespace qprobe

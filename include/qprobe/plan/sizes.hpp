@@ -1,0 +1,16 @@
+// The charge sectors that a plan's states occupy.
+#pragma once
+
+#include <vector>
+
+#include "qprobe/plan/plan.hpp"
+
+namespace qprobe {
+
+// Where the initial state may lie, ascending.
+std::vector<Charge> initial_charges(const Plan& plan);
+
+// The largest of them, for which the layout is chosen.
+Charge typical_charge(const Plan& plan);
+
+}  // namespace qprobe

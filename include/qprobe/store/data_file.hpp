@@ -1,0 +1,26 @@
+// DATA.h5 and RESULT.h5 (docs/formats.md).
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "qprobe/experiment/experiment.hpp"
+
+namespace qprobe {
+
+struct DataFile {
+  Experiment experiment;
+  std::string run_file;   // as resolved; may be empty
+  std::string plan_hash;  // may be empty
+  Archive simulation;     // what no laboratory has: /state, /reference, /shard, /circuit/rho; and /parameters
+};
+
+void write_data(const std::filesystem::path& path, const DataFile& data);
+
+// Throws InputError unless the file is a whole, consistent data file of a format version that we know.
+DataFile read_data(const std::filesystem::path& path);
+
+// Adds the root attributes, and copies the run file, /parameters and /reference from `source`.
+void write_result(const std::filesystem::path& path, Archive result, const DataFile& source);
+
+}  // namespace qprobe

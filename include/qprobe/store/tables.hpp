@@ -1,0 +1,21 @@
+// Laboratory tables in CSV (docs/laboratory.md). Mistakes throw InputError naming row and column.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "qprobe/experiment/experiment.hpp"
+
+namespace qprobe {
+
+// One row for each experiment to be done.
+void export_settings(const Experiment& experiment, const std::filesystem::path& table);
+
+// The tables of a data or result file.
+void export_file(const std::filesystem::path& file, const std::filesystem::path& table);
+
+// Fills the experiment's readings and returns warnings.
+std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment);
+
+}  // namespace qprobe

@@ -1,0 +1,40 @@
+// The initial state as a weighted set of vectors, computed once and saved for every group to load.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "qprobe/sweep/workbench.hpp"
+
+namespace qprobe {
+
+// How a long computation is told to save itself. Both calls are collective.
+struct CheckpointHooks {
+  std::function<bool()> due;    // ask between steps
+  std::function<void()> saved;  // call after saving; it throws if the job must stop
+};
+
+struct Ensemble {
+  struct Member {
+    double weight = 1.0;               // they sum to 1
+    std::optional<double> eigenvalue;  // if the vector is an eigenstate of the Hamiltonian that evolves
+  };
+  std::vector<Member> members;
+  bool sampled = false;  // by typicality
+  double energy = 0.0;   // under the preparing parameters
+};
+
+// Computes whatever `folder` does not hold yet. Collective; every rank throws the same InputError.
+Ensemble prepare_ensemble(Workbench& bench, const std::filesystem::path& folder,
+                          const CheckpointHooks& hooks);
+
+// The same ensemble without computing, once prepare_ensemble has finished on any ranks. Not collective.
+std::optional<Ensemble> saved_ensemble(const std::filesystem::path& folder);
+
+// A normalised member, on any communicator. Collective.
+Ket load_member(Workbench& bench, const std::filesystem::path& folder, std::size_t member);
+
+}  // namespace qprobe

@@ -1,0 +1,33 @@
+#include "qprobe/matter/solver_libraries.hpp"
+
+#include <slepcsys.h>
+
+#include <stdexcept>
+
+#if !defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+#error "qprobe needs a PETSc configured with --with-scalar-type=complex and double precision"
+#endif
+
+namespace qprobe {
+namespace {
+
+bool started_here = false;
+
+}  // namespace
+
+void start_solver_libraries() {
+  PetscBool running = PETSC_FALSE;
+  SlepcInitialized(&running);
+  if (running) return;
+  // PETSc's handler would turn the scheduler's signals into a trace.
+  PetscOptionsSetValue(nullptr, "-no_signal_handler", "true");
+  if (SlepcInitializeNoArguments() != 0) throw std::runtime_error("SLEPc did not start; check PETSC_OPTIONS");
+  started_here = true;
+}
+
+void stop_solver_libraries() {
+  if (started_here) SlepcFinalize();
+  started_here = false;
+}
+
+}  // namespace qprobe

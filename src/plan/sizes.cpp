@@ -1,0 +1,40 @@
+#include "qprobe/plan/sizes.hpp"
+
+#include <algorithm>
+#include <set>
+
+namespace qprobe {
+
+std::vector<Charge> initial_charges(const Plan& plan) {
+  if (plan.state.kind != StateRequest::Kind::Product) {
+    return charges_in(plan.space, plan.charges, plan.state.sector);
+  }
+  std::set<Charge> reached{Charge{}};
+  for (int mode = 0; mode < plan.space.modes(); ++mode) {
+    std::set<Charge> next;
+    for (int level = 0; level < plan.space.levels; ++level) {
+      if (plan.state.product[mode][level] == 0.0) continue;
+      Counts counts{};
+      counts[plan.space.species(mode)] = level;
+      for (const Charge& charge : reached) next.insert(plan.charges.add(charge, plan.charges.of(counts)));
+    }
+    reached = std::move(next);
+  }
+  return {reached.begin(), reached.end()};
+}
+
+Charge typical_charge(const Plan& plan) {
+  Charge largest{};
+  double most = 0.0;
+  for (const Charge& charge : initial_charges(plan)) {
+    const double states = dimension(plan.space, plan.charges, charge);
+    // The margin keeps round-off from choosing between equal sectors, and with it another layout.
+    if (states > most * (1.0 + 1e-9)) {
+      most = states;
+      largest = charge;
+    }
+  }
+  return largest;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,48 @@
+find_package(Boost REQUIRED CONFIG COMPONENTS unit_test_framework)
+
+# Ranks outnumber cores here, so they must yield when idle; ob1 halves the start-up.
+set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1)
+
+# qprobe_test(MODULE [RANKS n ...] [LINK ...]) builds tests/MODULE as the program test_MODULE.
+function(qprobe_test module)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "RANKS;LINK")
+  file(GLOB sources CONFIGURE_DEPENDS ${module}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(test_${module} ${sources})
+  target_include_directories(test_${module} PRIVATE . ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(test_${module} PRIVATE BOOST_TEST_DYN_LINK)
+  target_compile_options(test_${module} PRIVATE -O0)
+  target_link_libraries(test_${module} PRIVATE qprobe_${module} ${arg_LINK} Boost::unit_test_framework)
+  if(NOT arg_RANKS)
+    target_link_libraries(test_${module} PRIVATE test_main)
+    add_test(NAME ${module} COMMAND test_${module})
+    return()
+  endif()
+  target_link_libraries(test_${module} PRIVATE test_main_mpi)
+  foreach(ranks IN LISTS arg_RANKS)
+    add_test(NAME ${module}.ranks${ranks} COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:test_${module}>)
+    set_tests_properties(${module}.ranks${ranks} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 600)
+  endforeach()
+endfunction()
+
+foreach(main main main_mpi)
+  add_library(test_${main} OBJECT support/${main}.cpp)
+  target_compile_definitions(test_${main} PRIVATE BOOST_TEST_DYN_LINK)
+  target_link_libraries(test_${main} PRIVATE qprobe_options Boost::unit_test_framework)
+endforeach()
+target_link_libraries(test_main_mpi PRIVATE MPI::MPI_C)
+
+qprobe_test(base)
+qprobe_test(algebra)
+qprobe_test(probe)
+qprobe_test(experiment)
+qprobe_test(store LINK qprobe_hdf5)
+qprobe_test(reconstruct)
+qprobe_test(layout)
+qprobe_test(plan)
+qprobe_test(matter RANKS 1 2 3 5 LINK PkgConfig::SLEPc)
+qprobe_test(sweep RANKS 1 3)
