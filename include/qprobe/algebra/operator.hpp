@@ -15,7 +15,8 @@ namespace qprobe {
 
 // Changes a mode's level by `shift` with the amplitude of that many ladder operators (b, c, Sm and their
 // adjoints), times a polynomial of degree `power` in the level. For bosons and fermions these are the
-// normal-ordered monomials, so {mode, 0, 1} is n; for spins it is Sz.
+// normal-ordered monomials, so {mode, 0, 1} is n; for spins they are powers of the mean of m before and
+// after, so {mode, 0, 1} is Sz and {mode, +1, 0} is Sm.
 struct Factor {
   int mode = 0;
   int shift = 0;
@@ -47,6 +48,7 @@ class Operator {
   Operator& operator-=(const Operator& other);
   Operator& operator*=(Complex factor);
   Operator adjoint() const;
+  Operator cut() const;  // without the boson terms that vanish on the space's levels
 
   bool is_hermitian() const;
   bool is_even() const;              // no term holds an odd number of fermion operators

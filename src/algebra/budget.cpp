@@ -1,0 +1,22 @@
+#include "qprobe/algebra/budget.hpp"
+
+#include <fmt/core.h>
+
+#include "qprobe/base/errors.hpp"
+
+namespace qprobe {
+
+void Budget::refuse() {
+  throw InputError(fmt::format(
+      "expanding the terms takes more than the limit of {} steps; use fewer nested sums or lower powers",
+      kMaxSteps));
+}
+
+void require_terms_within_limit(std::size_t terms, std::size_t factors) {
+  if (terms <= kMaxTerms && factors <= kMaxFactors) return;
+  throw InputError(fmt::format(
+      "the expression expands past the limit of {} terms or {} factors; use lower powers or shorter products",
+      kMaxTerms, kMaxFactors));
+}
+
+}  // namespace qprobe
