@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "qprobe/matter/top_level.hpp"
 #include "qprobe/sweep/workbench.hpp"
 
 namespace qprobe {
@@ -25,6 +26,7 @@ struct Ensemble {
   std::vector<Member> members;
   bool sampled = false;  // by typicality
   double energy = 0.0;   // under the preparing parameters
+  std::vector<std::string> warnings;
 };
 
 // Computes whatever `folder` does not hold yet. Collective; every rank throws the same InputError.

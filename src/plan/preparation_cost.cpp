@@ -1,0 +1,26 @@
+#include "qprobe/plan/preparation_cost.hpp"
+
+#include <algorithm>
+
+#include "qprobe/plan/sizes.hpp"
+
+namespace qprobe {
+
+double preparation_vectors(const Plan& plan) {
+  using Kind = StateRequest::Kind;
+  if (plan.state.kind == Kind::Product) return 0.0;  // its energy has a closed form
+  if (plan.state.kind == Kind::Ground) return 4.0;   // three for Lanczos, and the lowest state so far
+  double total = 0.0;
+  double largest = 1.0;
+  for (const Charge& charge : initial_charges(plan)) {
+    const double states = dimension(plan.space, plan.charges, charge);
+    total += states;
+    largest = std::max(largest, states);
+  }
+  const double whole = total / largest;
+  if (plan.state.kind == Kind::File) return 2.0 * whole;  // the state, and its indices in the file or H on it
+  if (plan.state.vectors > 0) return whole + 2.0;         // the Chebyshev recurrence runs in one sector
+  return dimension(plan.space, plan.state.sector);        // every eigenvector
+}
+
+}  // namespace qprobe
