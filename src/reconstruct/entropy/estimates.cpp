@@ -1,0 +1,91 @@
+#include "estimates.hpp"
+
+#include <cmath>
+
+#include "gaussian.hpp"
+#include "qprobe/base/random.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kLeastOccupation = 1e-10;
+// Errors are good to 1/sqrt(2 draws): 4 % for small regions and 10 % for the largest.
+constexpr std::size_t kMostDraws = 300;
+constexpr std::size_t kFewestDraws = 50;
+constexpr std::size_t kDrawnMoments = 500'000;
+
+Estimates zeros_like(Estimates estimates) {
+  for (auto& [name, values] : estimates) {
+    for (double& value : values) value = std::isnan(value) ? kNaN : 0.0;
+  }
+  return estimates;
+}
+
+}  // namespace
+
+// A random matrix of size n has eigenvalues of about sqrt(n) times its entries.
+double occupation_resolution(const MonomialBasis& basis, const Moments& moments) {
+  double squares = 0.0;
+  double pairs = 0.0;
+  for (std::size_t index = 0; index < basis.size(); ++index) {
+    if (basis.monomials[index].size() != 2) continue;
+    squares += std::pow(moments.error[index], 2) + std::pow(moments.bias[index], 2);
+    pairs += 1.0;
+  }
+  return kLeastOccupation + std::sqrt(basis.fields.count() * squares / std::max(pairs, 1.0));
+}
+
+Estimates estimate_from(const MonomialBasis& basis, std::span<const double> moments, double resolution) {
+  const RegionFields& fields = basis.fields;
+  Estimates estimates;
+  const std::vector<double>& cumulants = estimates["cumulants"] = cumulants_of(basis, moments);
+  if (fields.kind == SiteKind::Spin) return estimates;
+
+  const Array<double> covariance = covariance_of(basis, cumulants);
+  const bool measured = std::ranges::all_of(covariance.values, [](double x) { return std::isfinite(x); });
+  const NormalModes modes = measured ? normal_modes(covariance, fields.fermionic(), resolution)
+                                     : NormalModes{std::vector<double>(fields.count() / 2, kNaN), {}};
+  const double gaussian = measured ? gaussian_entropy(modes.occupations, fields.fermionic()) : kNaN;
+  estimates["covariance"] = covariance.values;
+  estimates["mode_spectrum"] = modes.occupations;
+  estimates["gaussian"] = {gaussian};
+  // No state with the same covariance has more entropy than the Gaussian one.
+  if (fields.order == 2) estimates["maxent"] = {gaussian};
+  if (fields.order >= 3) {
+    estimates["second_order"] = {gaussian + second_order_correction(basis, cumulants, modes.ladders)};
+  }
+  if (fields.order >= 4 && fields.kind != SiteKind::Fermion) {
+    estimates["local"] = {gaussian + local_correction(basis, cumulants, modes.ladders)};
+  }
+  return estimates;
+}
+
+Scatter shot_scatter(const MonomialBasis& basis, const Moments& moments, const Estimates& centre,
+                     std::size_t sample) {
+  Scatter scatter{zeros_like(centre), zeros_like(centre)};
+  if (std::ranges::max(moments.error) == 0.0) return scatter;
+  const double resolution = occupation_resolution(basis, moments);
+  const std::size_t draws = std::clamp(kDrawnMoments / basis.size(), kFewestDraws, kMostDraws);
+  std::vector<double> drawn(basis.size());
+  for (std::size_t draw = 0; draw < draws; ++draw) {
+    for (std::size_t a = 0; a < drawn.size(); ++a) {
+      drawn[a] =
+          moments.value[a] + moments.error[a] * normals(0, Purpose::Resampling, {sample, draw, a, 0})[0];
+    }
+    for (const auto& [name, values] : estimate_from(basis, drawn, resolution)) {
+      const std::vector<double>& origin = centre.at(name);
+      std::vector<double>& shift = scatter.shift[name];
+      std::vector<double>& variance = scatter.variance[name];
+      // Welford's running mean and variance.
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const double deviation = values[i] - origin[i] - shift[i];
+        const double share = 1.0 / static_cast<double>(draw + 1);
+        shift[i] += share * deviation;
+        variance[i] += (1.0 - share) * deviation * deviation / static_cast<double>(draws - 1);
+      }
+    }
+  }
+  return scatter;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,30 @@
+// Everything that follows from a region's moments at polynomial cost, with its scatter under shot noise.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "moments.hpp"
+
+namespace qprobe {
+
+// The values at one time, by their names under /entropy. Only what applies to the sites and order is there.
+using Estimates = std::map<std::string, std::vector<double>>;
+
+// An occupation up to this cannot be told from 0.
+double occupation_resolution(const MonomialBasis& basis, const Moments& moments);
+
+Estimates estimate_from(const MonomialBasis& basis, std::span<const double> moments, double resolution);
+
+struct Scatter {
+  Estimates variance;
+  Estimates shift;  // the mean that noise adds, since the estimates are not linear in the moments
+};
+
+// A parametric bootstrap around `centre`, the estimates from these moments. It is seeded by the sample, so
+// the same data always give the same errors.
+Scatter shot_scatter(const MonomialBasis& basis, const Moments& moments, const Estimates& centre,
+                     std::size_t sample);
+
+}  // namespace qprobe

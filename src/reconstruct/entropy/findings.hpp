@@ -1,0 +1,26 @@
+// What is known about a region at each time, and the judgement of it.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "estimates.hpp"
+#include "maxent.hpp"
+#include "qprobe/reconstruct/reconstruct.hpp"
+
+namespace qprobe {
+
+inline constexpr std::array kEntropyNames{"gaussian", "second_order", "local", "maxent"};
+
+struct Finding {
+  double time = 0.0;
+  double resolution = 0.0;  // of the occupations
+  Estimates values;
+  Scatter scatter;
+  std::optional<MaxentFit> fit;  // unless maxent has a closed form or is skipped
+};
+
+// Adds the datasets /entropy/NAME_trusted, and a warning for each reason for doubt.
+void judge_entropies(const std::vector<Finding>& findings, Reconstruction& out);
+
+}  // namespace qprobe

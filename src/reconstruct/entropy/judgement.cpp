@@ -1,0 +1,99 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "findings.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kNearlyPure = 1e-3;
+constexpr double kSmallCorrection = 0.1;  // of the Gaussian entropy
+constexpr double kNegligible = 1e-7;      // nats
+
+// The reasons are in the order of the warnings.
+enum class Reason { Missing, Unphysical, NearlyPure, LargeCorrection, NoiseShift, NoState, NotConverged };
+using Doubts = std::map<Reason, std::string>;
+
+void doubt_expansion(const std::string& name, const Finding& finding, Doubts& doubts) {
+  const double value = finding.values.at(name)[0];
+  const double gaussian = finding.values.at("gaussian")[0];
+  const double purest = finding.values.at("mode_spectrum").front();
+  if (purest < std::max(kNearlyPure, 2.0 * finding.resolution)) {
+    doubts[Reason::NearlyPure] = fmt::format(
+        "a normal mode is nearly pure (occupation {:.2g}; second order needs {:.2g}), so the expansion may "
+        "diverge; compare with maxent",
+        purest, std::max(kNearlyPure, 2.0 * finding.resolution));
+  }
+  if (gaussian - value > kSmallCorrection * gaussian + kNegligible) {
+    doubts[Reason::LargeCorrection] = fmt::format(
+        "the correction {:.3g} is not small beside the Gaussian entropy {:.3g} (over {:.0f} %){}, so second "
+        "order breaks down; compare with maxent",
+        value - gaussian, gaussian, 100.0 * kSmallCorrection,
+        value < 0.0 ? " and the result is negative" : "");
+  }
+}
+
+Doubts doubts_about(const std::string& name, const Finding& finding) {
+  if (std::isnan(finding.values.at(name)[0])) {
+    return {{Reason::Missing, "signals that it needs are missing, so it is NaN; measure them"}};
+  }
+  Doubts doubts;
+  if (name == "maxent" && finding.fit) {
+    if (finding.fit->fits_no_state) {
+      doubts[Reason::NoState] =
+          "the correlators fit no state exactly and were fitted within their errors, so it is an estimate, "
+          "not an upper bound";
+    }
+    if (!finding.fit->converged) doubts[Reason::NotConverged] = "the fit did not converge";
+    return doubts;
+  }
+  const double purest = finding.values.at("mode_spectrum").front();
+  if (purest < -3.0 * finding.resolution - 1e-6) {
+    doubts[Reason::Unphysical] = fmt::format(
+        "the covariance matrix fits no state (a mode's occupation is {:.2g}, taken as 0); check the signals, "
+        "the coupling and, for bosons, the levels",
+        purest);
+  }
+  if (name == "second_order" || name == "local") doubt_expansion(name, finding, doubts);
+  const double shift = finding.scatter.shift.at(name)[0];
+  if (std::abs(shift) > 2.0 * std::sqrt(finding.scatter.variance.at(name)[0]) + kNegligible) {
+    doubts[Reason::NoiseShift] =
+        fmt::format("shot noise shifts it by about {:.2g}, over twice its error; take more shots", shift);
+  }
+  return doubts;
+}
+
+void judge(const std::string& name, const std::vector<Finding>& findings, Reconstruction& out) {
+  struct Tally {
+    std::string first;
+    double time = 0.0;
+    int count = 0;
+  };
+  std::map<Reason, Tally> tallies;
+  std::vector<std::int64_t> trusted;
+  for (const Finding& finding : findings) {
+    const Doubts doubts = doubts_about(name, finding);
+    trusted.push_back(doubts.empty() ? 1 : 0);
+    for (const auto& [reason, text] : doubts) {
+      ++tallies.try_emplace(reason, Tally{text, finding.time}).first->second.count;
+    }
+  }
+  out.result.put("/entropy/" + name + "_trusted", Array<std::int64_t>::list(trusted), {"sample"});
+  for (const auto& [reason, tally] : tallies) {
+    const std::string others =
+        tally.count > 1 ? fmt::format(" and {} more of the times", tally.count - 1) : "";
+    out.warnings.push_back(
+        fmt::format("{} cannot be trusted at t = {:g}{}: {}", name, tally.time, others, tally.first));
+  }
+}
+
+}  // namespace
+
+void judge_entropies(const std::vector<Finding>& findings, Reconstruction& out) {
+  for (const char* name : kEntropyNames) {
+    if (findings.front().values.contains(name)) judge(name, findings, out);
+  }
+}
+
+}  // namespace qprobe

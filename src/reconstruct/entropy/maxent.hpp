@@ -1,0 +1,25 @@
+// The largest entropy of a state with given moments (Jaynes 1957), by Newton's method on the convex dual.
+//
+// It maximises S - chi^2 / 2, with chi the misfit in units of the errors. That keeps the dual bounded for
+// pure states and for data that fit no state. Exact data get an artificial error that shrinks to round-off.
+#pragma once
+
+#include <vector>
+
+#include "monomial_matrices.hpp"
+
+namespace qprobe {
+
+inline constexpr double kMaxentStates = 256;
+inline constexpr std::size_t kMaxentMonomials = 2000;
+
+struct MaxentFit {
+  double entropy = kNaN;
+  std::vector<double> slope;  // its derivative by each moment; empty if a moment is missing
+  bool converged = false;
+  bool fits_no_state = false;  // proved by a negative dual
+};
+
+MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states, const Moments& moments);
+
+}  // namespace qprobe

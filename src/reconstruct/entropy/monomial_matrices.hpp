@@ -1,0 +1,23 @@
+// The monomials as matrices on the region's own Hilbert space.
+#pragma once
+
+#include <vector>
+
+#include "moments.hpp"
+#include "qprobe/base/matrix.hpp"
+
+namespace qprobe {
+
+struct SparseEntry {
+  std::size_t row = 0;
+  std::size_t column = 0;
+  Complex value;
+};
+using SparseMatrix = std::vector<SparseEntry>;  // by row, then by column
+
+double region_states(const RegionFields& fields);
+
+// Each is the nested anticommutator of its slots' operators, cut to the levels as the probes' kicks are.
+std::vector<SparseMatrix> monomial_matrices(const MonomialBasis& basis);
+
+}  // namespace qprobe
