@@ -22,6 +22,7 @@ include(Dependencies)
 include(Modules)
 
 qprobe_module(base USES fmt::fmt PRIVATE Eigen3::Eigen Random123::Random123)
+include(Version)
 qprobe_module(algebra USES base)
 qprobe_module(probe USES algebra PRIVATE Eigen3::Eigen)
 qprobe_module(experiment USES probe PRIVATE Eigen3::Eigen Boost::headers)

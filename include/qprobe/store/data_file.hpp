@@ -8,6 +8,8 @@
 
 namespace qprobe {
 
+inline constexpr std::int64_t kFormatVersion = 1;
+
 struct DataFile {
   Experiment experiment;
   std::string run_file;   // as resolved; may be empty
@@ -22,5 +24,10 @@ DataFile read_data(const std::filesystem::path& path);
 
 // Adds the root attributes, and copies the run file, /parameters and /reference from `source`.
 void write_result(const std::filesystem::path& path, Archive result, const DataFile& source);
+
+// Throws InputError unless the file is a whole result file of a format version that we know.
+Archive read_result(const std::filesystem::path& path);
+
+bool is_result_file(const std::filesystem::path& path);
 
 }  // namespace qprobe

@@ -12,6 +12,7 @@ void write_archive(const std::filesystem::path& path, const Archive& archive);
 
 // Throws InputError for a file that is missing, truncated or damaged.
 Archive read_archive(const std::filesystem::path& path);
+Attributes read_root_attributes(const std::filesystem::path& path);
 
 // Part of a user's list of real or complex numbers, as for a state of kind "file". Throws InputError.
 std::size_t amplitude_count(const std::filesystem::path& path, const std::string& dataset);

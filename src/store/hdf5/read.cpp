@@ -1,0 +1,260 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <optional>
+#include <string_view>
+
+#include "../paths.hpp"
+#include "handle.hpp"
+#include "qprobe/base/errors.hpp"
+#include "qprobe/store/hdf5_file.hpp"
+
+namespace qprobe {
+namespace {
+
+using namespace hdf5;
+namespace fs = std::filesystem;
+using Values = decltype(Dataset::values);
+
+constexpr double kMaxValues = 4e9;
+// Deflate packs at most 1032 bytes into one, so a dataset far larger than its file was never written.
+constexpr double kMaxValuesPerFileByte = 1100;
+
+// The values of a dataset or of an attribute.
+struct Source {
+  Handle type;
+  Handle space;
+  std::function<herr_t(hid_t memory_type, void* out)> read;
+};
+
+Source dataset_source(hid_t dataset) {
+  return {Handle(H5Dget_type(dataset)), Handle(H5Dget_space(dataset)), [dataset](hid_t type, void* out) {
+            return H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, out);
+          }};
+}
+
+Source attribute_source(hid_t attribute) {
+  return {Handle(H5Aget_type(attribute)), Handle(H5Aget_space(attribute)),
+          [attribute](hid_t type, void* out) { return H5Aread(attribute, type, out); }};
+}
+
+template <class T>
+Array<T> read_numbers(const Source& source, hid_t memory_type) {
+  Array<T> array(shape_of(source.space));
+  if (!array.empty()) check(source.read(memory_type, array.values.data()));
+  return array;
+}
+
+Array<std::string> read_texts(const Source& source) {
+  Array<std::string> array(shape_of(source.space));
+  if (array.empty()) return array;
+  const Handle type(H5Tcopy(source.type));
+  if (check(H5Tis_variable_str(type)) > 0) {
+    std::vector<char*> texts(array.size());
+    check(source.read(type, static_cast<void*>(texts.data())));
+    for (std::size_t i = 0; i < texts.size(); ++i) {
+      if (texts[i] != nullptr) array.values[i] = texts[i];
+      H5free_memory(texts[i]);
+    }
+    return array;
+  }
+  const std::size_t width = H5Tget_size(type);
+  std::string padded(width * array.size(), '\0');
+  check(source.read(type, padded.data()));
+  for (std::size_t i = 0; i < array.size(); ++i) array.values[i] = padded.substr(i * width, width).c_str();
+  return array;
+}
+
+bool is_complex(hid_t type) {
+  return H5Tget_class(type) == H5T_COMPOUND && H5Tget_nmembers(type) == 2 &&
+         H5Tget_member_index(type, "r") >= 0 && H5Tget_member_index(type, "i") >= 0;
+}
+
+// Nothing for the types that an Archive cannot hold, which users are free to add to a file.
+std::optional<Values> read_values(const Source& source) {
+  const H5T_class_t kind = H5Tget_class(source.type);
+  if (kind == H5T_FLOAT) return read_numbers<double>(source, H5T_NATIVE_DOUBLE);
+  if (kind == H5T_INTEGER) return read_numbers<std::int64_t>(source, H5T_NATIVE_INT64);
+  if (kind == H5T_STRING) return read_texts(source);
+  if (is_complex(source.type)) return read_numbers<Complex>(source, complex_type());
+  return std::nullopt;
+}
+
+// An object's attributes. Those with one value go into `single`.
+struct Annotations {
+  Attributes single;
+  std::vector<std::string> axis_labels;
+};
+
+Annotations read_annotations(hid_t object) {
+  std::vector<std::string> names;
+  const auto collect = [](hid_t, const char* name, const H5A_info_t*, void* out) -> herr_t {
+    static_cast<std::vector<std::string>*>(out)->emplace_back(name);
+    return 0;
+  };
+  // Any other order makes the library build a table, which it frees wrongly if the file is damaged.
+  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names));
+  Annotations found;
+  for (const std::string& name : names) {
+    if (name == "CLASS" || name == "NAME") continue;  // the marks of a dimension scale
+    const Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
+    const std::optional<Values> values = read_values(attribute_source(attribute));
+    if (!values) continue;
+    const auto keep = [&]<class T>(const Array<T>& array) {
+      if constexpr (std::is_same_v<T, std::string>) {
+        if (name == kAxisLabels) found.axis_labels = array.values;
+      }
+      if constexpr (!std::is_same_v<T, Complex>) {
+        if (name != kAxisLabels && array.size() == 1) found.single[name] = array.values[0];
+      }
+    };
+    std::visit(keep, *values);
+  }
+  return found;
+}
+
+// A dataset that a user has replaced has no labels, and gets axes of its own.
+std::vector<std::string> axes_of(const std::string& path, std::size_t rank, bool is_scale,
+                                 std::vector<std::string> labels) {
+  if (is_scale && rank == 1) return {name_of(path)};
+  labels.resize(rank);
+  for (std::size_t axis = 0; axis < rank; ++axis) {
+    if (labels[axis].empty() || labels[axis].find_first_of("/.") != std::string::npos) {
+      labels[axis] = fmt::format("{}_axis{}", name_of(path), axis);
+    }
+  }
+  return labels;
+}
+
+void verify_texts(const std::string& path, const Values& values, Attributes& attributes) {
+  const auto stored = attributes.extract(kTextChecksum);
+  const auto* texts = std::get_if<Array<std::string>>(&values);
+  if (stored && texts != nullptr && stored.mapped() != Attribute(text_checksum(texts->values))) {
+    throw Failure(fmt::format("the text of {} fails its checksum; if you edited it, delete its attribute {}",
+                              path, kTextChecksum));
+  }
+}
+
+void read_object(hid_t file, const std::string& path, double most_values, Archive& archive) {
+  const Handle object(H5Oopen(file, path.c_str(), H5P_DEFAULT));
+  Annotations annotations = read_annotations(object);
+  if (annotations.single.contains(kIndexOnly)) return;
+  if (H5Iget_type(object) == H5I_DATASET) {
+    const Source source = dataset_source(object);
+    const std::vector<std::size_t> shape = shape_of(source.space);
+    double count = 1.0;
+    for (const std::size_t extent : shape) count *= static_cast<double>(extent);
+    if (count > most_values) throw Failure(fmt::format("{} claims to hold {:.3g} values", path, count));
+    std::optional<Values> values = read_values(source);
+    if (!values) return;
+    verify_texts(path, *values, annotations.single);
+    const bool is_scale = check(H5Aexists(object, "CLASS")) > 0;
+    archive.insert(path,
+                   {std::move(*values), axes_of(path, shape.size(), is_scale, annotations.axis_labels)});
+  }
+  if (!annotations.single.empty()) archive.attributes[path] = std::move(annotations.single);
+}
+
+std::vector<std::string> object_paths(hid_t file) {
+  std::vector<std::string> paths = {"/"};
+  const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* out) -> herr_t {
+    auto& found = *static_cast<std::vector<std::string>*>(out);
+    if (link->type == H5L_TYPE_HARD) found.push_back(std::string("/") + name);
+    return 0;
+  };
+  check(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_NATIVE, collect, &paths));
+  return paths;
+}
+
+// Calls `use` with the open file, and turns the library's failures into a message for the user.
+template <class Use>
+auto with_file(const fs::path& path, const Use& use) {
+  try {
+    return use(open_for_reading(path));
+  } catch (const Failure& failure) {
+    throw InputError(fmt::format("{}: the file is truncated or damaged ({}); copy or write it again",
+                                 path.string(), failure.what()));
+  }
+}
+
+Handle open_amplitudes(hid_t file, const fs::path& path, const std::string& name) {
+  const hid_t id = H5Dopen2(file, name.c_str(), H5P_DEFAULT);
+  if (id < 0) {
+    throw InputError(
+        fmt::format("{} has no dataset \"{}\"; h5ls -r lists those it has", path.string(), name));
+  }
+  Handle dataset(id);
+  const Source source = dataset_source(dataset);
+  const H5T_class_t kind = H5Tget_class(source.type);
+  if (kind != H5T_FLOAT && kind != H5T_INTEGER && !is_complex(source.type)) {
+    throw InputError(fmt::format("the dataset \"{}\" of {} must hold real numbers or the compound {{r, i}}",
+                                 name, path.string()));
+  }
+  const std::vector<std::size_t> shape = shape_of(source.space);
+  if (shape.empty() || std::ranges::count_if(shape, [](std::size_t extent) { return extent != 1; }) > 1) {
+    throw InputError(fmt::format("the dataset \"{}\" of {} has {} axes; save the amplitudes as one flat list",
+                                 name, path.string(), shape.size()));
+  }
+  return dataset;
+}
+
+// Selects a stretch of a list, which may be stored as a row or a column.
+void select_stretch(hid_t space, std::size_t first, std::size_t count) {
+  const std::vector<std::size_t> shape = shape_of(space);
+  const auto axis = std::ranges::max_element(shape) - shape.begin();
+  std::vector<hsize_t> start(shape.size(), 0);
+  std::vector<hsize_t> extent(shape.size(), 1);
+  start[axis] = first;
+  extent[axis] = count;
+  check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
+}
+
+}  // namespace
+
+Archive read_archive(const fs::path& path) {
+  return with_file(path, [&](hid_t file) {
+    check_heaps(path);
+    const double most_values =
+        std::min(kMaxValues, kMaxValuesPerFileByte * static_cast<double>(fs::file_size(path)));
+    Archive archive;
+    for (const std::string& object : object_paths(file)) read_object(file, object, most_values, archive);
+    return archive;
+  });
+}
+
+Attributes read_root_attributes(const fs::path& path) {
+  return with_file(path, [&](hid_t file) {
+    check_heaps(path);
+    return read_annotations(Handle(H5Oopen(file, "/", H5P_DEFAULT))).single;
+  });
+}
+
+std::size_t amplitude_count(const fs::path& path, const std::string& dataset) {
+  return with_file(path, [&](hid_t file) {
+    const Handle space(H5Dget_space(open_amplitudes(file, path, dataset)));
+    return static_cast<std::size_t>(check(H5Sget_simple_extent_npoints(space)));
+  });
+}
+
+std::vector<Complex> read_amplitudes(const fs::path& path, const std::string& dataset, std::size_t first,
+                                     std::size_t count) {
+  return with_file(path, [&](hid_t file) {
+    const Handle list = open_amplitudes(file, path, dataset);
+    if (count == 0) return std::vector<Complex>();
+    const Source source = dataset_source(list);
+    select_stretch(source.space, first, count);
+    const hsize_t length = count;
+    const Handle memory(H5Screate_simple(1, &length, nullptr));
+    const auto read = [&]<class T>(std::vector<T> values, hid_t type) {
+      check(H5Dread(list, type, memory, source.space, H5P_DEFAULT, values.data()));
+      return values;
+    };
+    if (is_complex(source.type)) return read(std::vector<Complex>(count), complex_type());
+    const std::vector<double> reals = read(std::vector<double>(count), H5T_NATIVE_DOUBLE);
+    return std::vector<Complex>(reals.begin(), reals.end());
+  });
+}
+
+}  // namespace qprobe

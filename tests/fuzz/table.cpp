@@ -1,0 +1,15 @@
+// Any bytes must import as a laboratory table, or be refused with an InputError.
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include "../store/samples.hpp"
+#include "qprobe/store/tables.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  qprobe::Experiment experiment = qprobe::samples::two_kicks();
+  qprobe::samples::refusal([&] {
+    qprobe::parse_table({reinterpret_cast<const char*>(data), size}, experiment);
+  });
+  return 0;
+}

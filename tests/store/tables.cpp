@@ -1,0 +1,201 @@
+#include "qprobe/store/tables.hpp"
+
+#include <boost/test/unit_test.hpp>
+#include <random>
+
+#include "qprobe/base/files.hpp"
+#include "qprobe/store/data_file.hpp"
+#include "samples.hpp"
+
+using namespace qprobe;
+using namespace qprobe::samples;
+using boost::test_tools::tolerance;
+
+namespace {
+
+constexpr const char* kHeader = "order,sample,tuple,setting,signal,shots,error\n";
+
+Readings imported(const std::string& table, Experiment experiment = two_kicks()) {
+  parse_table(table, experiment);
+  return experiment.series[0].readings;
+}
+
+void check_refused(const std::string& table, const char* part) {
+  const std::string message = refusal([&] { imported(table); });
+  BOOST_TEST(message.find(part) != std::string::npos, table << " gave: " << message);
+}
+
+std::string utf16(const std::u16string& text, bool big_endian) {
+  std::string bytes;
+  for (const char16_t unit : text) {
+    bytes += static_cast<char>(big_endian ? unit >> 8 : unit & 0xFF);
+    bytes += static_cast<char>(big_endian ? unit & 0xFF : unit >> 8);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+BOOST_FIXTURE_TEST_SUITE(tables, Folder)
+
+BOOST_AUTO_TEST_CASE(a_row_says_what_to_do_and_holds_no_formula) {
+  export_settings(two_kicks(), path / "t.csv");
+  const std::string table = read_file(path / "t.csv", kMaxTableBytes);
+  BOOST_TEST(table.starts_with(
+      "order,sample,tuple,setting,series,prepare,time_1,operator_1,channel_1,coupling_1,time_2,operator_2,"
+      "channel_2,coupling_2,readout,plan,signal,shots,error\n"
+      "2,0,0,0,order2,|+>|+>,1.5,(-Z(0)),Z(0),0.25,0.7,\"n(1,up) - 0.5\",Z(1),0.25,Y(0)*Y(1),qp"));
+  BOOST_TEST(std::ranges::count(table, '\n') == 9);
+  check_refused(table, "no row has a number");
+}
+
+BOOST_AUTO_TEST_CASE(the_export_of_data_imports_to_the_last_bit) {
+  for (const Experiment& experiment : {two_kicks(), circuit()}) {
+    const DataFile data{measured(experiment)};
+    write_data(path / "d.h5", data);
+    export_file(path / "d.h5", path / "t.csv");
+    Experiment back = experiment;
+    BOOST_TEST(import_table(path / "t.csv", back).empty());
+    const Readings& readings = data.experiment.series[0].readings;
+    BOOST_TEST((back.series[0].readings.signal == readings.signal));
+    BOOST_TEST((back.series[0].readings.error == readings.error));
+    BOOST_TEST((back.series[0].readings.shots == readings.shots));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_hash_covers_what_is_done_and_nothing_else) {
+  export_settings(measured(two_kicks()), path / "t.csv");
+  const std::string table = read_file(path / "t.csv", kMaxTableBytes);
+  std::vector<Experiment> others(6, two_kicks());
+  others[0].operators[0] = "Z(0)";
+  others[1].series[0].times(1, 1) = 1e-6;
+  others[2].series[0].tuples(1, 1) = 0;
+  others[3].series[0].settings[1].coupling(1, 0) = 0.26;
+  others[4].series[0].settings[1].readout = "X(0)";
+  others[5].series[0].window = Window{Window::Shape::Box, 0.1};
+  for (const Experiment& other : others) {
+    BOOST_TEST(refusal([&] { imported(table, other); }).starts_with("row 2, column plan: the hash"));
+  }
+  Experiment retyped = two_kicks();
+  retyped.operators[1] = "n(1, up)-0.5";
+  retyped.description.put_scalar("/spectrum/broadening", 0.1);
+  BOOST_TEST(imported(table, retyped).signal(0, 0, 0) == std::sin(1.0));
+}
+
+BOOST_AUTO_TEST_CASE(spreadsheet_dialects_read_alike) {
+  const std::u16string wide =
+      u"order\tsample\ttuple\tsetting\tsignal\tshots\r\n2\t1\t0\t1\t\u22120,25\t1500\r\n";
+  const std::string header = kHeader;
+  const std::vector<std::string> dialects = {
+      header + "2,1,0,1,-0.25,1500,",
+      header + "2,1,0,1,-0.25,1500\n",
+      header + "2,1,0,1,-.25,1500,,\n",
+      header + "2.0,1.00,0.0,1.000,-2.5E-01,1.5e3,NaN\n",
+      header + "\"2\", \"1\" , 0 ,1,\"-0,25\",\"1,500\",\"\"\n",
+      header + "2,1,0,1,-25%,1 500,\n2,0,0,0,#N/A,0,\n",
+      header + ",,,,,,\n\n# drift here\n" + header +
+          "2,1,0,1,\xE2\x88\x92"
+          "0.25,1500,\nChecked,,,,,,\n",
+      "\xEF\xBB\xBFsep=;\r\nOrder;SAMPLE;Tuple;Setting;Signal;Shots\r\n2;1;0;1;-0,25;1.500\r\n",
+      "sep=:\norder:sample:tuple:setting:signal:shots\r2:1:0:1:-0,25:1500\r",
+      "Run \"7, 5\xB0 C; sample B\n\nnote;shots;signal;setting;tuple;sample;order\n\"a;\"\"b\"\"\n\xE9\";"
+      "1\xA0"
+      "500;\x96"
+      "0.25;1;0;1;2\n",
+      "Time 1,Operator_1,coupling_2,prepare," + header +
+          "0.67,'(-z(0)),\"0,25\",|+>|+>,2,1,0,1,-0.25,1500,\n",
+      utf16(u"\uFEFF" + wide, false),
+      utf16(u"\uFEFF" + wide, true),
+      utf16(wide, false),
+      utf16(wide, true)};
+  for (const std::string& table : dialects) {
+    BOOST_TEST_CONTEXT(table) {
+      const Readings readings = imported(table);
+      BOOST_TEST(readings.signal(1, 0, 1) == -0.25);
+      BOOST_TEST(readings.shots(1, 0, 1) == 1500);
+      BOOST_TEST(readings.error(1, 0, 1) == std::sqrt((1 - 0.0625) / 1500), tolerance(1e-3));
+      BOOST_TEST(std::ranges::count_if(readings.signal.values, [](double s) { return std::isnan(s); }) == 7);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(repeats_are_combined_by_their_weights) {
+  const std::string header = kHeader;
+  const Readings pooled = imported(header + "2,0,0,0,0.2,1000,\n2,0,0,0,0.6,3000,0.0146\n");
+  BOOST_TEST(pooled.signal(0, 0, 0) == 0.5, tolerance(1e-14));
+  BOOST_TEST(pooled.shots(0, 0, 0) == 4000);
+  BOOST_TEST(pooled.error(0, 0, 0) == std::sqrt(0.75 / 4000), tolerance(1e-3));
+  const Readings weighted = imported(header + "2,0,0,0,0.2,,0.1\n2,0,0,0,0.7,,0.2\n");
+  BOOST_TEST(weighted.signal(0, 0, 0) == 0.3, tolerance(1e-14));
+  BOOST_TEST(weighted.error(0, 0, 0) == 1 / std::sqrt(125.0), tolerance(1e-14));
+  BOOST_TEST(weighted.shots.empty());
+  const Readings exact = imported(header + "2,0,0,0,0.2,,\n2,0,0,0,0.4,,\n");
+  BOOST_TEST(exact.signal(0, 0, 0) == 0.3, tolerance(1e-14));
+  BOOST_TEST(exact.error.empty());
+  BOOST_TEST(imported(header + "2,0,0,0,1,50,0\n").error(0, 0, 0) > 0.01);
+}
+
+BOOST_AUTO_TEST_CASE(missing_rows_give_a_warning) {
+  Experiment experiment = two_kicks();
+  const auto warnings = parse_table(kHeader + std::string("2,0,0,0,0.1,10,\n"), experiment);
+  BOOST_TEST(
+      warnings.at(0).starts_with("7 of the 8 signals of order2 are missing, the first at sample 0, "
+                                 "tuple 0, setting 1"));
+}
+
+BOOST_AUTO_TEST_CASE(impossible_and_ambiguous_cells_are_refused_by_row_and_column) {
+  const std::string header = kHeader;
+  for (const char* signal :
+       {"1.2", "inf", "1e999", "0.1.2", "0x1", "12-Mar", "=A1", "0.3 0.4", "\"1,234\"", "."}) {
+    check_refused("title\n\n" + header + "2,0,0,0," + signal + ",,\n", "row 4, column signal");
+  }
+  for (const char* shots : {"0", "-5", "2.5", "\"1,000\"", "10.000", "many", "1e30"}) {
+    check_refused(header + "2,0,0,0,0.1," + shots + ",\n", "row 2, column shots");
+  }
+  check_refused(header + "2,0,0,0,0.1,,-0.1\n", "row 2, column error");
+  check_refused(header + "3,0,0,0,0.1,,\n", "row 2, column order");
+  check_refused(header + "2,2,0,0,0.1,,\n", "row 2, column sample");
+  check_refused(header + "2,0,0.5,0,0.1,,\n", "row 2, column tuple");
+  check_refused(header + "2,0,0,,0.1,,\n", "row 2, column setting");
+  check_refused(header + "2,0,0,0,0,53,,\n", "row 2, column signal: 0,53 is ambiguous");
+  check_refused(header + "2,0,0,0,0,53\n", "row 2, column signal: 0,53 is ambiguous");
+  check_refused(header + "2,0,0,0,0.5,100,0,1\n", "row 2: it has 8 cells");
+  check_refused(header + "2,0,0,0,0.5,,\n2,0,0,1,0.5,100,\n", "row 2, columns shots and error");
+  check_refused(header + "2,0,0,0,0.5,,\n2,0,0,1,0.", "row 3: the file ends");
+  check_refused(header + "2,0,0,0,\"0.5,,\n2,0,0,1,0.5,,\n", "row 2: a quotation mark");
+  check_refused("time_2," + header + "1,2,0,0,0,0.5,,\n", "row 2, column time_2");
+  check_refused("readout," + header + "Y(0)*Z(1),2,0,0,0,0.5,,\n", "row 2, column readout");
+  check_refused("Signal," + header, "row 1, column signal: the header has this name twice");
+  check_refused("order,sample,tuple,setting,mean\n", "no column signal");
+  check_refused(header + std::string(20'000, ',') + "\n", "more than 16384 columns");
+  check_refused("", "no header");
+  check_refused("PK\3\4", "save the sheet as CSV");
+}
+
+BOOST_AUTO_TEST_CASE(a_readout_of_the_matter_is_unbounded_and_needs_its_error) {
+  Experiment classical = two_kicks();
+  for (Setting& setting : classical.series[0].settings)
+    setting = {{1.0}, {"1", "1"}, "matter", setting.coupling};
+  BOOST_TEST(imported(kHeader + std::string("2,0,0,0,2.5,100,0.2\n"), classical).signal(0, 0, 0) == 2.5);
+  const auto without_error = [&] { imported(kHeader + std::string("2,0,0,0,2.5,100,\n"), classical); };
+  BOOST_TEST(refusal(without_error).starts_with("row 2, column error"));
+}
+
+BOOST_AUTO_TEST_CASE(a_mangled_table_is_refused_or_gives_possible_signals) {
+  export_settings(measured(two_kicks()), path / "t.csv");
+  const std::string table = read_file(path / "t.csv", kMaxTableBytes);
+  const std::string_view alphabet = ",;\"\n\r\t .-e%0129#\xFF\xE2";
+  std::mt19937 random(7);
+  for (int trial = 0; trial < 2000; ++trial) {
+    std::string mangled = table;
+    mangled.replace(random() % table.size(), random() % 3, random() % 3,
+                    alphabet[random() % alphabet.size()]);
+    refusal([&] {
+      const Readings readings = imported(mangled);
+      BOOST_TEST(
+          std::ranges::none_of(readings.signal.values, [](double s) { return std::abs(s) > 1.00001; }));
+    });
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
