@@ -29,7 +29,16 @@ struct Circuit {
   std::vector<double> read_times;          // in any order
   std::vector<std::string> readouts;       // Pauli products, each read at every time
   std::optional<std::size_t> read_matter;  // a classical drive reads this operator instead
+  // With a window on that operator, each shot reads it at a time drawn from this 1 x 1 profile of unit
+  // area, which closes at the one read time.
+  std::optional<Envelope> read_profile;
 };
+
+// Kets that the joint engine holds at its peak, over all states of the probe; the propagator's are extra.
+double joint_engine_kets(const Circuit& circuit);
+
+// The largest degree of the polynomials in time that stand for the envelopes during one step.
+inline constexpr std::size_t kEnvelopeDegree = 5;
 
 // The literal experiment behind one signal of a series of kicks or windows.
 Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, std::size_t setting);

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "qprobe/algebra/spectrum.hpp"
 #include "qprobe/matter/propagator.hpp"
 #include "qprobe/plan/plan.hpp"
 
@@ -16,13 +17,20 @@ class Workbench {
   const Action& action(std::size_t index);
   void forget_actions() { actions_.clear(); }
 
+  // Of plan.operators[index] and of the Hamiltonian, each found once.
+  const OperatorSpectrum& spectrum(std::size_t index) { return spectrum_once(plan.operators[index]); }
+  const OperatorSpectrum& energies() { return spectrum_once(plan.hamiltonian); }
+
   const Plan& plan;
   Hilbert hilbert;
   Action hamiltonian;
   Propagator propagator;
 
  private:
+  const OperatorSpectrum& spectrum_once(const Operator& op);
+
   std::map<std::size_t, Action> actions_;
+  std::map<const Operator*, OperatorSpectrum> spectra_;
 };
 
 }  // namespace qprobe

@@ -1,0 +1,144 @@
+#include "qprobe/sweep/joint_engine.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "qprobe/base/quadrature.hpp"
+#include "qprobe/experiment/pauli_product.hpp"
+#include "stepper.hpp"
+
+namespace qprobe {
+namespace {
+
+// The entries of JointState::cursor. The last two gather a readout of the matter over its window.
+enum Cursor : std::uint8_t { kTime, kEventsDone, kMean, kMeanSquare, kCursorSize };
+
+struct Event {
+  enum class Kind : std::uint8_t { Kick, WeighMatter, Record };  // their order at one time
+  double time = 0.0;
+  Kind kind = Kind::Kick;
+  std::size_t index = 0;  // of the kick or the read time
+  double weight = 1.0;
+};
+
+// Gauss quadrature over the window, on panels so short that the rule is exact to round-off.
+void add_window_nodes(const Envelope& profile, const joint::Stepper& stepper, double from, double end,
+                      std::vector<Event>& events) {
+  constexpr double kPanelPhase = 6.0;
+  const std::vector<QuadratureNode> nodes = gauss_legendre(16);
+  while (from < end) {
+    const double edge = stepper.next_edge(from, end);
+    const double panels = std::ceil((edge - from) * stepper.rate_at((from + edge) / 2.0) / kPanelPhase);
+    const double to = panels <= 1.0 ? edge : from + (edge - from) / panels;
+    for (const QuadratureNode& node : nodes) {
+      const double time = from + (to - from) * (1.0 + node.x) / 2.0;
+      const double weight = profile.at(time)(0, 0).real() * node.weight * (to - from) / 2.0;
+      if (weight != 0.0) events.push_back({std::min(time, end), Event::Kind::WeighMatter, 0, weight});
+    }
+    from = to;
+  }
+}
+
+std::vector<Event> events_of(const Circuit& circuit, const joint::Stepper& stepper, double end) {
+  std::vector<Event> events;
+  for (std::size_t kick = 0; kick < circuit.kicks.size(); ++kick) {
+    if (circuit.kicks[kick].time <= end)
+      events.push_back({circuit.kicks[kick].time, Event::Kind::Kick, kick});
+  }
+  if (circuit.read_profile) add_window_nodes(*circuit.read_profile, stepper, circuit.start, end, events);
+  for (std::size_t read = 0; read < circuit.read_times.size(); ++read) {
+    events.push_back({circuit.read_times[read], Event::Kind::Record, read});
+  }
+  std::ranges::stable_sort(events, {}, [](const Event& event) { return std::pair(event.time, event.kind); });
+  return events;
+}
+
+// <kets[a]|kets[b]>, in one reduction.
+Matrix overlaps(const std::vector<const Ket*>& kets) {
+  const Operator identity(kets[0]->hilbert().space(), 1.0);
+  return matrix_elements(std::span(&identity, 1), kets)[0];
+}
+
+class Reader {
+ public:
+  Reader(Workbench& bench, const Circuit& circuit) : bench_(bench), circuit_(circuit) {
+    if (circuit.read_matter) return;
+    for (const std::string& text : circuit.readouts) {
+      readouts_.push_back(PauliProduct::parse(text, std::countr_zero(circuit.prepare.size())));
+    }
+  }
+
+  void weigh_matter(JointState& state, double weight) const {
+    if (!circuit_.read_matter) return;
+    for (const Ket& ket : state.components) {
+      const Ket moved = bench_.action(*circuit_.read_matter)(ket);
+      const Matrix gram = overlaps({&ket, &moved});
+      state.cursor[kMean] += weight * gram(0, 1).real();
+      state.cursor[kMeanSquare] += weight * gram(1, 1).real();
+    }
+  }
+
+  std::vector<double> read(JointState& state) const {
+    if (!circuit_.read_matter) return read_probe(state.components);
+    if (!circuit_.read_profile) weigh_matter(state, 1.0);
+    return {std::exchange(state.cursor[kMean], 0.0), std::exchange(state.cursor[kMeanSquare], 0.0)};
+  }
+
+ private:
+  std::vector<double> read_probe(const joint::Kets& components) const {
+    std::vector<const Ket*> kets(components.size());
+    std::ranges::transform(components, kets.begin(), [](const Ket& ket) { return &ket; });
+    Matrix rho = overlaps(kets);
+    for (Complex& element : rho.values()) element = std::conj(element);
+    std::vector<double> means(readouts_.size());
+    std::ranges::transform(readouts_, means.begin(),
+                           [&](const PauliProduct& product) { return product.mean(rho); });
+    return means;
+  }
+
+  Workbench& bench_;
+  const Circuit& circuit_;
+  std::vector<PauliProduct> readouts_;
+};
+
+}  // namespace
+
+JointState start_circuit(const Circuit& circuit, const Ket& matter) {
+  JointState state{joint::Kets(circuit.prepare.size(), Ket(matter.hilbert())), std::vector(kCursorSize, 0.0)};
+  state.cursor[kTime] = circuit.start;
+  for (std::size_t row = 0; row < circuit.prepare.size(); ++row) {
+    if (circuit.prepare[row] != 0.0) state.components[row].add(circuit.prepare[row], matter);
+  }
+  return state;
+}
+
+void run_circuit(Workbench& bench, const Circuit& circuit, JointState state, const JointHooks& hooks) {
+  const double end = *std::ranges::max_element(circuit.read_times);
+  const joint::Stepper stepper(bench, circuit, end);
+  const std::vector<Event> events = events_of(circuit, stepper, end);
+  const Reader reader(bench, circuit);
+  double& time = state.cursor[kTime];
+  for (auto done = static_cast<std::size_t>(state.cursor[kEventsDone]); done < events.size(); ++done) {
+    state.cursor[kEventsDone] = static_cast<double>(done);
+    const Event& event = events[done];
+    while (time < event.time) {
+      time = stepper.step(state.components, time, event.time);
+      if (hooks.between_steps) hooks.between_steps(state);
+    }
+    switch (event.kind) {
+      case Event::Kind::Kick:
+        stepper.kick(state.components, circuit.kicks[event.index]);
+        break;
+      case Event::Kind::WeighMatter:
+        reader.weigh_matter(state, event.weight);
+        break;
+      case Event::Kind::Record:
+        hooks.record(event.index, reader.read(state));
+        break;
+    }
+  }
+}
+
+}  // namespace qprobe

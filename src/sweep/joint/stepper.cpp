@@ -1,0 +1,116 @@
+#include "stepper.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace qprobe::joint {
+namespace {
+
+constexpr double kLongestSeries = 300.0;
+constexpr double kLargestKick = 1e5;
+// Extrapolation in the coupling magnifies errors, and at order 12 these digits come cheap.
+constexpr double kShareOfTolerance = 1e-3;
+constexpr double kFinestAllowance = 1e-16;
+
+// The end of the first of the equal steps that keep a series short.
+double first_share(double from, double to, double rate) {
+  const double shares = std::ceil((to - from) * rate / kLongestSeries);
+  return shares <= 1.0 ? to : std::max(from + (to - from) / shares, std::nextafter(from, to));
+}
+
+}  // namespace
+
+Stepper::Stepper(Workbench& bench, const Circuit& circuit, double end) : bench_(bench) {
+  const OperatorSpectrum& energies = bench.energies();
+  centre_ = (energies.highest + energies.lowest) / 2.0;
+  radius_ = (energies.highest - energies.lowest) / 2.0;
+  const auto add_edges = [&](const Envelope& envelope) {
+    if (end <= circuit.start) return;
+    const std::vector<double> edges = envelope.edges(circuit.start, end);
+    edges_.insert(edges_.end(), edges.begin(), edges.end());
+  };
+  for (const Circuit::Coupling& coupling : circuit.couplings) {
+    drives_.push_back({&coupling.probe, factor_of(coupling.matter)});
+    add_edges(coupling.probe);
+  }
+  if (circuit.read_profile) add_edges(*circuit.read_profile);
+  std::ranges::sort(edges_);
+}
+
+MatterFactor Stepper::factor_of(const std::optional<std::size_t>& matter) const {
+  if (!matter) return {};
+  const OperatorSpectrum& spectrum = bench_.spectrum(*matter);
+  return {&bench_.action(*matter), std::max(-spectrum.lowest, spectrum.highest)};
+}
+
+double Stepper::next_edge(double from, double to) const {
+  const auto edge = std::ranges::upper_bound(edges_, from);
+  return edge == edges_.end() ? to : std::min(*edge, to);
+}
+
+double Stepper::rate_at(double time) const {
+  double rate = radius_;
+  for (const Drive& drive : drives_) rate += drive.matter.norm * norm_bound(value_at(*drive.envelope, time));
+  return rate;
+}
+
+Stepper::Stretch Stepper::stretch_between(double from, double to) const {
+  Stretch stretch;
+  for (const Drive& drive : drives_) {
+    if (drive.envelope->constant_between(from, to)) {
+      Matrix value = value_at(*drive.envelope, from + (to - from) / 2.0);
+      if (value.norm() * drive.matter.norm * (to - from) < 0.1 * kFinestAllowance) continue;
+      stretch.steady.add(drive.matter, {std::move(value)});
+    } else {
+      stretch.varying.push_back(drive);
+    }
+    stretch.coupled = stretch.coupled || drive.matter.action != nullptr;
+  }
+  return stretch;
+}
+
+double Stepper::step_within(const Stretch& stretch, Kets& kets, double from, double to) const {
+  const double rate = stretch.steady.norms()[0] + (stretch.coupled ? radius_ : 0.0);
+  const double allowance = std::max(kShareOfTolerance * bench_.plan.tolerance, kFinestAllowance);
+  Fit fit = stretch.varying.empty() ? Fit{first_share(from, to, rate), {}}
+                                    : fit_step(stretch.varying, rate, from, to, allowance);
+  Generator generator{stretch.coupled ? &bench_.hamiltonian : nullptr, centre_, radius_, fit.end - from, {}};
+  for (const Generator::Part& part : stretch.steady.parts) {
+    generator.add(part.matter, {generator.duration * part.powers[0]});
+  }
+  for (std::size_t i = 0; i < fit.powers.size(); ++i)
+    generator.add(stretch.varying[i].matter, std::move(fit.powers[i]));
+  evolve(generator, kets);
+  return fit.end;
+}
+
+double Stepper::step(Kets& kets, double from, double to) const {
+  to = next_edge(from, to);
+  const Stretch stretch = stretch_between(from, to);
+  if (stretch.coupled) return step_within(stretch, kets, from, to);
+
+  // Probe and matter move on their own.
+  to = first_share(from, to, radius_);
+  for (double time = from; time < to;) time = step_within(stretch, kets, time, to);
+  for (Ket& ket : kets) {
+    if (!ket.charges().empty()) bench_.propagator.evolve(ket, to - from);
+  }
+  return to;
+}
+
+void Stepper::kick(Kets& kets, const Circuit::Kick& kick) const {
+  Generator generator;
+  generator.add(factor_of(kick.matter), {kick.generator});
+  if (const double phase = generator.norms()[0]; !(phase <= kLargestKick)) {
+    throw InputError(
+        fmt::format("the kick or pulse at t = {} turns phases by {:.3g} radians, past the limit of {}; "
+                    "give a weaker coupling or a smaller angle",
+                    kick.time, phase, kLargestKick),
+        "protocol");
+  }
+  evolve(generator, kets);
+}
+
+}  // namespace qprobe::joint

@@ -1,0 +1,45 @@
+// Moves a joint state through a circuit. A step depends on its times alone, never on the steps before it,
+// so a resumed run repeats the uninterrupted one. Collective.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "envelope_fit.hpp"
+#include "qprobe/sweep/workbench.hpp"
+
+namespace qprobe::joint {
+
+class Stepper {
+ public:
+  // Serves times up to `end`.
+  Stepper(Workbench& bench, const Circuit& circuit, double end);
+
+  // One step of a few hundred H.v at most, which ends at `to` or before; returns its end.
+  double step(Kets& kets, double from, double to) const;
+  void kick(Kets& kets, const Circuit::Kick& kick) const;
+
+  double next_edge(double from, double to) const;
+  // A bound on the norm of the joint Hamiltonian.
+  double rate_at(double time) const;
+
+ private:
+  // The couplings between two edges, apart from those that vanish.
+  struct Stretch {
+    Generator steady;  // for unit time, without H
+    std::vector<Drive> varying;
+    bool coupled = false;  // to the matter
+  };
+
+  MatterFactor factor_of(const std::optional<std::size_t>& matter) const;
+  Stretch stretch_between(double from, double to) const;
+  double step_within(const Stretch& stretch, Kets& kets, double from, double to) const;
+
+  Workbench& bench_;
+  std::vector<Drive> drives_;
+  std::vector<double> edges_;
+  double centre_ = 0.0;  // of the spectrum of H
+  double radius_ = 0.0;
+};
+
+}  // namespace qprobe::joint
