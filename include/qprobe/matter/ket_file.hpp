@@ -1,4 +1,5 @@
 // Kets on disk, in an order that does not depend on the ranks. Collective: all ranks get the same outcome.
+// Each rank writes and reads its own amplitudes, at their place in one file; every ket has a checksum.
 #pragma once
 
 #include <filesystem>
@@ -15,11 +16,15 @@ struct SavedKets {
   std::vector<double> notes;  // whatever numbers were saved with them
 };
 
-// The file appears whole, by a rename. Throws StorageError.
+// The file appears whole, by a rename; a failure leaves an older one as it was. The kets belong to one
+// Hilbert; without any, nothing is written. Throws StorageError.
 void save_kets(const std::filesystem::path& path, std::span<const Ket* const> kets,
                std::span<const double> notes);
 
 // Nothing if the file is missing, truncated, damaged or from another layout.
 std::optional<SavedKets> load_kets(const Hilbert& hilbert, const std::filesystem::path& path);
+
+// One ket of the file, without reading the others; nothing in the same cases, or if there is no such ket.
+std::optional<Ket> load_ket(const Hilbert& hilbert, const std::filesystem::path& path, std::size_t index);
 
 }  // namespace qprobe

@@ -2,21 +2,15 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "qprobe/matter/checkpoint.hpp"
 #include "qprobe/matter/top_level.hpp"
 #include "qprobe/sweep/workbench.hpp"
 
 namespace qprobe {
-
-// How a long computation is told to save itself. Both calls are collective.
-struct CheckpointHooks {
-  std::function<bool()> due;    // ask between steps
-  std::function<void()> saved;  // call after saving; it throws if the job must stop
-};
 
 struct Ensemble {
   struct Member {
@@ -36,7 +30,7 @@ Ensemble prepare_ensemble(Workbench& bench, const std::filesystem::path& folder,
 // The same ensemble without computing, once prepare_ensemble has finished on any ranks. Not collective.
 std::optional<Ensemble> saved_ensemble(const std::filesystem::path& folder);
 
-// A normalised member, on any communicator. Collective.
+// A normalised member, on any communicator. Collective; throws StorageError if its file has been damaged.
 Ket load_member(Workbench& bench, const std::filesystem::path& folder, std::size_t member);
 
 }  // namespace qprobe

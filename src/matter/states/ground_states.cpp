@@ -1,0 +1,197 @@
+#include "qprobe/matter/ground_states.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "lowest_level.hpp"
+#include "qprobe/base/errors.hpp"
+#include "qprobe/matter/random_kets.hpp"
+#include "slepc_level.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+struct Block {
+  Charge charge;
+  double states = 0.0;  // that are selected
+};
+
+// The largest first: they are the likeliest to hold the ground state, which then rules the others out.
+std::vector<Block> blocks_to_search(const Hilbert& hilbert, const Selection& selection) {
+  std::vector<Block> blocks;
+  for (const Charge& charge : charges_in(hilbert.space(), hilbert.rule(), selection)) {
+    blocks.push_back(
+        {charge, std::round(dimension(hilbert.space(), within(selection, hilbert.rule(), charge)))});
+  }
+  std::ranges::stable_sort(blocks, std::greater(), &Block::states);
+  return blocks;
+}
+
+double largest_coefficient(const Operator& op) {
+  double largest = 0.0;
+  for (const Term& term : op.terms()) largest = std::max(largest, std::abs(term.coefficient));
+  return largest;
+}
+
+// Goes through the blocks twice: for the lowest level of each, then for partners of those that won.
+class GroundSearch : public Stepwise {
+ public:
+  GroundSearch(const Action& hamiltonian, const Hilbert& hilbert, const GroundRequest& request)
+      : hamiltonian_(hamiltonian),
+        hilbert_(hilbert),
+        request_(request),
+        blocks_(blocks_to_search(hilbert, request.selection)),
+        scale_(largest_coefficient(hamiltonian.op())) {}
+
+  bool step() override {
+    LowestLevel& solver = solver_ ? *solver_ : begin_solve();
+    if (solver.step()) return true;
+    record(solver);
+    return advance();
+  }
+
+  void transfer(Snapshot& snapshot) override {
+    bool solving = solver_.has_value();
+    snapshot.keep(solving, block_, seeking_partners_, scale_, resolution_, gap_, kets_, energies_, homes_);
+    if (solving && snapshot.restoring()) make_solver();
+    if (solver_) solver_->transfer(snapshot);
+  }
+
+  GroundStates result() {
+    return {std::move(kets_), energies_, gap_, std::numeric_limits<double>::epsilon() * scale_ / gap_};
+  }
+
+ private:
+  double lowest() const { return energies_.empty() ? kInfinity : std::ranges::min(energies_); }
+
+  std::vector<const Ket*> found_in_block() const {
+    std::vector<const Ket*> found;
+    for (std::size_t i = 0; i < kets_.size(); ++i) {
+      if (homes_[i] == block_) found.push_back(&kets_[i]);
+    }
+    return found;
+  }
+
+  LowestLevel& make_solver() {
+    return solver_.emplace(hamiltonian_, hilbert_, found_in_block(),
+                           LowestLevel::Goal{request_.tolerance, lowest() + resolution_, scale_});
+  }
+
+  LowestLevel& begin_solve() {
+    const Block& block = blocks_[block_];
+    const std::vector<const Ket*> found = found_in_block();
+    LowestLevel& solver = make_solver();
+    Ket start = start_vector(hilbert_, block.charge, request_.selection, found.size());
+    if (request_.solver == GroundSolver::Slepc &&
+        block.states >= kFewestSlepcStates + static_cast<double>(found.size())) {
+      solver.begin_at_solution(
+          slepc_lowest(hamiltonian_, std::move(start), found, 1e-3 * request_.tolerance * scale_));
+    } else {
+      solver.begin_at_random(std::move(start), block.states);
+    }
+    return solver;
+  }
+
+  void record(LowestLevel& solver) {
+    scale_ = solver.scale();
+    // Fixed by the first solve, whose extreme Ritz values are the same on any number of ranks.
+    if (energies_.empty()) resolution_ = kDegenerateWithin * scale_;
+    const bool found = solver.found();
+    if (found) {
+      energies_.push_back(solver.energy());
+      kets_.push_back(solver.take_vector());
+      homes_.push_back(block_);
+    } else if (seeking_partners_) {
+      gap_ = std::min(gap_, solver.energy() - lowest());
+    }
+    solver_.reset();
+    drop_losers();
+    if (!found || !seeking_partners_) ++block_;
+  }
+
+  void drop_losers() {
+    const double best = lowest();
+    for (std::size_t i = energies_.size(); i-- > 0;) {
+      const auto at = static_cast<std::ptrdiff_t>(i);
+      if (energies_[i] > best + resolution_) {
+        energies_.erase(energies_.begin() + at);
+        kets_.erase(kets_.begin() + at);
+        homes_.erase(homes_.begin() + at);
+      }
+    }
+    if (request_.degeneracy != Degeneracy::Refuse) return;
+    // Only the lowest vector can be of use: a level that keeps more than one is refused.
+    const auto winner = std::ranges::min_element(energies_) - energies_.begin();
+    for (std::ptrdiff_t i = 0; i < std::ssize(kets_); ++i) {
+      if (i != winner) kets_[i] = Ket(hilbert_);
+    }
+  }
+
+  bool advance() {
+    if (!seeking_partners_) {
+      if (block_ < blocks_.size()) return true;
+      if (request_.degeneracy == Degeneracy::Ignore) return false;
+      seeking_partners_ = true;
+      block_ = 0;
+    }
+    check_count();
+    for (; block_ < blocks_.size(); ++block_) {
+      const auto found = static_cast<double>(found_in_block().size());
+      if (found > 0.0 && found < blocks_[block_].states) return true;
+    }
+    return false;
+  }
+
+  void check_count() const {
+    if (energies_.size() > 1 && request_.degeneracy == Degeneracy::Refuse) {
+      const bool across = homes_.front() != homes_.back();
+      throw InputError(
+          fmt::format(
+              "the ground state is degenerate: at least {} states {} have the energy {:.9g} to within "
+              "{:.0e}. Set degenerate = \"mix\" under [state] for their equal mixture, {}or add a small "
+              "term that splits them",
+              energies_.size(), across ? "in different charge sectors" : "of one charge sector",
+              std::abs(lowest()) > resolution_ ? lowest() : 0.0, resolution_,
+              across ? "choose one with sector under [matter], " : ""),
+          "state.kind");
+    }
+    if (energies_.size() > kMaxMixedStates) {
+      throw InputError(
+          fmt::format(
+              "the ground state is more than {0}-fold degenerate, and \"mix\" takes at most {0} states. "
+              "Narrow it with sector under [matter], or use kind = \"thermal\" with a large beta",
+              kMaxMixedStates),
+          "state.degenerate");
+    }
+  }
+
+  const Action& hamiltonian_;
+  const Hilbert& hilbert_;
+  const GroundRequest& request_;
+  std::vector<Block> blocks_;
+  std::optional<LowestLevel> solver_;
+  std::size_t block_ = 0;
+  bool seeking_partners_ = false;
+  double scale_;
+  double resolution_ = 0.0;
+  double gap_ = kInfinity;
+  std::vector<Ket> kets_;  // the states within the resolution of the lowest so far,
+  std::vector<double> energies_;
+  std::vector<std::size_t> homes_;  // and their blocks
+};
+
+}  // namespace
+
+GroundStates ground_states(const Action& hamiltonian, const GroundRequest& request,
+                           const Checkpoint& checkpoint) {
+  GroundSearch search(hamiltonian, checkpoint.hilbert, request);
+  checkpoint.run(search);
+  return search.result();
+}
+
+}  // namespace qprobe

@@ -1,0 +1,26 @@
+// The real tridiagonal matrix that a Lanczos recurrence builds, and what it tells about the spectrum.
+// Eigenvalues come from Sturm bisection and vectors from inverse iteration, both in time linear in its size.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace qprobe {
+
+struct LanczosMatrix {
+  std::vector<double> diagonal;
+  std::vector<double> coupling;  // coupling[j] leads from vector j to j + 1; the last leaves the matrix
+
+  std::size_t size() const { return diagonal.size(); }
+  double norm_bound() const;
+  double eigenvalue(std::size_t index) const;  // ascending; never above the true one
+  double highest() const { return eigenvalue(size() - 1); }
+  std::vector<double> eigenvector(double eigenvalue) const;  // normalised
+  double residual(double eigenvalue) const;                  // of that Ritz pair
+
+  // For an energy outside the Ritz values: true if the start vector's weight at and beyond it is provably
+  // below `weight`. The bound is the Christoffel function (Chebyshev-Markov-Stieltjes inequalities).
+  bool excludes(double energy, double weight) const;
+};
+
+}  // namespace qprobe

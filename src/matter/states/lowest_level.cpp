@@ -1,0 +1,142 @@
+#include "lowest_level.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "qprobe/base/errors.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr int kMostSearches = 10;
+constexpr double kLanczosCost = 2.5;  // of a step and its replay, in steps of the filter
+
+}  // namespace
+
+LowestLevel::LowestLevel(const Action& hamiltonian, const Hilbert& hilbert, std::vector<const Ket*> deflated,
+                         const Goal& goal)
+    : hamiltonian_(hamiltonian),
+      goal_(goal),
+      chain_(hamiltonian, hilbert, std::move(deflated)),
+      vector_(hilbert) {}
+
+void LowestLevel::begin_at_random(Ket start, double states) {
+  vector_ = std::move(start);
+  hidden_weight_ = kChanceOfHiding / states;
+  begin_search();
+}
+
+void LowestLevel::begin_at_solution(Ket start) {
+  vector_ = std::move(start);
+  searches_ = 1;
+  begin_search();
+}
+
+void LowestLevel::begin_search() {
+  if (searches_ > kMostSearches) {
+    throw ConvergenceError(
+        "the ground state did not converge; try SLEPc's solver with PETSC_OPTIONS=\"-eps_type krylovschur\"");
+  }
+  chain_.normalise(vector_);
+  chain_.begin(vector_);
+  phase_ = Phase::Search;
+}
+
+bool LowestLevel::step() {
+  if (phase_ == Phase::Search) {
+    chain_.extend();
+    if (chain_.worth_examining()) examine();
+  } else if (phase_ == Phase::Replay) {
+    replay();
+  } else if (phase_ == Phase::Filter) {
+    filter();
+  }
+  return phase_ != Phase::Found && phase_ != Phase::Above;
+}
+
+// Lanczos stops at this residual, before ghost copies of the level can form.
+double LowestLevel::round_off() const {
+  return 8.0 * std::numeric_limits<double>::epsilon() * goal_.scale;
+}
+
+double LowestLevel::target() const {
+  return std::max(goal_.tolerance * gap_, round_off());
+}
+
+// A search's first step measures the true residual of what the previous search produced. Round-off grows
+// with the length of the chains, so each further search is allowed more of it.
+bool LowestLevel::start_is_converged() const {
+  const LanczosMatrix& matrix = chain_.matrix();
+  return searches_ > 0 && matrix.size() == 1 &&
+         matrix.coupling[0] <= std::max(2.0 * target(), std::ldexp(4.0 * round_off(), searches_));
+}
+
+void LowestLevel::examine() {
+  const LanczosMatrix& matrix = chain_.matrix();
+  energy_ = matrix.eigenvalue(0);
+  goal_.scale = std::max({goal_.scale, std::abs(energy_), std::abs(matrix.highest())});
+  const bool above = energy_ > goal_.ceiling;
+  if (start_is_converged()) {
+    phase_ = above ? Phase::Above : Phase::Found;
+    return;
+  }
+  const double second = matrix.size() > 1 ? matrix.eigenvalue(1) : energy_;
+  const double gap = second - energy_;
+  if (gap > 0.0) gap_ = searches_ > 0 && gap_ > 0.0 ? std::min(gap_, gap) : gap;
+  const double residual = matrix.residual(energy_);
+  const bool converged = residual <= target();
+  if (above) {
+    if (converged || (searches_ == 0 && matrix.excludes(goal_.ceiling, hidden_weight_)))
+      phase_ = Phase::Above;
+    return;
+  }
+  degree_ = 0;
+  if (!converged && searches_ == 0) plan_filter(residual, second);
+  if (!converged && degree_ == 0) return;
+  weights_ = matrix.eigenvector(energy_);
+  position_ = 0;
+  phase_ = Phase::Replay;
+}
+
+// Leaves the degree 0 until the second level is known well enough, and the filter beats going on. A wrong
+// interval costs time but no accuracy, since the next search sees what is left.
+void LowestLevel::plan_filter(double residual, double second) {
+  const LanczosMatrix& matrix = chain_.matrix();
+  if (matrix.size() < 16 || residual > 0.02 * gap_) return;
+  const double doubt = matrix.residual(second);
+  if (!(doubt <= 0.2 * gap_)) return;
+  const double low = second - 0.5 * doubt;
+  const double high = matrix.highest() + 0.01 * (matrix.highest() - energy_);
+  if (!matrix.excludes(high, hidden_weight_ / kChanceOfHiding * 1e-3)) return;
+  centre_ = 0.5 * (high + low);
+  radius_ = 0.5 * (high - low);
+  const double degree = std::log(2.0 * residual / target()) / std::acosh((centre_ - energy_) / radius_);
+  if (degree <= kLanczosCost * static_cast<double>(matrix.size())) degree_ = std::ceil(degree);
+}
+
+void LowestLevel::replay() {
+  chain_.replay(position_++, weights_, vector_);
+  if (position_ < weights_.size()) return;
+  position_ = 0;
+  ++searches_;
+  phase_ = Phase::Filter;
+}
+
+void LowestLevel::filter() {
+  if (position_ == degree_) {
+    begin_search();
+    return;
+  }
+  const bool first = position_++ == 0;
+  const double factor = (first ? 1.0 : 2.0) / radius_;
+  hamiltonian_.apply(-factor, vector_, factor * centre_, first ? 0.0 : -1.0, chain_.scratch());
+  std::swap(vector_, chain_.scratch());
+}
+
+void LowestLevel::transfer(Snapshot& snapshot) {
+  chain_.transfer(snapshot);
+  snapshot.keep(goal_.scale, vector_, phase_, searches_, hidden_weight_, energy_, gap_, weights_, position_,
+                degree_, centre_, radius_);
+}
+
+}  // namespace qprobe

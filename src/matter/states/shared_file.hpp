@@ -1,0 +1,32 @@
+// A file that several ranks read or write at once, each at its own offsets.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+
+namespace qprobe {
+
+class SharedFile {
+ public:
+  enum class Access { Read, Create, Write };
+  // Every failure throws StorageError, on this rank alone; so does reading past the end.
+  SharedFile(std::filesystem::path path, Access access);
+  SharedFile(const SharedFile&) = delete;
+  SharedFile& operator=(const SharedFile&) = delete;
+  ~SharedFile();
+
+  std::uint64_t size() const;
+  void read(std::uint64_t offset, std::span<std::byte> bytes) const;
+  void write(std::uint64_t offset, std::span<const std::byte> bytes) const;
+  void flush() const;
+
+ private:
+  [[noreturn]] void fail() const;
+
+  std::filesystem::path path_;
+  Access access_;
+  int descriptor_;
+};
+
+}  // namespace qprobe

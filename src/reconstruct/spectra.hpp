@@ -1,0 +1,29 @@
+// The spectra of docs/spectra.md from the sectors of a series. Each comes with the variance that shots give
+// it, the signals of different samples and tuples being independent.
+#pragma once
+
+#include "qprobe/experiment/spectrum_design.hpp"
+#include "qprobe/reconstruct/sectors.hpp"
+
+namespace qprobe {
+
+template <class T>
+struct Spectrum {
+  Array<T> values;
+  Array<double> variance;
+};
+
+// (tuple, sector, omega of each gap that varies)
+Spectrum<Complex> transform_sectors(const SpectrumDesign& design, const SectorEstimate& estimate);
+
+// (field, q, omega)
+Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEstimate& estimate);
+
+// (tuple, omega): the commutator's spectrum over the anticommutator's, which is tanh(beta omega / 2) in
+// equilibrium. NaN without the reversed tuple, and where the spectrum is round-off.
+Spectrum<double> dissipation_over_fluctuation(const SpectrumDesign& design, const SectorEstimate& estimate);
+
+// Where that ratio is taken: omega itself, or beside it if it is 0, since beta is a limit there.
+double ratio_frequency(const SpectrumDesign& design, double omega);
+
+}  // namespace qprobe

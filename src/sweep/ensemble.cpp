@@ -1,0 +1,207 @@
+#include "qprobe/sweep/ensemble.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "ensemble_record.hpp"
+#include "file_state.hpp"
+#include "qprobe/matter/ground_states.hpp"
+#include "qprobe/matter/thermal_states.hpp"
+#include "qprobe/matter/together.hpp"
+
+namespace qprobe {
+namespace {
+
+namespace fs = std::filesystem;
+using Kind = StateRequest::Kind;
+
+constexpr double kLoosestGroundTolerance = 1e-10;
+constexpr double kNoticeableRoundOff = 1e-8;
+
+bool by_typicality(const StateRequest& state) {
+  return state.kind == Kind::Thermal && state.vectors > 0;
+}
+
+// Random vectors are large and finish one by one, so each has a file. Other members share one.
+fs::path file_of(const StateRequest& state, const fs::path& folder, std::size_t member) {
+  return folder / (by_typicality(state) ? fmt::format("vector-{}.kets", member) : "members.kets");
+}
+
+std::optional<Ket> try_member(const Workbench& bench, const fs::path& folder, std::size_t member) {
+  const StateRequest& state = bench.plan.state;
+  return load_ket(bench.hilbert, file_of(state, folder, member), by_typicality(state) ? 0 : member);
+}
+
+// Fermion modes of a product state have a definite occupation, so no term that survives carries a sign.
+double product_energy(const Operator& hamiltonian, const std::vector<std::vector<Complex>>& modes) {
+  double energy = 0.0;
+  for (const Term& term : hamiltonian.terms()) {
+    Complex value = term.coefficient;
+    for (const Factor& factor : term.factors) {
+      const std::vector<Complex>& amplitudes = modes[factor.mode];
+      Complex mean = 0.0;
+      for (int level = 0; level < hamiltonian.space().levels; ++level) {
+        const double element = weight(hamiltonian.space(), factor, level);
+        if (element != 0.0) mean += std::conj(amplitudes[level + factor.shift]) * element * amplitudes[level];
+      }
+      value *= mean;
+    }
+    energy += value.real();
+  }
+  return energy;
+}
+
+class Preparation {
+ public:
+  Preparation(Workbench& bench, const fs::path& folder, const CheckpointHooks& hooks)
+      : bench_(bench), state_(bench.plan.state), folder_(folder), hooks_(hooks) {
+    if (state_.quench) before_quench_.emplace(bench.hilbert, state_.hamiltonian);
+  }
+
+  Ensemble run() {
+    if (state_.kind == Kind::Product) product();
+    if (state_.kind == Kind::Ground) ground();
+    if (state_.kind == Kind::File) file();
+    if (state_.kind == Kind::Thermal) by_typicality(state_) ? typicality() : exact_thermal();
+    if (auto warning = top_level_warning(top_level_, "the initial state"))
+      ensemble_.warnings.push_back(*warning);
+    together(bench_.hilbert.comm(), [&] {
+      if (rank_in(bench_.hilbert.comm()) == 0) save_ensemble(folder_, ensemble_);
+    });
+    checkpoint("solver").discard();
+    return ensemble_;
+  }
+
+ private:
+  const Action& hamiltonian() const { return before_quench_ ? *before_quench_ : bench_.hamiltonian; }
+  double energy_of(const Ket& ket) const { return ket.dot(hamiltonian()(ket)).real(); }
+  Checkpoint checkpoint(const std::string& name) const {
+    return {bench_.hilbert, folder_ / (name + ".checkpoint"), hooks_};
+  }
+
+  void add_member(double weight, double energy, double top_level, bool eigenstate) {
+    ensemble_.members.push_back(
+        {weight, eigenstate && !state_.quench ? std::optional(energy) : std::nullopt});
+    ensemble_.energy += weight * energy;
+    top_level_ += weight * top_level;
+  }
+
+  void save_members(const std::vector<Ket>& kets) const {
+    std::vector<const Ket*> pointers(kets.size());
+    std::ranges::transform(kets, pointers.begin(), [](const Ket& ket) { return &ket; });
+    save_kets(file_of(state_, folder_, 0), pointers, {});
+  }
+
+  void product() {
+    const bool bosons = bench_.plan.space.kind == SiteKind::Boson;
+    const double top_level = bosons ? top_level_occupation(bench_.hilbert.product(state_.product)) : 0.0;
+    add_member(1.0, product_energy(state_.hamiltonian, state_.product), top_level, false);
+  }
+
+  void ground() {
+    const GroundRequest request{state_.sector, state_.mix_degenerate ? Degeneracy::Mix : Degeneracy::Refuse,
+                                std::min(bench_.plan.tolerance, kLoosestGroundTolerance),
+                                ground_solver_asked_for(bench_.hilbert.comm())};
+    const GroundStates found = ground_states(hamiltonian(), request, checkpoint("solver"));
+    for (std::size_t i = 0; i < found.kets.size(); ++i) {
+      add_member(1.0 / static_cast<double>(found.kets.size()), found.energies[i],
+                 top_level_occupation(found.kets[i]), true);
+    }
+    if (found.round_off > kNoticeableRoundOff) {
+      ensemble_.warnings.push_back(
+          fmt::format("the ground state is nearly degenerate: the next level is only {:.2g} higher, so "
+                      "round-off may mix in "
+                      "up to {:.0e} of it; separate them with sector under [matter] or with a small field",
+                      found.gap, found.round_off));
+    }
+    save_members(found.kets);
+  }
+
+  void file() {
+    std::vector<Ket> kets;
+    kets.push_back(read_file_state(bench_, ensemble_.warnings));
+    add_member(1.0, energy_of(kets[0]), top_level_occupation(kets[0]), false);
+    save_members(kets);
+  }
+
+  void exact_thermal() {
+    const ThermalStates states =
+        exact_thermal_states(bench_.hilbert, state_.hamiltonian, state_.sector, state_.beta);
+    for (std::size_t i = 0; i < states.kets.size(); ++i) {
+      add_member(states.weights[i], states.energies[i], top_level_occupation(states.kets[i]), true);
+    }
+    save_members(states.kets);
+  }
+
+  // The logarithm of its weight, its energy and its top-level occupation, saved with each random vector.
+  std::vector<double> random_vector(std::size_t vector) {
+    const fs::path path = file_of(state_, folder_, vector);
+    if (std::optional<SavedKets> saved = load_kets(bench_.hilbert, path)) return saved->notes;
+    const Typicality& sampler =
+        typicality_
+            ? *typicality_
+            : typicality_.emplace(state_.hamiltonian, state_.sector, state_.beta, bench_.plan.noise.seed,
+                                  bench_.plan.tolerance, checkpoint("solver"));
+    const Checkpoint progress = checkpoint(fmt::format("vector-{}", vector));
+    const Typicality::Sample sample = sampler.sample(vector, progress);
+    std::vector<double> notes{sample.log_weight, energy_of(sample.ket), top_level_occupation(sample.ket)};
+    save_kets(path, std::vector{&sample.ket}, notes);
+    progress.discard();
+    return notes;
+  }
+
+  void typicality() {
+    std::vector<std::vector<double>> notes(state_.vectors);
+    for (std::size_t vector = 0; vector < notes.size(); ++vector) notes[vector] = random_vector(vector);
+    const double heaviest = std::ranges::max(notes).front();
+    double total = 0.0;
+    for (const std::vector<double>& note : notes) total += std::exp(note[0] - heaviest);
+    for (const std::vector<double>& note : notes)
+      add_member(std::exp(note[0] - heaviest) / total, note[1], note[2], false);
+    ensemble_.sampled = true;
+  }
+
+  Workbench& bench_;
+  const StateRequest& state_;
+  const fs::path& folder_;
+  const CheckpointHooks& hooks_;
+  std::optional<Action> before_quench_;
+  std::optional<Typicality> typicality_;
+  Ensemble ensemble_;
+  double top_level_ = 0.0;
+};
+
+// The saved ensemble, if every rank sees it and all its members are sound.
+std::optional<Ensemble> sound_ensemble(const Workbench& bench, const fs::path& folder) {
+  std::optional<Ensemble> saved = saved_ensemble(folder);
+  if (sum_over_ranks(bench.hilbert.comm(), saved ? 0.0 : 1.0) > 0.0 || !saved) return std::nullopt;
+  const StateRequest& state = bench.plan.state;
+  if (state.kind == Kind::Product) return saved;
+  for (std::size_t file = 0; file < (by_typicality(state) ? saved->members.size() : 1); ++file) {
+    if (!load_kets(bench.hilbert, file_of(state, folder, file))) return std::nullopt;
+  }
+  return saved;
+}
+
+}  // namespace
+
+Ensemble prepare_ensemble(Workbench& bench, const fs::path& folder, const CheckpointHooks& hooks) {
+  if (std::optional<Ensemble> saved = sound_ensemble(bench, folder)) return std::move(*saved);
+  std::error_code ignored;  // the first write reports a folder that could not be made
+  if (rank_in(bench.hilbert.comm()) == 0) fs::create_directories(folder, ignored);
+  return Preparation(bench, folder, hooks).run();
+}
+
+Ket load_member(Workbench& bench, const fs::path& folder, std::size_t member) {
+  const StateRequest& state = bench.plan.state;
+  if (state.kind == Kind::Product) return bench.hilbert.product(state.product);
+  if (std::optional<Ket> ket = try_member(bench, folder, member)) return std::move(*ket);
+  throw StorageError(
+      fmt::format("the initial state in {} is missing or damaged; run the same command again to "
+                  "compute it anew",
+                  file_of(state, folder, member).string()));
+}
+
+}  // namespace qprobe

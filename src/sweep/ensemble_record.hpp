@@ -1,0 +1,11 @@
+// The small file that describes a prepared ensemble. It is written last, so it marks the work as done.
+#pragma once
+
+#include "qprobe/sweep/ensemble.hpp"
+
+namespace qprobe {
+
+// Not collective; throws StorageError. saved_ensemble reads it back.
+void save_ensemble(const std::filesystem::path& folder, const Ensemble& ensemble);
+
+}  // namespace qprobe
