@@ -228,9 +228,10 @@ Series take_series(const std::string& group, const Experiment& experiment, Archi
   Series series;
   series.group = group;
   series.times = reader.take<double>("times", {kAny, has_slots ? kAny : 1}, is_finite, "finite numbers");
-  reader.require(series.slots() <= kMaxOrder &&
-                     (!group.starts_with("order") || group == fmt::format("order{}", series.slots())),
-                 "times", "as many columns as the order");
+  if (experiment.protocol == Protocol::Correlators || experiment.protocol == Protocol::Entropy) {
+    reader.require(series.slots() <= kMaxOrder && group == fmt::format("order{}", series.slots()), "times",
+                   "as many columns as the order");
+  }
   for (std::size_t sample = 0; sample < series.samples(); ++sample) {
     reader.require(std::ranges::is_sorted(series.times.row(sample), std::greater()), "times",
                    "the latest time first in each row");
