@@ -24,6 +24,7 @@ std::vector<SparseMatrix> maxent_matrices(const MonomialBasis& basis, Reconstruc
 Finding examine(const MonomialBasis& basis, const std::vector<SparseMatrix>& matrices, const Moments& moments,
                 std::size_t sample) {
   Finding finding;
+  finding.fermionic = basis.fields.fermionic();
   finding.resolution = occupation_resolution(basis, moments);
   finding.values = estimate_from(basis, moments.value, finding.resolution);
   finding.scatter = shot_scatter(basis, moments, finding.values, sample);

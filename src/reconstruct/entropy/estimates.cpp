@@ -52,10 +52,10 @@ Estimates estimate_from(const MonomialBasis& basis, std::span<const double> mome
   // No state with the same covariance has more entropy than the Gaussian one.
   if (fields.order == 2) estimates["maxent"] = {gaussian};
   if (fields.order >= 3) {
-    estimates["second_order"] = {gaussian + second_order_correction(basis, cumulants, modes.ladders)};
+    estimates["second_order"] = {gaussian + second_order_correction(basis, cumulants, modes)};
   }
   if (fields.order >= 4 && fields.kind != SiteKind::Fermion) {
-    estimates["local"] = {gaussian + local_correction(basis, cumulants, modes.ladders)};
+    estimates["local"] = {gaussian + local_correction(basis, cumulants, modes)};
   }
   return estimates;
 }

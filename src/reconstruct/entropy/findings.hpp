@@ -13,6 +13,7 @@ namespace qprobe {
 inline constexpr std::array kEntropyNames{"gaussian", "second_order", "local", "maxent"};
 
 struct Finding {
+  bool fermionic = false;
   double time = 0.0;
   double resolution = 0.0;  // of the occupations
   Estimates values;

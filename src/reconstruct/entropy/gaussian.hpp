@@ -26,19 +26,20 @@ struct NormalModes {
   // Those of the mixed modes alone. A pure mode factors out of the state, so it has no cumulants, and the
   // noise in them would be divided by a kernel of zero.
   std::vector<Ladder> ladders;
+  double resolution = 0.0;  // a mode with at most this occupation is pure
 };
 
-// A mode is pure if its occupation is at most `resolution`. The covariance must be finite.
+// The covariance must be finite.
 NormalModes normal_modes(const Array<double>& covariance, bool fermionic, double resolution);
 
 double gaussian_entropy(std::span<const double> occupations, bool fermionic);
 
 // -1/2 kappa^T K^-1 kappa with K the Kubo-Mori kernel: over all third and fourth cumulants,
 double second_order_correction(const MonomialBasis& basis, std::span<const double> cumulants,
-                               const std::vector<Ladder>& ladders);
+                               const NormalModes& modes);
 // and over those of :q^4: or :n_up n_down: on each site.
 double local_correction(const MonomialBasis& basis, std::span<const double> cumulants,
-                        const std::vector<Ladder>& ladders);
+                        const NormalModes& modes);
 
 // A smaller cumulant is round-off, which the kernel of nearly pure modes would magnify without limit.
 inline constexpr double kNegligibleCumulant = 1e-12;

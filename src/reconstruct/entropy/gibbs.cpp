@@ -24,6 +24,26 @@ std::vector<std::size_t> lowest_connected(std::size_t dimension,
   return lowest;
 }
 
+// The square root of each pair's weight in the Kubo-Mori product, for i <= j and j from `first` on.
+std::vector<double> pair_weights(const std::vector<double>& logs, std::size_t first) {
+  std::vector<double> weights;
+  for (std::size_t j = first; j < logs.size(); ++j) {
+    for (std::size_t i = 0; i <= j; ++i) {
+      weights.push_back(std::sqrt((i == j ? 1.0 : 2.0) * logarithmic_mean(logs[i], logs[j])));
+    }
+  }
+  return weights;
+}
+
+template <class Scalar>
+Scalar narrow(Complex value) {
+  if constexpr (std::is_same_v<Scalar, Complex>) {
+    return value;
+  } else {
+    return value.real();
+  }
+}
+
 }  // namespace
 
 GibbsFamily::GibbsFamily(std::size_t dimension, const std::vector<const SparseMatrix*>& operators)
@@ -85,49 +105,54 @@ Eigen::VectorXd GibbsFamily::means(const State& state,
   return result;
 }
 
-Eigen::MatrixXd GibbsFamily::covariance(const State& state, const Eigen::VectorXd& means) const {
-  Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(means.size(), means.size());
-  for (std::size_t block = 0; block < state.blocks.size(); ++block) {
-    add_covariance(block, state.blocks[block], means, sum);
-  }
-  return sum;
-}
-
 // The covariance is sum_ij L(p_i, p_j) A_ij B_ji for centred A and B in the eigenbasis: a Gram matrix.
+template <class Scalar>
 void GibbsFamily::add_covariance(std::size_t block, const Eigensystem& system, const Eigen::VectorXd& means,
                                  Eigen::MatrixXd& sum) const {
-  const std::size_t size = system.values.size();
-  const std::size_t first = std::ranges::lower_bound(system.values, kLogOfNothing) - system.values.begin();
+  using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  constexpr bool kComplex = std::is_same_v<Scalar, Complex>;
+  const Eigen::Index size = std::ssize(system.values);
+  const Eigen::Index first = std::ranges::lower_bound(system.values, kLogOfNothing) - system.values.begin();
   if (first == size) return;
-  std::vector<double> weights;
-  for (std::size_t j = first; j < size; ++j) {
-    for (std::size_t i = 0; i <= j; ++i) {
-      weights.push_back(
-          std::sqrt((i == j ? 1.0 : 2.0) * logarithmic_mean(system.values[i], system.values[j])));
-    }
-  }
-  const Matrix adjoint = system.vectors.adjoint();
-  Eigen::MatrixXd columns(size * size - first * first, operators_.size());
+  const std::vector<double> weights = pair_weights(system.values, first);
+  Dense vectors(size, size);
+  std::ranges::transform(system.vectors.values(), vectors.data(), narrow<Scalar>);
+
+  Eigen::MatrixXd columns(kComplex ? size * size - first * first : std::ssize(weights), operators_.size());
   for (std::size_t a = 0; a < operators_.size(); ++a) {
-    Matrix applied(size, size - first);
+    Dense applied = Dense::Zero(size, size - first);
     for (const auto& [row, column, value] : *operators_[a]) {
       if (block_of_[row] != block) continue;
-      for (std::size_t j = first; j < size; ++j) {
-        applied(place_in_block_[row], j - first) += value * system.vectors(place_in_block_[column], j);
-      }
+      applied.row(place_in_block_[row]) +=
+          narrow<Scalar>(value) * vectors.row(place_in_block_[column]).tail(size - first);
     }
-    const Matrix turned = adjoint * applied;
+    const Dense turned = applied.adjoint() * vectors;
     double* out = &columns(0, a);
     const double* weight = weights.data();
-    for (std::size_t j = first; j < size; ++j) {
-      for (std::size_t i = 0; i < j; ++i, ++weight) {
-        *out++ = *weight * turned(i, j - first).real();
-        *out++ = *weight * turned(i, j - first).imag();
+    for (Eigen::Index j = first; j < size; ++j) {
+      for (Eigen::Index i = 0; i < j; ++i, ++weight) {
+        *out++ = *weight * std::real(turned(j - first, i));
+        if constexpr (kComplex) *out++ = *weight * std::imag(turned(j - first, i));
       }
-      *out++ = *weight++ * (turned(j, j - first).real() - means(a));
+      *out++ = *weight++ * (std::real(turned(j - first, j)) - means(a));
     }
   }
   sum.selfadjointView<Eigen::Lower>().rankUpdate(columns.transpose());
+}
+
+Eigen::MatrixXd GibbsFamily::covariance(const State& state, const Eigen::VectorXd& means) const {
+  const bool real = std::ranges::all_of(operators_, [](const SparseMatrix* op) {
+    return std::ranges::all_of(*op, [](const SparseEntry& entry) { return entry.value.imag() == 0.0; });
+  });
+  Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(means.size(), means.size());
+  for (std::size_t block = 0; block < state.blocks.size(); ++block) {
+    if (real) {
+      add_covariance<double>(block, state.blocks[block], means, sum);
+    } else {
+      add_covariance<Complex>(block, state.blocks[block], means, sum);
+    }
+  }
+  return sum;
 }
 
 }  // namespace qprobe

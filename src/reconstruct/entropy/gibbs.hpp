@@ -25,6 +25,7 @@ class GibbsFamily {
   Eigen::MatrixXd covariance(const State& state, const Eigen::VectorXd& means) const;
 
  private:
+  template <class Scalar>
   void add_covariance(std::size_t block, const Eigensystem& system, const Eigen::VectorXd& means,
                       Eigen::MatrixXd& sum) const;
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "findings.hpp"
+#include "gaussian.hpp"
 
 namespace qprobe {
 namespace {
@@ -34,6 +35,15 @@ void doubt_expansion(const std::string& name, const Finding& finding, Doubts& do
   }
 }
 
+// Resampling sees too little of the entropy that noise gives to pure modes, since the data hold it already.
+double noise_shift(const std::string& name, const Finding& finding) {
+  const std::vector<double>& occupations = finding.values.at("mode_spectrum");
+  const auto resolved = std::ranges::upper_bound(occupations, finding.resolution);
+  const double unresolved = gaussian_entropy({occupations.begin(), resolved}, finding.fermionic);
+  const double resampled = finding.scatter.shift.at(name)[0];
+  return unresolved > std::abs(resampled) ? unresolved : resampled;
+}
+
 Doubts doubts_about(const std::string& name, const Finding& finding) {
   if (std::isnan(finding.values.at(name)[0])) {
     return {{Reason::Missing, "signals that it needs are missing, so it is NaN; measure them"}};
@@ -56,10 +66,11 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
         purest);
   }
   if (name == "second_order" || name == "local") doubt_expansion(name, finding, doubts);
-  const double shift = finding.scatter.shift.at(name)[0];
-  if (std::abs(shift) > 2.0 * std::sqrt(finding.scatter.variance.at(name)[0]) + kNegligible) {
+  const double shift = noise_shift(name, finding);
+  const double error = std::sqrt(finding.scatter.variance.at(name)[0]);
+  if (error > 0.0 && std::abs(shift) > 2.0 * error + kNegligible) {
     doubts[Reason::NoiseShift] =
-        fmt::format("shot noise shifts it by about {:.2g}, over twice its error; take more shots", shift);
+        fmt::format("shot noise may shift it by about {:.2g}, over twice its error; take more shots", shift);
   }
   return doubts;
 }

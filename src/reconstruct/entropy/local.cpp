@@ -64,18 +64,18 @@ Matrix kernel_between(const std::vector<Monomial>& quartics, const RegionFields&
 }  // namespace
 
 double local_correction(const MonomialBasis& basis, std::span<const double> cumulants,
-                        const std::vector<Ladder>& ladders) {
+                        const NormalModes& modes) {
   const std::vector<Monomial> quartics = on_site_quartics(basis.fields);
   std::vector<Complex> kappa;
   for (const Monomial& quartic : quartics) {
     kappa.emplace_back(cumulants[basis.index(quartic)]);
     if (std::isnan(kappa.back().real())) return kNaN;
   }
-  // Fewer than two mixed fermion modes have no quartic operator, and their kernel is round-off.
-  if (ladders.size() < (basis.fields.fermionic() ? 4U : 2U)) return 0.0;
-  const Eigensystem kernel = eigensystem(kernel_between(quartics, basis.fields, ladders));
+  if (modes.ladders.empty()) return 0.0;
+  const Eigensystem kernel = eigensystem(kernel_between(quartics, basis.fields, modes.ladders));
   const std::vector<Complex> turned = kernel.vectors.adjoint() * kappa;
-  const double least = kSingular * kernel.values.back();
+  // Mixed modes give at least the square of an occupation; below that the operator lies on pure modes.
+  const double least = std::max(kSingular * kernel.values.back(), modes.resolution * modes.resolution);
   double sum = 0.0;
   for (std::size_t k = 0; k < turned.size(); ++k) {
     if (kernel.values[k] > least && std::abs(turned[k]) >= kNegligibleCumulant) {

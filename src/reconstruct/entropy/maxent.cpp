@@ -15,6 +15,7 @@ constexpr double kFirstSlack = 1e-1;
 constexpr double kLastSlack = 1e-14;
 // Only data that fit no state drive a multiplier this far; the fit is then the nearest state.
 constexpr double kLargestMultiplier = 1e6;
+constexpr double kMisfit = 1e-6;  // less is the simulation's own inaccuracy
 constexpr double kVanishing = 1e-9;
 
 // The dual ln Z - lambda . target + 1/2 sum (variance + slack) lambda^2, on the constraints in use.
@@ -29,12 +30,12 @@ class Dual {
         state_(family_.at(lambda_)) {}
 
   // Follows the minimum as the slack shrinks, which keeps Newton's steps short where levels are empty.
-  MaxentFit minimise(double last_slack) {
+  MaxentFit minimise() {
     for (int step = 0; step < kMaxSteps; ++step) {
       differentiate();
-      while (slack_ > last_slack && decrement() < 10.0 * slack_ + round_off() &&
+      while (slack_ > kLastSlack && decrement() < 10.0 * slack_ + round_off() &&
              lambda_.lpNorm<Eigen::Infinity>() < kLargestMultiplier) {
-        slack_ = std::max(0.1 * slack_, last_slack);
+        slack_ = std::max(0.1 * slack_, kLastSlack);
         solve();
       }
       if (decrement() < 1e-12 + round_off()) return result(true);
@@ -94,7 +95,8 @@ class Dual {
     return {std::max(0.0, state_.entropy + last_step),
             {slope.begin(), slope.end()},
             converged,
-            state_.log_partition - lambda_.dot(target_) < -1e-6};
+            state_.log_partition < lambda_.dot(target_) &&
+                (means_ - target_).lpNorm<Eigen::Infinity>() > kMisfit};
   }
 
   std::vector<const SparseMatrix*> operators_;
@@ -136,7 +138,7 @@ MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t stat
   }
   while (true) {
     Dual dual = dual_on(used, matrices, states, moments);
-    MaxentFit fit = dual.minimise(kLastSlack);
+    MaxentFit fit = dual.minimise();
     const VectorXd means = dual.means(all);
     const auto missed =
         std::ranges::partition(unused, [&](auto a) { return std::abs(means(a)) < 10.0 * kVanishing; });

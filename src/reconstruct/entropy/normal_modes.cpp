@@ -83,7 +83,7 @@ Array<double> covariance_of(const MonomialBasis& basis, std::span<const double> 
 
 NormalModes normal_modes(const Array<double>& covariance, bool fermionic, double resolution) {
   std::vector<Ladder> ladders = fermionic ? fermion_ladders(covariance) : boson_ladders(covariance);
-  NormalModes modes;
+  NormalModes modes{{}, {}, resolution};
   // The first half are the annihilators; the creators follow in the opposite order.
   for (std::size_t k = 0; k < ladders.size() / 2; ++k) {
     modes.occupations.push_back(ladders[k].before);

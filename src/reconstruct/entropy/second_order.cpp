@@ -64,13 +64,13 @@ double sum_over_products(const std::vector<T>& tensor, const std::vector<Ladder>
 }  // namespace
 
 double second_order_correction(const MonomialBasis& basis, std::span<const double> cumulants,
-                               const std::vector<Ladder>& ladders) {
+                               const NormalModes& modes) {
   double sum = 0.0;
   for (const std::size_t degree : {3, 4}) {
     if (degree % basis.fields.per_slot() != 0 || degree > basis.monomials.back().size()) continue;
     const std::vector<double> tensor = cumulant_tensor(basis, cumulants, degree);
     if (std::ranges::any_of(tensor, [](double value) { return std::isnan(value); })) return kNaN;
-    sum += sum_over_products(tensor, ladders, {});
+    sum += sum_over_products(tensor, modes.ladders, {});
   }
   return -0.5 * sum;
 }
