@@ -33,6 +33,9 @@ qprobe_module(plan USES experiment layout PRIVATE tomlplusplus::tomlplusplus)
 qprobe_module(matter USES layout MPI::MPI_C PRIVATE PkgConfig::SLEPc qprobe_hdf5)
 qprobe_module(sweep USES plan matter store)
 
+# The kernel fuses multiplies with adds. Its vectors never cross a call, so their calling convention is moot.
+target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
+
 if(QPROBE_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -19,6 +19,8 @@ void start_solver_libraries() {
   PetscBool running = PETSC_FALSE;
   SlepcInitialized(&running);
   if (running) return;
+  // Each rank is PETSc's whole world, so one group can start it while the others work.
+  PETSC_COMM_WORLD = MPI_COMM_SELF;
   // PETSc's handler would turn the scheduler's signals into a trace.
   PetscOptionsSetValue(nullptr, "-no_signal_handler", "true");
   if (SlepcInitializeNoArguments() != 0) throw std::runtime_error("SLEPc did not start; check PETSC_OPTIONS");

@@ -13,16 +13,23 @@
 
 namespace qprobe {
 
+class SectorProduct;
+
 class Action {
  public:
   Action(const Hilbert& hilbert, Operator op);
   Action(Action&& other) noexcept;
+  Action& operator=(Action&& other) noexcept;
   ~Action();
 
+  const Hilbert& hilbert() const;
   const Operator& op() const;
   Ket operator()(const Ket& x) const;
   // y = alpha op x + beta x + gamma y in one pass; y gains the charge sectors that it lacks, and is not x.
   void apply(Complex alpha, const Ket& x, Complex beta, Complex gamma, Ket& y) const;
+
+  // The part between two charge sectors, for the rest of this module; null if no term leads there.
+  SectorProduct* product(const Charge& from, const Charge& to) const;
 
  private:
   struct Kernels;

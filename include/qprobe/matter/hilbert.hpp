@@ -13,10 +13,14 @@
 
 namespace qprobe {
 
+class Bases;
+
 class Hilbert {
  public:
-  // The layout is chosen to suit `hamiltonian` in the charge sector `typical`.
-  Hilbert(MPI_Comm comm, const Operator& hamiltonian, const ChargeRule& rule, const Charge& typical);
+  // The layout is chosen to suit `hamiltonian` in the charge sector `typical`. A small charge sector stays on
+  // the first ranks, unless `spread_all`. Collective.
+  Hilbert(MPI_Comm comm, const Operator& hamiltonian, const ChargeRule& rule, const Charge& typical,
+          bool spread_all = false);
   ~Hilbert();
 
   MPI_Comm comm() const;
@@ -41,8 +45,12 @@ class Hilbert {
   // Called many times a second from inside long products and while they wait for other ranks.
   void set_poll(std::function<void()> poll);
 
+  // Frees the memory that is kept for future kets.
+  void release_memory() const;
+
+  Bases& bases() const { return *bases_; }  // for the rest of this module
+
  private:
-  struct Bases;
   std::unique_ptr<Bases> bases_;
 };
 

@@ -25,7 +25,8 @@ class Ket {
 
   const Hilbert& hilbert() const;
   std::vector<Charge> charges() const;  // ascending
-  // This rank's amplitudes, from Hilbert::owned(charge).first on.
+  bool holds(const Charge& charge) const { return find(charge) != nullptr; }
+  // This rank's amplitudes, from Hilbert::owned(charge).first on; none if it lacks the charge sector.
   std::span<Complex> local(const Charge& charge);
   std::span<const Complex> local(const Charge& charge) const;
 
@@ -38,8 +39,13 @@ class Ket {
   void prune(double norm);              // drops the charge sectors of at most this norm
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  friend class Action;
+  struct Part;
+  const Part* find(const Charge& charge) const;
+  std::span<Complex> insert(const Charge& charge);  // a new charge sector, with unset amplitudes
+
+  const Hilbert* hilbert_;
+  std::vector<Part> parts_;
 };
 
 }  // namespace qprobe

@@ -1,0 +1,46 @@
+// What the kets and actions of one Hilbert space share on a rank.
+#pragma once
+
+#include <map>
+
+#include "buffer.hpp"
+#include "qprobe/layout/basis.hpp"
+#include "qprobe/matter/action.hpp"
+
+namespace qprobe {
+
+class Bases {
+ public:
+  Bases(MPI_Comm group, Cut cut, std::int64_t least_share);
+  Bases(const Bases&) = delete;
+  Bases& operator=(const Bases&) = delete;
+  ~Bases();
+
+  template <class T>
+  Buffer<T> buffer(std::size_t size) const {
+    return {pool, size};
+  }
+  double* scratch(std::size_t size);  // valid until the next call
+
+  void sum(std::span<double> values) const;  // over all ranks, in place
+  void worked(std::int64_t amplitudes);      // polls once enough has been done
+  void wait(std::span<MPI_Request> requests) const;
+
+  MPI_Comm comm;
+  MPI_Comm halo_comm = MPI_COMM_NULL;  // a duplicate, so that no other message is mistaken for a halo
+  int rank;
+  int ranks;
+  Layout layout;
+  std::shared_ptr<BufferPool> pool = std::make_shared<BufferPool>();
+  std::function<void()> poll;
+
+  // Actions that matrix_elements keeps for small kets, by a hash of their terms.
+  std::multimap<std::size_t, Action> kept_actions;
+  double kept_bytes = 0.0;
+
+ private:
+  Buffer<double> scratch_;
+  std::int64_t work_since_poll_ = 0;
+};
+
+}  // namespace qprobe

@@ -1,0 +1,61 @@
+// Memory for amplitudes, reused because the first touch of a page costs as much as an H.v on it.
+#pragma once
+
+#include <cstdlib>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace qprobe {
+
+// Keeps released memory, but never so much that the total exceeds the most that was once in use.
+class BufferPool {
+ public:
+  struct Memory {
+    struct Free {
+      void operator()(void* data) const { std::free(data); }
+    };
+    std::unique_ptr<void, Free> data;
+    std::size_t bytes = 0;
+  };
+
+  Memory take(std::size_t bytes);
+  void give_back(Memory memory) noexcept;
+  void clear() { spare_.clear(); }
+
+ private:
+  std::vector<Memory> spare_;  // the oldest first
+};
+
+// Numbers without initial values, aligned to a cache line.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  Buffer(std::shared_ptr<BufferPool> pool, std::size_t size)
+      : pool_(std::move(pool)), memory_(pool_->take(size * sizeof(T))), size_(size) {}
+  Buffer(Buffer&& other) noexcept { swap(other); }
+  Buffer& operator=(Buffer&& other) noexcept {
+    Buffer(std::move(other)).swap(*this);
+    return *this;
+  }
+  ~Buffer() {
+    if (pool_) pool_->give_back(std::move(memory_));
+  }
+
+  T* data() const { return static_cast<T*>(memory_.data.get()); }
+  std::span<T> span() const { return {data(), size_}; }
+
+ private:
+  void swap(Buffer& other) noexcept {
+    std::swap(pool_, other.pool_);
+    std::swap(memory_, other.memory_);
+    std::swap(size_, other.size_);
+  }
+
+  std::shared_ptr<BufferPool> pool_;
+  BufferPool::Memory memory_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace qprobe

@@ -1,0 +1,121 @@
+#include "chebyshev.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "qprobe/base/errors.hpp"
+#include "vectors.hpp"
+
+namespace qprobe {
+namespace {
+
+// No polynomial of the series lengthens a vector whose energies lie within the bounds. Up to this factor
+// the dropped tail still stays within the tolerance.
+constexpr double kMostGrowth = 1.5;
+constexpr std::size_t kTermsBetweenChecks = 12;
+
+// J_0(z), J_1(z), ... until they are negligible, by Miller's backward recurrence.
+std::vector<double> bessel_functions(double z) {
+  if (z < 1e-8) return {1.0, z / 2, z * z / 8, 0.0};
+  std::vector<double> j(static_cast<std::size_t>(z + 16 * std::cbrt(z)) + 24);
+  j[j.size() - 2] = 1e-200;
+  for (std::size_t k = j.size() - 2; k > 0; --k)
+    j[k - 1] = 2.0 * static_cast<double>(k) / z * j[k] - j[k + 1];
+  double sum = j[0];
+  for (std::size_t k = 2; k < j.size(); k += 2) sum += 2 * j[k];
+  for (double& value : j) value /= sum;
+  return j;
+}
+
+// Sums the series of `start` into `sum`, which holds zeros. Terms join in threes, since a step of the
+// recurrence has three vectors at hand.
+template <class T>
+ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const Interval& bounds,
+                            std::span<const Complex> series, Complex phase, double least_spread,
+                            std::span<const T> start, double squared_length, Complex* sum) {
+  std::array<Buffer<T>, 2> work{hamiltonian.buffer<T>(), hamiltonian.buffer<T>()};
+  const T* previous = nullptr;
+  const T* current = start.data();
+  for (std::size_t k = 1, summed = 0; k < series.size(); ++k) {
+    const bool last = k + 1 == series.size();
+    const double alpha = (k == 1 ? 1.0 : 2.0) / bounds.radius();
+    Update<T> update{current, work[k % 2].data(), alpha, -alpha * bounds.centre(), k == 1 ? 0.0 : -1.0,
+                     previous};
+    if (last || k == summed + 2) {
+      update.series = sum;
+      for (; summed <= k; ++summed) update.weights[summed + 2 - k] = phase * series[summed];
+    }
+    update.measure = last || (k + 1) % kTermsBetweenChecks == 0 || (k == 1 && least_spread > 0.0);
+    const Moments moments = hamiltonian.apply(update);
+    previous = std::exchange(current, update.y);
+
+    const double squared_growth = moments.squared_norm / squared_length;
+    if (!std::isfinite(squared_growth)) throw ConvergenceError("the state or the Hamiltonian is not finite");
+    if (squared_growth > kMostGrowth * kMostGrowth) {
+      work[(k + 1) % 2] = {};
+      return {.kind = ChebyshevOutcome::Kind::Diverged,
+              .seen = spectrum_seen_by<T>(hamiltonian, work[k % 2].span(), 12)};
+    }
+    if (k != 1 || !update.measure) continue;
+    const double spread =
+        std::sqrt(std::max(0.0, squared_growth - std::pow(moments.overlap / squared_length, 2)));
+    if (spread < least_spread) return {ChebyshevOutcome::Kind::Narrow, spread};
+  }
+  return {};
+}
+
+// Moves the ket aside, so that its memory takes the sum. With T = double it is `unit` times a real vector.
+template <class T>
+ChebyshevOutcome step_as(SectorProduct& hamiltonian, const Interval& bounds, std::span<const Complex> series,
+                         Complex phase, double least_spread, std::span<Complex> ket, double squared_length,
+                         Complex unit) {
+  const Buffer<T> start = hamiltonian.buffer<T>();
+  for (std::size_t i = 0; i < ket.size(); ++i) {
+    if constexpr (std::is_same_v<T, double>) {
+      start.data()[i] = ket[i].real() + ket[i].imag();
+    } else {
+      start.data()[i] = ket[i];
+    }
+    ket[i] = 0.0;
+  }
+  const ChebyshevOutcome outcome = sum_series<T>(hamiltonian, bounds, series, phase * unit, least_spread,
+                                                 start.span(), squared_length, ket.data());
+  if (outcome.kind != ChebyshevOutcome::Kind::Done) {
+    std::ranges::transform(start.span(), ket.begin(), [&](T value) { return unit * value; });
+  }
+  return outcome;
+}
+
+}  // namespace
+
+std::vector<Complex> chebyshev_series(double angle, double tolerance) {
+  std::vector<double> bessel = bessel_functions(std::abs(angle));
+  for (double tail = 0.0; bessel.size() > 2; bessel.pop_back()) {
+    tail += 2 * std::abs(bessel.back());
+    if (tail * 2 * kMostGrowth > tolerance) break;
+  }
+  std::vector<Complex> series{bessel[0]};
+  Complex factor = 2.0;
+  for (std::size_t k = 1; k < bessel.size(); ++k) {
+    factor *= Complex(0.0, angle < 0 ? 1.0 : -1.0);
+    series.push_back(factor * bessel[k]);
+  }
+  return series;
+}
+
+ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const Interval& bounds,
+                                std::span<const Complex> series, Complex phase, double least_spread,
+                                std::span<Complex> ket) {
+  std::array<double, 2> squares = squared_parts(ket);
+  hamiltonian.sum(squares);
+  const double squared_length = squares[0] + squares[1];
+  if (squared_length == 0.0) return {};
+  if (hamiltonian.is_real() && (squares[0] == 0.0 || squares[1] == 0.0)) {
+    const Complex unit = squares[1] == 0.0 ? 1.0 : Complex(0.0, 1.0);
+    return step_as<double>(hamiltonian, bounds, series, phase, least_spread, ket, squared_length, unit);
+  }
+  return step_as<Complex>(hamiltonian, bounds, series, phase, least_spread, ket, squared_length, 1.0);
+}
+
+}  // namespace qprobe

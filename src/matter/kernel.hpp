@@ -1,0 +1,39 @@
+// The one kernel: an operator's tables applied to a band of rows, fused with a three-term recurrence.
+// T is Complex, or double when the tables and the factors are real.
+#pragma once
+
+#include <vector>
+
+#include "qprobe/layout/tables.hpp"
+
+namespace qprobe {
+
+// y = alpha op x + beta x + gamma z on one rank's amplitudes. z may be y; x may not.
+template <class T>
+struct Update {
+  const T* x = nullptr;
+  T* y = nullptr;
+  Complex alpha = 1.0;
+  Complex beta = 0.0;  // only within one charge sector
+  Complex gamma = 0.0;
+  const T* z = nullptr;
+
+  // Within one charge sector the same pass can measure y, and add weights . (z, x, y) to a series.
+  bool measure = false;
+  Complex* series = nullptr;
+  std::array<Complex, 3> weights{};
+};
+
+struct Moments {
+  double overlap = 0.0;  // Re <x|y>
+  double squared_norm = 0.0;
+};
+
+// Doubles of scratch memory, aligned to a cache line, that apply_band needs.
+std::size_t scratch_size(const Tables& tables);
+
+template <class T>
+void apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
+                double* scratch, Moments& moments);
+
+}  // namespace qprobe

@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <functional>
+#include <set>
+
+#include "diagonal_elements.hpp"
+#include "qprobe/matter/action.hpp"
+#include "sector_product.hpp"
+#include "vectors.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr std::int64_t kSmallKet = 2048;  // amplitudes; below this a kept action beats the shared pass
+constexpr double kMostKeptBytes = 32e6;
+
+bool is_diagonal(const Operator& op) {
+  return std::ranges::all_of(op.terms(), [](const Term& term) {
+    return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
+  });
+}
+
+std::size_t hash_of(const Operator& op) {
+  std::size_t hash = 0;
+  const auto mix = [&](std::size_t value) { hash = (hash ^ value) * 0x100000001b3 + 1; };
+  for (const Term& term : op.terms()) {
+    mix(std::hash<double>()(term.coefficient.real() + 3.0 * term.coefficient.imag()));
+    for (const Factor& factor : term.factors) mix(factor.mode * 4096 + factor.shift * 64 + factor.power);
+  }
+  return hash;
+}
+
+bool same_terms(const Operator& left, const Operator& right) {
+  return std::ranges::equal(left.terms(), right.terms(), [](const Term& a, const Term& b) {
+    return a.coefficient == b.coefficient && a.factors == b.factors;
+  });
+}
+
+// Keeps the actions that fit the limit. Sizes are estimates that every rank shares, as building is
+// collective.
+const Action* kept_action(const Hilbert& hilbert, const Operator& op, std::int64_t rows) {
+  Bases& bases = hilbert.bases();
+  const std::size_t hash = hash_of(op);
+  for (auto [kept, end] = bases.kept_actions.equal_range(hash); kept != end; ++kept) {
+    if (same_terms(kept->second.op(), op)) return &kept->second;
+  }
+  const double bytes =
+      4096.0 + static_cast<double>(rows) * (80.0 + 24.0 * static_cast<double>(op.terms().size()));
+  if (bases.kept_bytes + bytes > kMostKeptBytes) return nullptr;
+  bases.kept_bytes += bytes;
+  return &bases.kept_actions.emplace(hash, Action(hilbert, op))->second;
+}
+
+// Adds this rank's share to the upper triangle. Only charge sectors that a bra holds are computed.
+void accumulate(const Action& action, std::span<const Ket* const> kets, const std::set<Charge>& charges,
+                Matrix& into) {
+  for (std::size_t b = 0; b < kets.size(); ++b) {
+    const auto bras = kets.first(b + 1);
+    const std::vector<Charge> sources = kets[b]->charges();
+    for (const Charge& to : charges) {
+      if (std::ranges::none_of(bras, [&](const Ket* bra) { return bra->holds(to); })) continue;
+      std::optional<Buffer<Complex>> image;
+      for (const Charge& from : sources) {
+        SectorProduct* product = action.product(from, to);
+        if (product == nullptr) continue;
+        const double kept = image ? 1.0 : 0.0;
+        if (!image) image = product->buffer<Complex>();
+        product->apply<Complex>({kets[b]->local(from).data(), image->data(), 1.0, 0.0, kept, image->data()});
+      }
+      for (std::size_t a = 0; image && a <= b; ++a) {
+        if (kets[a]->holds(to)) into(a, b) += local_dot(kets[a]->local(to), image->span());
+      }
+    }
+  }
+}
+
+// Sums the upper triangles over the ranks, and mirrors them.
+void complete(const Bases& bases, std::vector<Matrix>& matrices) {
+  std::vector<double> parts;
+  for (const Matrix& matrix : matrices) {
+    for (const Complex value : matrix.values()) parts.insert(parts.end(), {value.real(), value.imag()});
+  }
+  bases.sum(parts);
+  const double* next = parts.data();
+  for (Matrix& matrix : matrices) {
+    for (std::size_t a = 0; a < matrix.rows(); ++a) {
+      for (std::size_t b = 0; b < matrix.rows(); ++b, next += 2) {
+        matrix(a, b) = b < a ? std::conj(matrix(b, a)) : Complex(next[0], a == b ? 0.0 : next[1]);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Matrix> matrix_elements(std::span<const Operator> operators, std::span<const Ket* const> kets) {
+  std::vector<Matrix> matrices(operators.size(), Matrix(kets.size(), kets.size()));
+  if (kets.empty()) return matrices;
+  const Hilbert& hilbert = kets.front()->hilbert();
+  Bases& bases = hilbert.bases();
+  std::set<Charge> charges;
+  for (const Ket* ket : kets) std::ranges::copy(ket->charges(), std::inserter(charges, charges.end()));
+  std::int64_t amplitudes = 0;
+  std::int64_t rows = 0;
+  for (const Charge& charge : charges) {
+    const Basis& basis = bases.layout.basis(charge);
+    amplitudes += basis.dimension();
+    for (const Block& block : basis.blocks()) rows += block.rows->size() + block.width;
+  }
+
+  DiagonalElements diagonals(bases);
+  for (std::size_t i = 0; i < operators.size(); ++i) {
+    if (amplitudes > kSmallKet && is_diagonal(operators[i])) {
+      diagonals.include(operators[i], matrices[i]);
+    } else if (const Action* kept = kept_action(hilbert, operators[i], rows)) {
+      accumulate(*kept, kets, charges, matrices[i]);
+    } else {
+      accumulate(Action(hilbert, operators[i]), kets, charges, matrices[i]);
+    }
+  }
+  diagonals.accumulate(kets, charges);
+  complete(bases, matrices);
+  return matrices;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,124 @@
+#include "qprobe/matter/propagator.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "chebyshev.hpp"
+#include "qprobe/base/errors.hpp"
+
+namespace qprobe {
+namespace {
+
+using Method = Propagator::Method;
+
+constexpr double kLongestAngle = 2000.0;  // of one series: a divergence wastes no more, and the tail costs 5%
+constexpr double kMargin = 0.002;         // of the radius, on either side of an estimated spectrum
+constexpr int kMostWidenings = 40;
+constexpr std::size_t kShortSeries = 10;  // terms, which Lanczos would not repay a try at saving
+
+// Evolves one charge sector, and remembers its spectrum and how Lanczos has fared in it.
+class SectorPropagator {
+ public:
+  SectorPropagator(SectorProduct& hamiltonian, Method method)
+      : hamiltonian_(hamiltonian), method_(method), narrow_(method == Method::Automatic ? 0.02 : 0.0) {}
+
+  void evolve(std::span<Complex> ket, double time, double tolerance) {
+    const double error_rate = tolerance / std::abs(time);
+    while (time != 0.0) {
+      time -= method_ == Method::Lanczos ? lanczos_step(hamiltonian_, ket, time, error_rate).time
+                                         : cheapest_step(ket, time, error_rate);
+    }
+  }
+
+ private:
+  // Returns the time covered, which is zero after a divergence.
+  double cheapest_step(std::span<Complex> ket, double time, double error_rate) {
+    if (!bounds_) set_bounds(estimate_spectrum(hamiltonian_), kMargin);
+    if (bounds_->radius() == 0.0) return time;
+    const double step = time / std::ceil(std::abs(time) * bounds_->radius() / kLongestAngle);
+    const std::vector<Complex>& series = series_for(step * bounds_->radius(), error_rate * std::abs(step));
+    const ChebyshevOutcome outcome =
+        chebyshev_step(hamiltonian_, *bounds_, series, std::polar(1.0, -bounds_->centre() * step),
+                       series.size() > kShortSeries ? narrow_ : 0.0, ket);
+    if (outcome.kind == ChebyshevOutcome::Kind::Done) return step;
+    if (outcome.kind == ChebyshevOutcome::Kind::Diverged) {
+      widen(outcome.seen);
+      return 0.0;
+    }
+    // A product costs Lanczos half as much again. If it loses, only a much narrower ket gets another try.
+    const LanczosStep tried = lanczos_step(hamiltonian_, ket, time, error_rate);
+    if (1.5 * tried.products * step / tried.time > static_cast<double>(series.size()))
+      narrow_ = outcome.spread / 4;
+    return tried.time;
+  }
+
+  // The least radius keeps (H - centre) / radius above round-off where H is nearly a constant.
+  void set_bounds(const Interval& spectrum, double margin) {
+    const double radius = std::max(spectrum.radius() * (1.0 + margin), 1e-8 * std::abs(spectrum.centre()));
+    bounds_ = {spectrum.centre() - radius, spectrum.centre() + radius};
+  }
+
+  void widen(const Interval& seen) {
+    if (++widenings_ > kMostWidenings) {
+      throw ConvergenceError(
+          "the evolution diverges for any bounds on the energy; is the Hamiltonian Hermitian?");
+    }
+    set_bounds({std::min(bounds_->lowest, seen.lowest), std::max(bounds_->highest, seen.highest)},
+               kMargin * widenings_);
+  }
+
+  // Samples are mostly evenly spaced, so the last series serves again.
+  const std::vector<Complex>& series_for(double angle, double tolerance) {
+    if (series_.empty() || angle != angle_ || tolerance < series_tolerance_) {
+      series_ = chebyshev_series(angle, tolerance);
+      angle_ = angle;
+      series_tolerance_ = tolerance;
+    }
+    return series_;
+  }
+
+  SectorProduct& hamiltonian_;
+  Method method_;
+  double narrow_;  // Lanczos takes kets whose spread of energies is below this part of the radius
+  std::optional<Interval> bounds_;
+  int widenings_ = 0;
+  std::vector<Complex> series_;
+  double angle_ = 0.0;
+  double series_tolerance_ = 0.0;
+};
+
+}  // namespace
+
+struct Propagator::Workspace {
+  const Action& hamiltonian;
+  double tolerance;
+  Method method;
+  std::map<Charge, SectorPropagator> sectors;
+};
+
+Propagator::Propagator(const Action& hamiltonian, double tolerance, Method method)
+    : workspace_(std::make_unique<Workspace>(Workspace{hamiltonian, tolerance, method, {}})) {
+  for (const ChargeForm& form : hamiltonian.hilbert().rule().forms) {
+    if (!conserves(hamiltonian.op(), form)) {
+      throw std::invalid_argument(
+          "a propagator's Hamiltonian must conserve the charges of its Hilbert space");
+    }
+  }
+}
+
+Propagator::~Propagator() = default;
+
+void Propagator::evolve(Ket& ket, double time) {
+  if (!std::isfinite(time)) throw ConvergenceError("the time of an evolution is not finite");
+  if (time == 0.0) return;
+  for (const Charge& charge : ket.charges()) {
+    SectorProduct* product = workspace_->hamiltonian.product(charge, charge);
+    if (product == nullptr || (!product->is_spread() && ket.local(charge).empty())) continue;
+    SectorPropagator& sector =
+        workspace_->sectors.try_emplace(charge, *product, workspace_->method).first->second;
+    sector.evolve(ket.local(charge), time, workspace_->tolerance);
+  }
+}
+
+}  // namespace qprobe

@@ -1,0 +1,41 @@
+#include "sector_product.hpp"
+
+#include "simd.hpp"
+
+namespace qprobe {
+
+SectorProduct::SectorProduct(Bases& bases, const SplitOperator& op, const Basis& source, const Basis& target)
+    : bases_(bases), target_(target), tables_(build_tables(op, bases.layout, source, target, bases.rank)) {
+  if (source.owners() > 1 || target.owners() > 1) halo_.emplace(bases, source, tables_.rounds);
+  for (Round& round : tables_.rounds) round.halo = std::vector<Stretch>();
+}
+
+template <class T>
+Moments SectorProduct::apply(const Update<T>& update) {
+  if (halo_) halo_->start(simd::doubles(update.x), simd::kDoubles<T>);
+  double* scratch = bases_.scratch(scratch_size(tables_));
+  Moments moments;
+  for (std::size_t round = 0, next = 0; round < tables_.rounds.size(); ++round) {
+    const T* remote = halo_ ? reinterpret_cast<const T*>(halo_->fetch(round)) : nullptr;
+    for (; next < tables_.rounds[round].end_band; ++next) {
+      const Band& band = tables_.bands[next];
+      apply_band(tables_, band, update, remote, scratch, moments);
+      if (halo_) halo_->progress();
+      bases_.worked(band.rows * band.width);
+    }
+  }
+  if (halo_) halo_->finish();
+  if (!update.measure) return {};
+  std::array sums{moments.overlap, moments.squared_norm};
+  sum(sums);
+  return {sums[0], sums[1]};
+}
+
+void SectorProduct::sum(std::span<double> values) const {
+  if (is_spread()) bases_.sum(values);
+}
+
+template Moments SectorProduct::apply(const Update<double>&);
+template Moments SectorProduct::apply(const Update<Complex>&);
+
+}  // namespace qprobe

@@ -1,0 +1,109 @@
+// Vectors of doubles as the compiler's own vector types, and the choice of instructions at run time.
+//
+//   vectorised([&] { store(y, load<Quad>(x) * 2.0); });
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+
+#include "qprobe/base/array.hpp"
+
+namespace qprobe::simd {
+
+using Quad = double __attribute__((vector_size(32)));
+using Pair = double __attribute__((vector_size(16)));
+
+template <class V>
+inline constexpr int kDoubles = sizeof(V) / sizeof(double);
+
+template <class T>
+auto* doubles(T* values) {
+  return reinterpret_cast<std::conditional_t<std::is_const_v<T>, const double, double>*>(values);
+}
+
+template <class V>
+[[gnu::always_inline]] inline V load(const double* from) {
+  V value;
+  std::memcpy(&value, from, sizeof(V));
+  return value;
+}
+
+template <class V>
+[[gnu::always_inline]] inline void store(double* to, const V& value) {
+  std::memcpy(to, &value, sizeof(V));
+}
+
+// Picks from the eight lanes of both.
+template <int... kLanes>
+[[gnu::always_inline]] inline Quad shuffle(const Quad& first, const Quad& second) {
+#ifdef __clang__
+  return __builtin_shufflevector(first, second, kLanes...);
+#else
+  using Lanes = std::int64_t __attribute__((vector_size(32)));
+  return __builtin_shuffle(first, second, Lanes{kLanes...});
+#endif
+}
+
+// These read pairs of lanes as complex numbers.
+[[gnu::always_inline]] inline Quad times_i(const Quad& z) {
+  return shuffle<1, 0, 3, 2>(z, z) * Quad{-1.0, 1.0, -1.0, 1.0};
+}
+[[gnu::always_inline]] inline Pair times_i(const Pair& z) {
+  return Pair{-z[1], z[0]};
+}
+template <class V>
+[[gnu::always_inline]] inline V times(Complex factor, const V& z) {
+  return factor.real() * z + factor.imag() * times_i(z);
+}
+
+[[gnu::always_inline]] inline double total(const Quad& v) {
+  return (v[0] + v[2]) + (v[1] + v[3]);
+}
+
+// Adds to a running sum that is as wide as the widest vector.
+template <class V>
+[[gnu::always_inline]] inline void accumulate(Quad& sum, const V& value) {
+  if constexpr (kDoubles<V> == 4) {
+    sum += value;
+  } else if constexpr (kDoubles<V> == 2) {
+    sum += Quad{value[0], value[1], 0.0, 0.0};
+  } else {
+    sum += Quad{value, 0.0, 0.0, 0.0};
+  }
+}
+
+// Covers `count` numbers of type T by calls of body(V{}, first double) with the widest V that fits.
+template <class T, class Body>
+[[gnu::always_inline]] inline void for_each_vector(std::int64_t count, const Body& body) {
+  const std::int64_t end = count * kDoubles<T>;
+  std::int64_t at = 0;
+  for (; at + 4 <= end; at += 4) body(Quad{}, at);
+  if (end & 2) body(Pair{}, at);
+  if constexpr (kDoubles<T> == 1) {
+    if (end & 1) body(0.0, end - 1);
+  }
+}
+
+template <class Work>
+[[gnu::flatten, gnu::noinline]] auto portably(const Work& work) {
+  return work();
+}
+
+#ifdef __x86_64__
+template <class Work>
+[[gnu::flatten, gnu::target("avx2,fma")]] auto with_avx2(const Work& work) {
+  return work();
+}
+#endif
+
+// Compiles `work`, with all that it calls, once for each instruction set, and runs the best one here.
+template <class Work>
+auto vectorised(const Work& work) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(work);
+#endif
+  return portably(work);
+}
+
+}  // namespace qprobe::simd
