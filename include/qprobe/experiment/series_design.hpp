@@ -1,18 +1,38 @@
 // The settings that resolve the sectors of given tuples.
 #pragma once
 
+#include <string>
 #include <vector>
 
+#include "qprobe/algebra/spectrum.hpp"
 #include "qprobe/experiment/requests.hpp"
 
 namespace qprobe {
 
+// In the description of a correlators experiment: 1 if connected sectors are asked for.
+inline constexpr const char* kConnectedRequested = "/correlators/connected";
+// Followed by 1, 2, ... for each gap, latest first: the axes of the samples' grid, if `delays` gave one.
+// RESULT.h5 has them under the same paths.
+inline constexpr const char* kDelayAxis = "/delays/delay";
+
 // An experiment with no series yet, whose description holds the operators' spectra.
 Experiment experiment_on(Protocol protocol, const std::vector<ProbeOperator>& operators);
+
+// Those spectra read back. Throws InputError if they are absent or damaged.
+std::vector<OperatorSpectrum> operator_spectra(const Experiment& experiment);
 
 // The series "orderK". If `wanted` lists sectors, it has only the settings that those need.
 Series design_series(const Experiment& experiment, Array<double> times, Array<std::int64_t> tuples,
                      const ProbeRequest& probes, const std::optional<Window>& window = {},
                      const std::vector<std::size_t>& wanted = {});
+
+// Whether the series is such an "orderK", and not that of a continuous protocol.
+bool measures_sectors(const Series& series);
+
+// Whether the windows of two slots overlap at any sample, enough to matter at one part in 10^8.
+bool windows_overlap(const Series& series, std::size_t later, std::size_t earlier);
+
+// Throws InputError if that many signals exceed kMaxSignals.
+void check_signal_count(double signals);
 
 }  // namespace qprobe

@@ -1,0 +1,114 @@
+#include "extrapolation.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+namespace qprobe {
+namespace {
+
+using Weights = std::vector<double>;
+
+constexpr std::size_t kMaxDegree = 8;
+constexpr std::array kTestFractions{1.0, 0.8, 0.6, 0.4};  // of the highest frequencies
+constexpr double kNoGuarantee = 0.1;                      // a worst bias that says nothing about real matter
+
+double dot(std::span<const double> left, std::span<const double> right) {
+  return std::inner_product(left.begin(), left.end(), right.begin(), 0.0);
+}
+
+// The errors at each rung of the signals that are hardest to extrapolate: one frequency in every slot.
+std::vector<Weights> test_errors(const Ladder& ladder) {
+  std::vector<Weights> errors;
+  for (const double fraction : kTestFractions) {
+    Weights& error = errors.emplace_back();
+    for (const double height : ladder.heights) {
+      double value = 1.0;
+      for (const double phase : ladder.phases)
+        value *= std::sin(fraction * phase * height) / (phase * height);
+      error.push_back(value - std::pow(fraction, static_cast<double>(ladder.phases.size())));
+    }
+  }
+  return errors;
+}
+
+double worst_error(const Weights& weights, const std::vector<Weights>& errors) {
+  double worst = 0.0;
+  for (const Weights& error : errors) worst = std::max(worst, std::abs(dot(weights, error)));
+  return worst;
+}
+
+// Lagrange's weights through the lowest rungs.
+Weights interpolation(const Ladder& ladder, std::size_t rungs) {
+  Weights weights(ladder.heights.size());
+  for (std::size_t n = 0; n < rungs; ++n) {
+    weights[n] = 1.0;
+    for (std::size_t m = 0; m < rungs; ++m) {
+      if (m != n) weights[n] /= 1.0 - std::pow(ladder.heights[n] / ladder.heights[m], 2);
+    }
+  }
+  return weights;
+}
+
+// The weighted fits to the lowest rungs, by degree.
+std::vector<Weights> fits(const Ladder& ladder, std::span<const double> variances, std::size_t rungs) {
+  // Each polynomial is held by its values over the rungs' errors, and then its value at zero.
+  std::vector<Weights> basis;
+  Weights next(rungs + 1, 1.0);
+  for (std::size_t n = 0; n < rungs; ++n) next[n] = 1.0 / std::sqrt(variances[n]);
+  const auto on_rungs = [rungs](const Weights& values) { return std::span(values).first(rungs); };
+  std::vector<Weights> result;
+  Weights weights(ladder.heights.size());
+  while (basis.size() + 1 < rungs && basis.size() <= kMaxDegree) {
+    for (std::size_t pass = 0; pass < 2 * basis.size(); ++pass) {
+      const Weights& earlier = basis[pass % basis.size()];
+      const double share = dot(on_rungs(next), earlier);
+      for (std::size_t n = 0; n <= rungs; ++n) next[n] -= share * earlier[n];
+    }
+    const double length = std::sqrt(dot(on_rungs(next), next));
+    for (double& value : next) value /= length;
+    for (std::size_t n = 0; n < rungs; ++n) weights[n] += next.back() * next[n] / std::sqrt(variances[n]);
+    result.push_back(weights);
+    basis.push_back(next);
+    for (std::size_t n = 0; n < rungs; ++n) next[n] *= ladder.heights[n] * ladder.heights[n];
+    next.back() = 0.0;
+  }
+  if (rungs <= kMaxDegree + 1) result.push_back(interpolation(ladder, rungs));
+  return result;
+}
+
+}  // namespace
+
+Extrapolation extrapolate(const Ladder& ladder, std::span<const double> variances) {
+  const std::size_t count = ladder.heights.size();
+  const std::vector<Weights> errors = test_errors(ladder);
+  std::vector<std::vector<Weights>> all(count + 1);  // by rungs and degree
+  for (std::size_t rungs = 1; rungs <= count; ++rungs) all[rungs] = fits(ladder, variances, rungs);
+  const auto rate = [&](std::size_t rungs, std::size_t degree) {
+    Extrapolation fit{.weights = all[rungs][degree], .worst_bias = worst_error(all[rungs][degree], errors)};
+    for (std::size_t n = 0; n < rungs; ++n) fit.variance += fit.weights[n] * fit.weights[n] * variances[n];
+    if (count == 1) return fit;
+    fit.difference = degree == 0 ? all[std::max<std::size_t>(rungs, 2)][1] : all[rungs - 1][degree - 1];
+    for (std::size_t n = 0; n < count; ++n) fit.difference[n] -= fit.weights[n];
+    return fit;
+  };
+  const auto loss = [](const Extrapolation& fit) { return fit.variance + fit.worst_bias * fit.worst_bias; };
+
+  Extrapolation fullest = rate(count, all[count].size() - 1);
+  Extrapolation best = fullest;
+  for (std::size_t rungs = 1; rungs <= count; ++rungs) {
+    for (std::size_t degree = 0; degree < all[rungs].size(); ++degree) {
+      Extrapolation fit = rate(rungs, degree);
+      if (loss(fit) < loss(best)) best = std::move(fit);
+    }
+  }
+  return best.worst_bias > std::max(kNoGuarantee, 3.0 * std::sqrt(best.variance)) ? fullest : best;
+}
+
+double worst_bias(const Ladder& ladder) {
+  const std::size_t rungs = std::min(ladder.heights.size(), kMaxDegree + 1);
+  return worst_error(interpolation(ladder, rungs), test_errors(ladder));
+}
+
+}  // namespace qprobe

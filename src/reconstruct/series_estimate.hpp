@@ -1,0 +1,20 @@
+// All that one series' signals say: estimate_sectors, and what only the correlators protocol reports.
+#pragma once
+
+#include "qprobe/experiment/series_model.hpp"
+#include "qprobe/reconstruct/sectors.hpp"
+
+namespace qprobe {
+
+struct SeriesEstimate : SectorEstimate {
+  Array<Complex> strings;
+  // By (sample, tuple), over the combinations of redundant signals that must vanish; NaN where there is none.
+  Array<double> residual;          // the largest, in units of a signal
+  Array<double> chi_squared;       // the mean square in units of their errors
+  std::size_t contradictions = 0;  // samples and tuples with one that neither error nor bias explains
+  bool isolates_order = true;
+};
+
+SeriesEstimate estimate_series(const SeriesModel& model);
+
+}  // namespace qprobe

@@ -1,0 +1,12 @@
+// The paper's form of the sectors, which keeps the operators in place and permutes only their times. Each of
+// its strings is a string of a permuted tuple (docs/physics.md).
+#pragma once
+
+#include "series_estimate.hpp"
+
+namespace qprobe {
+
+// (sample, tuple, sector); NaN for a tuple whose permutations were not measured.
+Array<Complex> slot_sectors(const Series& series, const SeriesEstimate& estimate);
+
+}  // namespace qprobe
