@@ -36,6 +36,8 @@ qprobe_module(sweep USES plan matter store)
 # The kernel fuses multiplies with adds. Its vectors never cross a call, so their calling convention is moot.
 target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
 
+add_subdirectory(apps)
+
 if(QPROBE_TESTS)
   enable_testing()
   add_subdirectory(tests)

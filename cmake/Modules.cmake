@@ -4,6 +4,10 @@ add_library(qprobe_options INTERFACE)
 target_include_directories(qprobe_options INTERFACE ${PROJECT_SOURCE_DIR}/include)
 target_compile_options(qprobe_options INTERFACE -Wall -Wextra -Wpedantic -Wshadow
                        -Wno-missing-field-initializers $<$<BOOL:${QPROBE_WERROR}>:-Werror>)
+# GCC 12 sees overlapping copies in every concatenation of strings (its bug 105329).
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  target_compile_options(qprobe_options INTERFACE -Wno-restrict)
+endif()
 
 function(qprobe_module name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;PRIVATE")

@@ -13,9 +13,12 @@ class Workbench {
  public:
   Workbench(MPI_Comm comm, const Plan& run);
 
-  // The action of plan.operators[index]. It stays valid until forget_actions.
+  // The action of plan.operators[index]. It stays valid until trim_actions.
   const Action& action(std::size_t index);
-  void forget_actions() { actions_.clear(); }
+  // Bounds the memory that the operators' tables hold.
+  void trim_actions() {
+    if (actions_.size() > kKeptActions) actions_.clear();
+  }
 
   // Of plan.operators[index] and of the Hamiltonian, each found once.
   const OperatorSpectrum& spectrum(std::size_t index) { return spectrum_once(plan.operators[index]); }
@@ -29,6 +32,7 @@ class Workbench {
  private:
   const OperatorSpectrum& spectrum_once(const Operator& op);
 
+  static constexpr std::size_t kKeptActions = 16;
   std::map<std::size_t, Action> actions_;
   std::map<const Operator*, OperatorSpectrum> spectra_;
 };

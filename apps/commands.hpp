@@ -1,0 +1,23 @@
+// What each command does. Mistakes throw InputError.
+#pragma once
+
+#include "arguments.hpp"
+
+namespace qprobe {
+
+inline constexpr int kStoppedEarly = 75;
+
+// Refuses an output that would replace the input.
+void require_distinct(const std::filesystem::path& input, const std::filesystem::path& output);
+
+void print_plan(const Arguments& arguments);
+int simulate(MPI_Comm comm, const Arguments& arguments);  // sweep and run; returns the exit status
+void reconstruct_file(const std::filesystem::path& data, const std::filesystem::path& result,
+                      const Arguments& arguments);
+void print_status(const Arguments& arguments);
+void merge_files(const Arguments& arguments);
+void sample_file(const Arguments& arguments);
+void export_table(const Arguments& arguments);
+void import_measurements(const Arguments& arguments);
+
+}  // namespace qprobe

@@ -1,0 +1,113 @@
+// qprobe plan.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "commands.hpp"
+#include "console.hpp"
+#include "qprobe/base/quantities.hpp"
+#include "qprobe/experiment/entropy_cost.hpp"
+#include "qprobe/experiment/spectrum_design.hpp"
+#include "qprobe/layout/footprint.hpp"
+#include "qprobe/plan/cost.hpp"
+#include "qprobe/plan/machine.hpp"
+#include "qprobe/plan/sizes.hpp"
+
+namespace qprobe {
+namespace {
+
+// Past this the partition's tables alone would not fit on a login node.
+constexpr double kMostStatesToPartition = 2e13;
+
+void line(const char* label, const std::string& text) {
+  fmt::print("{:<12}{}\n", label, text);
+}
+
+void print_matter(const Plan& plan) {
+  constexpr std::array kSites{"spin", "fermion", "electron", "boson"};
+  line("matter",
+       fmt::format("{}, {} in H",
+                   plural(plan.space.sites, std::string(kSites[static_cast<int>(plan.space.kind)]) + " site"),
+                   plural(plan.hamiltonian.terms().size(), "term")));
+  const std::size_t sectors = initial_charges(plan).size();
+  const std::string states = format_count(dimension(plan.space, plan.charges, typical_charge(plan)));
+  if (plan.charges.forms.empty()) return line("dimension", states + ", with no conserved charge");
+  line("dimension", sectors == 1 ? states + " in the state's charge sector"
+                                 : fmt::format("{} in the largest of {} charge sectors", states, sectors));
+}
+
+void print_experiment(const Plan& plan) {
+  int qubits = 0;
+  double settings = 0.0;
+  for (const Series& series : plan.experiment.series) {
+    for (const Setting& setting : series.settings) qubits = std::max(qubits, setting.qubits());
+    settings += series.settings.size();
+  }
+  line("probes", plural(qubits, "qubit"));
+  line("settings", format_count(settings));
+  for (const Series& series : plan.experiment.series) {
+    line("signals", fmt::format("{} in /{}: {} x {} x {}", format_count(series.signal_count()), series.group,
+                                plural(series.samples(), "sample"), plural(series.tuple_count(), "tuple"),
+                                plural(series.settings.size(), "setting")));
+  }
+  if (plan.noise.shots > 0) line("shots", format_count(plan.noise.shots) + " for each signal");
+  if (plan.noise.total_shots > 0) line("shots", format_count(plan.noise.total_shots) + " in all");
+}
+
+void print_traffic(const Plan& plan, int ranks) {
+  const Charge charge = typical_charge(plan);
+  if (dimension(plan.space, plan.charges, charge) > kMostStatesToPartition) return;
+  const Traffic traffic = count_traffic(plan.hamiltonian, plan.charges, charge, ranks);
+  line("traffic",
+       fmt::format("each H.v with one state on {}: the busiest receives {} ({:.0f} bytes) in {}; {} in all",
+                   plural(ranks, "rank"), format_bytes(traffic.bytes_per_rank), traffic.bytes_per_rank,
+                   plural(traffic.messages_per_rank, "message"), format_bytes(traffic.total_bytes)));
+  line("balance", fmt::format("the fullest rank holds {:.4f} times the mean", traffic.imbalance));
+}
+
+void print_work(const Plan& plan, const Arguments& arguments) {
+  const SweepOptions& options = arguments.sweep;
+  const bool memory_given = options.memory_per_rank > 0.0;
+  const double memory = memory_given ? options.memory_per_rank : memory_per_process(1);
+  const Schedule schedule(plan);
+  const Cost cost(plan, schedule, options.engine);
+  const int ranks = arguments.ranks == 1 ? std::max(options.ranks_per_state, 1) : arguments.ranks;
+  const Placement placement = cost.place(ranks, options.ranks_per_state, memory);
+  line("engine", runs_fast(plan, plan.experiment.series.back(), options.engine) ? "fast" : "joint");
+  line("units", fmt::format("{}, on {}", format_count(cost.units()),
+                            plural(cost.initial_vectors(), "initial vector")));
+  line("evolutions", fmt::format("{}, through a time of {:.6g} in all",
+                                 format_count(placement.rehearsal.evolutions * cost.initial_vectors()),
+                                 placement.rehearsal.evolved_time * cost.initial_vectors()));
+  line("memory", fmt::format("{} per rank at the peak, with {} of {}", format_bytes(placement.bytes_per_rank),
+                             plural(placement.groups, "group"), plural(placement.ranks_per_state, "rank")));
+  if (ranks > 1) print_traffic(plan, placement.ranks_per_state > 1 ? placement.ranks_per_state : ranks);
+  std::fflush(stdout);
+  if (placement.fits) return;
+  // Without --memory the job may well be meant for a larger machine than this one.
+  if (memory_given) throw too_large(placement, plan, memory);
+  print_warning(fmt::format(
+      "that is more memory than the {} free here; see what more ranks need with --ranks N --memory SIZE",
+      format_bytes(memory)));
+}
+
+}  // namespace
+
+void print_plan(const Arguments& arguments) {
+  const Plan plan = read_plan(arguments.input, arguments.overrides);
+  for (const auto& warnings : {plan.warnings, spectrum_warnings(plan.experiment)})
+    std::ranges::for_each(warnings, print_warning);
+  line("plan", plan.hash);
+  print_matter(plan);
+  print_experiment(plan);
+  try {
+    print_work(plan, arguments);
+  } catch (const InputError& error) {
+    throw error.key().empty() ? error : plan.located(error);
+  }
+  if (plan.experiment.protocol == Protocol::Entropy)
+    fmt::print("\n{}\n", compare_with_shadows(plan.experiment, plan.noise));
+}
+
+}  // namespace qprobe

@@ -1,0 +1,57 @@
+// qprobe sweep and qprobe run.
+#include <fmt/core.h>
+
+#include <cstdio>
+
+#include "commands.hpp"
+#include "console.hpp"
+#include "qprobe/base/files.hpp"
+#include "qprobe/experiment/spectrum_design.hpp"
+#include "qprobe/sweep/collective.hpp"
+
+namespace qprobe {
+
+int simulate(MPI_Comm comm, const Arguments& arguments) {
+  const bool both_stages = arguments.command == Command::Run;
+  const Plan plan = read_plan_together(comm, arguments.input, arguments.overrides);
+  SweepOptions options = arguments.sweep;
+  options.output = both_stages ? arguments.output / "data.h5" : arguments.output;
+  const std::filesystem::path result = arguments.output / "result.h5";
+
+  ProgressDisplay display;
+  options.inform = [&](const std::string& line) {
+    display.clear();
+    if (!arguments.quiet) fmt::print("{}\n", line);
+    std::fflush(stdout);
+  };
+  options.warn = [&](const std::string& warning) {
+    display.clear();
+    print_warning(warning);
+  };
+  if (!arguments.quiet)
+    options.progress = [&](const char* stage, double fraction) { display.update(stage, fraction); };
+  on_first_rank(comm, [&] {
+    require_distinct(arguments.input, options.output);
+    if (both_stages) require_writable(result);
+    for (const std::string& warning : plan.warnings) print_warning(warning);
+    // A run repeats these when it reconstructs.
+    for (const std::string& warning :
+         both_stages ? std::vector<std::string>{} : spectrum_warnings(plan.experiment))
+      print_warning(warning);
+  });
+
+  const SweepOutcome outcome = run_sweep(comm, plan, options);
+  on_first_rank(comm, [&] {
+    display.clear();
+    if (outcome == SweepOutcome::Stopped) {
+      return print_error(fmt::format("{}: stopped early with the work saved; run the same command to resume",
+                                     options.output.string()));
+    }
+    const std::string name = options.output.string();
+    options.inform(outcome == SweepOutcome::Done ? "wrote " + name : name + " is already complete");
+    if (both_stages) reconstruct_file(options.output, result, arguments);
+  });
+  return outcome == SweepOutcome::Stopped ? kStoppedEarly : 0;
+}
+
+}  // namespace qprobe

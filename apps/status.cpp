@@ -1,0 +1,61 @@
+// qprobe status.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "commands.hpp"
+#include "console.hpp"
+#include "qprobe/base/quantities.hpp"
+#include "qprobe/store/work_folder.hpp"
+
+namespace qprobe {
+namespace {
+
+std::string shard_note(const Shard& shard) {
+  return shard.count > 1 ? fmt::format(", shard {}/{}", shard.index, shard.count) : "";
+}
+
+void print_complete(const std::filesystem::path& output) {
+  const DataFile data = read_data(output);
+  double signals = 0.0;
+  for (const Series& series : data.experiment.series) signals += series.signal_count();
+  fmt::print("{}: complete, 100% of {}{}{}\n", output.string(), plural(signals, "signal"),
+             data.plan_hash.empty() ? "" : ", plan " + data.plan_hash, shard_note(shard_of(data)));
+}
+
+void print_unfinished(const std::filesystem::path& output, const WorkFolder& folder,
+                      const Manifest& manifest) {
+  const std::optional<std::string> holder = Claim::holder(output);
+  std::size_t saved = 0;
+  const std::vector<std::string> warnings =
+      folder.replay(manifest.plan_hash, [&](const JournalRecord& record) { saved += record.values.size(); });
+  saved = std::min(saved, manifest.signals);
+  fmt::print("{}: {}, plan {}{}\n", output.string(), holder ? "running as " + *holder : "stopped",
+             manifest.plan_hash, shard_note({manifest.shard, manifest.shards}));
+  if (manifest.signals == 0) {
+    fmt::print("0% done: the initial state is not ready\n");
+  } else {
+    fmt::print("{:.1f}% done: {} of {} saved\n", 100.0 * saved / manifest.signals, format_count(saved),
+               plural(manifest.signals, "signal"));
+  }
+  if (holder) return;
+  fmt::print("Run the same sweep command again to resume.\n");
+  for (const std::string& warning : warnings) print_warning(warning);
+}
+
+}  // namespace
+
+void print_status(const Arguments& arguments) {
+  const std::filesystem::path output =
+      std::filesystem::is_directory(arguments.input) ? arguments.input / "data.h5" : arguments.input;
+  const WorkFolder folder(output);
+  const std::optional<Manifest> manifest = folder.manifest();
+  const bool exists = std::filesystem::exists(output);
+  if (manifest && !(exists && read_data(output).plan_hash == manifest->plan_hash))
+    return print_unfinished(output, folder, *manifest);
+  if (exists) return print_complete(output);
+  throw InputError(fmt::format(
+      "{}: no sweep has started on this output; give the name that the sweep has as -o", output.string()));
+}
+
+}  // namespace qprobe

@@ -1,0 +1,107 @@
+#include "summary.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "qprobe/experiment/requests.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr std::size_t kMostRows = 16;
+
+std::string with_error(const std::string& value, double error) {
+  return error > 0.0 ? fmt::format("{} +- {:.1e}", value, error) : value;
+}
+
+double error_at(const Archive& result, const std::string& path, std::size_t index) {
+  return result.contains(path) ? result.get<double>(path).values[index] : 0.0;
+}
+
+// A sector is imaginary when it holds an odd number of commutators.
+std::string sector_text(Complex value, std::size_t sector) {
+  if (std::isnan(value.real())) return "unresolved";
+  return std::popcount(sector) % 2 == 0 ? fmt::format("{:+.10f} ", value.real())
+                                        : fmt::format("{:+.10f}i", value.imag());
+}
+
+std::string elided(std::size_t rows) {
+  return rows > kMostRows ? fmt::format("  ... and {} more\n", rows - kMostRows) : "";
+}
+
+std::string summarise_sectors(const Archive& result, const Archive& simulation, int order) {
+  const std::string group = fmt::format("/order{}", order);
+  const Array<Complex>& sectors = result.get<Complex>(group + "/sectors");
+  const std::string exact_path = "/reference" + group + "/sectors";
+  const Array<Complex>* exact =
+      simulation.contains(exact_path) ? &simulation.get<Complex>(exact_path) : nullptr;
+  if (exact != nullptr && exact->shape != sectors.shape) exact = nullptr;
+  const std::size_t count = sectors.extent(2);
+  std::string text =
+      fmt::format("order {} sectors (0 is an anticommutator, 1 a commutator), from the probes{}\n", order,
+                  exact != nullptr ? " and exact" : "");
+  for (std::size_t i = 0; i < std::min(sectors.size(), kMostRows); ++i) {
+    const std::size_t row = i / count;
+    if (i % count == 0) {
+      for (int slot = 0; slot < order; ++slot) {
+        const std::int64_t op = result.get<std::int64_t>(group + "/tuples")(row % sectors.extent(1), slot);
+        text +=
+            fmt::format("{}{} at {:g}", slot == 0 ? "  " : ", ", result.get<std::string>("/operators")(op),
+                        result.get<double>(group + "/times")(row / sectors.extent(1), slot));
+      }
+      text += "\n";
+    }
+    text += fmt::format(
+        "    {}  {}{}\n", order > 1 ? fmt::format("{:0{}b}", i % count, order - 1) : "",
+        with_error(sector_text(sectors.values[i], i % count), error_at(result, group + "/error", i)),
+        exact != nullptr ? "   " + sector_text(exact->values[i], i % count) : "");
+  }
+  text += elided(sectors.size());
+  if (exact == nullptr) return text;
+  double largest = 0.0;
+  for (std::size_t i = 0; i < sectors.size(); ++i)
+    largest = std::fmax(largest, std::abs(sectors.values[i] - exact->values[i]));
+  return text + fmt::format("  largest difference from exact: {:.1e}\n", largest);
+}
+
+// One row for each time, of whichever columns the group has.
+std::string summarise_over_time(const Archive& result, const std::string& group,
+                                std::initializer_list<std::string> columns, const Array<double>* exact) {
+  if (!result.contains(group + "/times")) return "";
+  const Array<double>& times = result.get<double>(group + "/times");
+  std::string text;
+  for (std::size_t sample = 0; sample < std::min(times.size(), kMostRows); ++sample) {
+    text += fmt::format("{} at t = {:g}\n", group.substr(1), times.values[sample]);
+    for (const std::string& column : columns) {
+      const std::string path = fmt::format("{}/{}", group, column);
+      if (!result.contains(path)) continue;
+      text += fmt::format("  {:<13}{}{}\n", column,
+                          with_error(fmt::format("{: .8f}", result.get<double>(path).values[sample]),
+                                     error_at(result, path + "_error", sample)),
+                          exact != nullptr && exact->size() == times.size()
+                              ? fmt::format("   exact {:.8f}", exact->values[sample])
+                              : "");
+    }
+  }
+  return text + elided(times.size());
+}
+
+}  // namespace
+
+std::string summarise(const Archive& result, const Archive& simulation) {
+  const Array<double>* exact =
+      simulation.contains("/reference/entropy") ? &simulation.get<double>("/reference/entropy") : nullptr;
+  std::string text =
+      summarise_over_time(result, "/entropy", {"gaussian", "second_order", "local", "maxent"}, exact) +
+      summarise_over_time(result, "/dephasing", {"gamma", "phi"}, nullptr);
+  for (int order = kMaxOrder; order > 0 && text.empty(); --order) {
+    if (result.contains(fmt::format("/order{}/sectors", order)))
+      text = summarise_sectors(result, simulation, order);
+  }
+  return text;
+}
+
+}  // namespace qprobe

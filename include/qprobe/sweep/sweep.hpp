@@ -1,0 +1,46 @@
+// Simulates a plan's experiments on a communicator and gathers them into one data file. Run again, it
+// resumes from whatever an earlier attempt saved, on any number of ranks.
+#pragma once
+
+#include <mpi.h>
+
+#include <filesystem>
+#include <functional>
+#include <limits>
+#include <string>
+
+#include "qprobe/plan/schedule.hpp"
+#include "qprobe/store/gather.hpp"
+
+namespace qprobe {
+
+struct SweepOptions {
+  std::filesystem::path output;
+  int ranks_per_state = 0;       // 0 to choose
+  double memory_per_rank = 0.0;  // 0 for what the machine allows
+  Engine engine = Engine::Automatic;
+  Shard shard;
+  bool reference = false;
+  bool force = false;
+  double time_limit = std::numeric_limits<double>::infinity();  // seconds
+  double checkpoint_interval = 600.0;
+
+  // Asked on every rank; once true on any, the sweep saves its work and stops.
+  std::function<bool()> stop_requested = [] { return false; };
+  // These are called on rank 0 alone. Progress comes very often, with the fraction done, or NaN if unknown.
+  std::function<void(const std::string&)> inform = [](const std::string&) {};
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
+  std::function<void(const char* stage, double fraction)> progress = [](const char*, double) {};
+};
+
+enum class SweepOutcome { Done, AlreadyDone, Stopped };
+
+// Collective. InputError is thrown on every rank, and so is StorageError outside the simulation itself.
+// A failure that other ranks cannot know of prints its message and aborts them all.
+SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options);
+
+// Collective: all ranks get the same plan or the same InputError.
+Plan read_plan_together(MPI_Comm comm, const std::filesystem::path& path,
+                        const std::vector<std::string>& overrides);
+
+}  // namespace qprobe

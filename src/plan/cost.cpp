@@ -1,0 +1,104 @@
+#include "qprobe/plan/cost.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "qprobe/base/quantities.hpp"
+#include "qprobe/layout/footprint.hpp"
+#include "qprobe/plan/preparation_cost.hpp"
+#include "qprobe/plan/sizes.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kProgramBytes = 40.0 * (1 << 20);  // the libraries and MPI's buffers
+constexpr double kBytesPerSignal = 48.0;            // tally, readings and their copy for the file
+constexpr double kWorthwhileSaving = 0.95;
+
+// Every branch of a tree, and its ancestors at each earlier slot.
+std::size_t least_capacity(const Schedule& schedule) {
+  std::size_t capacity = 1;
+  for (const Task& task : schedule.tasks()) {
+    std::size_t level = task.tree->branches();
+    std::size_t total = level;
+    for (const auto& choices : task.tree->functions) total += level /= choices.size();
+    capacity = std::max(capacity, total);
+  }
+  return capacity;
+}
+
+}  // namespace
+
+Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(plan), schedule_(schedule) {
+  if (plan.state.kind == StateRequest::Kind::Thermal) {
+    members_ = plan.state.vectors > 0 ? plan.state.vectors : dimension(plan.space, plan.state.sector);
+  }
+  const std::size_t least = least_capacity(schedule);
+  rehearsals_.push_back(rehearse(plan, schedule, engine, least));
+  if (schedule.tasks().size() == 1) return;
+  for (const std::size_t capacity : {2 * least + 4, 4 * least + 24}) {
+    Rehearsal roomier = rehearse(plan, schedule, engine, capacity);
+    if (roomier.evolved_time < kWorthwhileSaving * rehearsals_.back().evolved_time)
+      rehearsals_.push_back(std::move(roomier));
+  }
+}
+
+double Cost::bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per_state) const {
+  const Charge typical = typical_charge(plan_);
+  const auto workspace = [&](const std::vector<Charge>& charges, int sharing) {
+    return evolution_workspace(plan_.hamiltonian, plan_.charges, charges, sharing);
+  };
+  const double sweeping = sizeof(Complex) * rehearsal.amplitudes / ranks_per_state +
+                          (rehearsal.widest.empty() ? 0.0 : workspace(rehearsal.widest, ranks_per_state));
+  const double preparing =
+      sizeof(Complex) * preparation_vectors(plan_) * dimension(plan_.space, plan_.charges, typical) / ranks;
+  double signals = 0.0;
+  for (const Series& series : plan_.experiment.series) signals += series.signal_count();
+  const double gathering = kBytesPerSignal * signals * std::max(plan_.state.vectors, 1);
+  return kProgramBytes + signals * members_ / 8.0 + std::max({sweeping, preparing, gathering});
+}
+
+Placement Cost::place_with(int ranks, int ranks_per_state, double memory_per_rank) const {
+  Placement placement{ranks_per_state, ranks / ranks_per_state};
+  for (auto rehearsal = rehearsals_.rbegin(); rehearsal != rehearsals_.rend(); ++rehearsal) {
+    placement.rehearsal = *rehearsal;
+    placement.bytes_per_rank = bytes_per_rank(*rehearsal, ranks, ranks_per_state);
+    placement.fits = placement.bytes_per_rank <= memory_per_rank;
+    if (placement.fits) break;
+  }
+  return placement;
+}
+
+Placement Cost::place(int ranks, int ranks_per_state, double memory_per_rank, std::size_t shards) const {
+  if (ranks_per_state > ranks) {
+    throw InputError(fmt::format(
+        "--ranks-per-state {} needs at least as many ranks, and there {} {}; lower it, or start more "
+        "with mpirun -n or srun",
+        ranks_per_state, ranks == 1 ? "is" : "are", ranks));
+  }
+  if (ranks_per_state > 0) return place_with(ranks, ranks_per_state, memory_per_rank);
+  int groups = static_cast<int>(std::clamp<double>(std::floor(units() / shards), 1.0, ranks));
+  while (true) {
+    Placement placement = place_with(ranks, ranks / groups, memory_per_rank);
+    placement.groups = groups;
+    if (placement.fits || groups == 1) return placement;
+    groups = std::max(ranks / (ranks / groups + 1), 1);
+  }
+}
+
+InputError too_large(const Placement& placement, const Plan& plan, double memory_per_rank) {
+  return InputError(
+      fmt::format(
+          "a charge sector of {} states needs {} of memory on each rank with {} for a state, and {} is "
+          "available; "
+          "spread it over more ranks (mpirun -n, --ranks-per-state), shrink the system or fix a sector, or "
+          "correct the limit with --memory",
+          format_count(dimension(plan.space, plan.charges, typical_charge(plan))),
+          format_bytes(placement.bytes_per_rank), plural(placement.ranks_per_state, "rank"),
+          format_bytes(memory_per_rank)),
+      "matter.lattice");
+}
+
+}  // namespace qprobe

@@ -1,0 +1,185 @@
+// The part of cost.hpp that walks the branches.
+#include <set>
+
+#include "qprobe/algebra/polynomial_basis.hpp"
+#include "qprobe/plan/branch_cache.hpp"
+#include "qprobe/plan/cost.hpp"
+#include "qprobe/plan/sizes.hpp"
+
+namespace qprobe {
+namespace {
+
+// A longer sweep is extrapolated from this many branches.
+constexpr std::size_t kMostBranches = 20000;
+// The sum of a kick's series holds two kets beside its result, and matrix elements need as many.
+constexpr double kSeriesKets = 2.0;
+
+struct Reach {
+  std::vector<Charge> charges;
+  double amplitudes = 0.0;
+};
+
+// Stands in for the matter: a vector is only the charge sectors that it would occupy.
+class Sizes {
+ public:
+  using Vector = const Reach*;
+
+  Sizes(const Plan& plan, const Schedule& schedule, Rehearsal& tally)
+      : plan_(plan), schedule_(schedule), tally_(tally) {
+    const StateRequest& state = plan.state;
+    const bool eigenstates = state.kind == StateRequest::Kind::Ground ||
+                             (state.kind == StateRequest::Kind::Thermal && state.vectors == 0);
+    stationary_ = eigenstates && !state.quench;
+    initial_ = named(eigenstates ? std::vector{typical_charge(plan)} : initial_charges(plan));
+  }
+
+  Vector initial() const { return initial_; }
+
+  Vector kicked(Vector from, const BranchKick& kick) {
+    if (kick.function.kind != KickFunction::Kind::Chebyshev)
+      return after_any_kick(from, kick.op, kick.function.argument);
+    const auto degree = static_cast<std::size_t>(kick.function.argument);
+    return reached(from, kick.op, degree,
+                   degree > 1 || PolynomialBasis(schedule_.spectra()[kick.op], 0.0).centre() != 0.0);
+  }
+
+  Vector after_any_kick(Vector from, std::size_t op, double frequency) {
+    const OperatorSpectrum& spectrum = schedule_.spectra()[op];
+    const std::size_t terms = PolynomialBasis(spectrum, frequency).size();
+    return reached(from, op,
+                   (spectrum.eigenvalues.empty() ? terms : std::min(terms, spectrum.eigenvalues.size())) - 1,
+                   true);
+  }
+
+  double advance(Vector vector, bool unkicked, double from, double to) {
+    if (!unkicked || !stationary_) count_evolutions(vector, 1.0, std::abs(to - from));
+    return to;
+  }
+
+  void count_evolutions(Vector vector, double count, double time) {
+    tally_.evolutions += count;
+    tally_.evolved_time += count * time;
+    if (vector->amplitudes > widest_) tally_.widest = vector->charges;
+    widest_ = std::max(widest_, vector->amplitudes);
+  }
+
+  void rest(double /*fraction*/) {}
+
+ private:
+  Vector named(const std::vector<Charge>& charges) {
+    const auto [found, added] = reaches_.try_emplace(charges, Reach{charges});
+    for (const Charge& charge : added ? charges : std::vector<Charge>{}) {
+      found->second.amplitudes += dimension(plan_.space, plan_.charges, charge);
+    }
+    return &found->second;
+  }
+
+  Vector reached(Vector from, std::size_t op, std::size_t steps, bool keep_passed) {
+    const auto [found, added] = moves_.try_emplace({from, op, steps, keep_passed});
+    if (!added) return found->second;
+    std::vector<Charge> charges = from->charges;
+    for (std::size_t step = 0; step < steps; ++step) {
+      const std::vector<Charge> next = charges_reached(plan_.operators[op], plan_.charges, charges);
+      std::set<Charge> all(next.begin(), next.end());
+      if (keep_passed) all.insert(charges.begin(), charges.end());
+      charges.assign(all.begin(), all.end());
+    }
+    return found->second = named(charges);
+  }
+
+  const Plan& plan_;
+  const Schedule& schedule_;
+  Rehearsal& tally_;
+  bool stationary_ = false;
+  double widest_ = 0.0;
+  std::map<std::vector<Charge>, Reach> reaches_;
+  std::map<std::tuple<Vector, std::size_t, std::size_t, bool>, Vector> moves_;
+  Vector initial_ = nullptr;
+};
+
+class Rehearser {
+ public:
+  Rehearser(const Plan& plan, const Schedule& schedule, Rehearsal& tally)
+      : plan_(plan),
+        schedule_(schedule),
+        tally_(tally),
+        sizes_(plan, schedule, tally),
+        cache_(sizes_, tally.capacity) {}
+
+  bool tired() const { return branches_ > kMostBranches; }
+  void wake() { branches_ = 0; }
+
+  // Both return how many of the task's signals they went through.
+  std::size_t fast(const Series& series, const Task& task) {
+    const auto many_valued = [&](std::size_t tuple) {
+      return schedule_.spectra()[series.tuples(tuple, 0)].eigenvalues.size() != 2;
+    };
+    const double spare_kets = std::ranges::any_of(task.tuples, many_valued) ? kSeriesKets : 0.0;
+    std::size_t samples = 0;
+    for (; samples < task.samples.size() && !tired(); ++samples) {
+      double largest = 0.0;
+      for (const auto& branch : cache_.tree_at(series, task, series.times(task.samples[samples], 0))) {
+        largest = std::max(largest, branch->vector->amplitudes);
+      }
+      note_peak(spare_kets * largest);
+      branches_ += task.tree->branches();
+    }
+    return task.signals() / task.samples.size() * samples;
+  }
+
+  std::size_t joint(const Series& series, const Task& task) {
+    const Circuit circuit = plan_.circuit ? *plan_.circuit
+                                          : circuit_of(series, task.samples.back(), task.tuples.front(),
+                                                       task.tree->settings.back());
+    Sizes::Vector reach = cache_.unkicked_at(circuit.start)->vector;
+    for (const Circuit::Kick& kick : circuit.kicks) {
+      if (kick.matter) reach = sizes_.after_any_kick(reach, *kick.matter, 1.0);
+    }
+    for (const Circuit::Coupling& coupling : circuit.couplings) {
+      if (coupling.matter) reach = sizes_.after_any_kick(reach, *coupling.matter, 1.0);
+    }
+    const auto components = static_cast<double>(circuit.prepare.size());
+    const double runs = plan_.circuit ? 1.0 : static_cast<double>(task.signals());
+    sizes_.count_evolutions(reach, runs * components, std::ranges::max(circuit.read_times) - circuit.start);
+    note_peak(joint_engine_kets(circuit) * reach->amplitudes);
+    branches_ += 10;
+    return task.signals();
+  }
+
+ private:
+  void note_peak(double amplitudes) {
+    for (const auto& entry : cache_.entries()) amplitudes += entry.second->vector->amplitudes;
+    tally_.amplitudes = std::max(tally_.amplitudes, amplitudes);
+  }
+
+  const Plan& plan_;
+  const Schedule& schedule_;
+  Rehearsal& tally_;
+  Sizes sizes_;
+  BranchCache<Sizes> cache_;
+  std::size_t branches_ = 0;
+};
+
+}  // namespace
+
+Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, std::size_t capacity) {
+  Rehearsal tally{capacity};
+  Rehearser rehearser(plan, schedule, tally);
+  const std::span<const Task> all = schedule.tasks();
+  for (std::size_t first = 0, last = 0; first < all.size(); first = last) {
+    const Series& series = plan.experiment.series[all[first].series];
+    const Rehearsal before = tally;
+    const bool fast = runs_fast(plan, series, engine);
+    double signals = 0.0;
+    for (rehearser.wake(); last < all.size() && all[last].series == all[first].series; ++last) {
+      if (!rehearser.tired())
+        signals += fast ? rehearser.fast(series, all[last]) : rehearser.joint(series, all[last]);
+    }
+    const double unseen = series.signal_count() / signals - 1.0;
+    tally.evolutions += unseen * (tally.evolutions - before.evolutions);
+    tally.evolved_time += unseen * (tally.evolved_time - before.evolved_time);
+  }
+  return tally;
+}
+
+}  // namespace qprobe

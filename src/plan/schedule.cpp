@@ -1,0 +1,132 @@
+#include "qprobe/plan/schedule.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+namespace qprobe {
+namespace {
+
+using Indices = std::span<const std::size_t>;
+
+std::vector<std::size_t> counting(std::size_t count) {
+  std::vector<std::size_t> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+// Row indices, sorted by the earliest slot first.
+template <class T>
+std::vector<std::size_t> earliest_first(const Array<T>& rows) {
+  std::vector<std::size_t> order = counting(rows.extent(0));
+  std::ranges::stable_sort(order, [&](std::size_t left, std::size_t right) {
+    const auto a = rows.row(left);
+    const auto b = rows.row(right);
+    return std::lexicographical_compare(a.rbegin(), a.rend(), b.rbegin(), b.rend());
+  });
+  return order;
+}
+
+// Cuts sorted indices where `same` fails between neighbours.
+template <class Same>
+std::vector<Indices> runs(Indices sorted, const Same& same) {
+  std::vector<Indices> result;
+  for (std::size_t first = 0, last = 0; first < sorted.size(); first = last) {
+    while (last < sorted.size() && same(sorted[first], sorted[last])) ++last;
+    result.push_back(sorted.subspan(first, last - first));
+  }
+  return result;
+}
+
+// Visits the samples and tuples that agree in slots 2 to k, depth first from the earliest slot.
+template <class Visit>
+void walk(const Series& series, Indices samples, Indices tuples, std::size_t slot, const Visit& visit) {
+  if (slot == 0) return visit(samples, tuples);
+  const auto same_time = [&](auto a, auto b) { return series.times(a, slot) == series.times(b, slot); };
+  const auto same_operator = [&](auto a, auto b) { return series.tuples(a, slot) == series.tuples(b, slot); };
+  const std::vector<Indices> tuple_runs = runs(tuples, same_operator);
+  for (const Indices sample_run : runs(samples, same_time)) {
+    for (const Indices tuple_run : tuple_runs) walk(series, sample_run, tuple_run, slot - 1, visit);
+  }
+}
+
+// Operators with the same spectrum and couplings are of one kind, and tuples of one kind share trees.
+std::vector<std::size_t> operator_kinds(const Series& series, const std::vector<OperatorSpectrum>& spectra) {
+  std::map<std::vector<double>, std::size_t> seen;
+  std::vector<std::size_t> kinds;
+  for (std::size_t op = 0; op < spectra.size(); ++op) {
+    std::vector<double> marks = spectra[op].eigenvalues;
+    marks.insert(marks.end(), {spectra[op].lowest, spectra[op].highest});
+    for (const Setting& setting : series.settings) {
+      for (std::size_t slot = 1; slot < series.slots(); ++slot) marks.push_back(setting.coupling(slot, op));
+    }
+    kinds.push_back(seen.try_emplace(std::move(marks), seen.size()).first->second);
+  }
+  return kinds;
+}
+
+}  // namespace
+
+Schedule::Schedule(const Plan& plan) {
+  for (const Operator& op : plan.operators) spectra_.push_back(spectrum_of(op));
+  Channels channels;
+  for (std::size_t index = 0; index < plan.experiment.series.size(); ++index) {
+    const Series& series = plan.experiment.series[index];
+    if (series.signal_count() == 0) continue;
+    if (plan.circuit) {
+      add_circuit(series, index);
+    } else if (series.window) {
+      add_windows(series, index);
+    } else {
+      add_kicks(series, index, channels);
+    }
+  }
+}
+
+void Schedule::add_kicks(const Series& series, std::size_t index, Channels& channels) {
+  const Indices all_samples = orders_.emplace_back(earliest_first(series.times));
+  const Indices all_tuples = orders_.emplace_back(earliest_first(series.tuples));
+  const std::vector<std::size_t> kinds = operator_kinds(series, spectra_);
+  std::map<std::vector<std::size_t>, std::size_t> forest_of_kinds;
+  walk(series, all_samples, all_tuples, series.slots() - 1, [&](Indices samples, Indices tuples) {
+    const auto operators = series.tuples.row(tuples.front()).subspan(1);
+    std::vector<std::size_t> key;
+    for (const std::int64_t op : operators) key.push_back(kinds[op]);
+    const auto [found, added] = forest_of_kinds.try_emplace(std::move(key), forests_.size());
+    if (added) forests_.push_back(grow_trees(series.settings, operators, spectra_, channels));
+    for (const Tree& tree : forests_[found->second]) tasks_.push_back({index, samples, tuples, &tree});
+  });
+}
+
+void Schedule::add_windows(const Series& series, std::size_t index) {
+  const Indices samples = orders_.emplace_back(earliest_first(series.times));
+  const Indices tuples = orders_.emplace_back(counting(series.tuple_count()));
+  std::vector<Tree>& forest = forests_.emplace_back();
+  for (const std::size_t setting : counting(series.settings.size())) forest.push_back({{}, {setting}});
+  for (std::size_t sample = 0; sample < samples.size(); ++sample) {
+    for (std::size_t tuple = 0; tuple < tuples.size(); ++tuple) {
+      for (const Tree& tree : forest)
+        tasks_.push_back({index, samples.subspan(sample, 1), tuples.subspan(tuple, 1), &tree});
+    }
+  }
+}
+
+void Schedule::add_circuit(const Series& series, std::size_t index) {
+  const Indices samples = orders_.emplace_back(earliest_first(series.times));
+  const Indices tuples = orders_.emplace_back(counting(1));
+  const Tree& tree = forests_.emplace_back().emplace_back(Tree{{}, counting(series.settings.size())});
+  tasks_.push_back({index, samples, tuples, &tree});
+}
+
+bool runs_fast(const Plan& plan, const Series& series, Engine engine) {
+  const bool kicks = !plan.circuit && !series.window;
+  if (engine == Engine::Fast && !kicks) {
+    throw InputError(
+        "--engine fast needs instantaneous kicks, and this protocol couples for a finite time; "
+        "use --engine auto",
+        "protocol.kind");
+  }
+  return kicks && engine != Engine::Joint;
+}
+
+}  // namespace qprobe

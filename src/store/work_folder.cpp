@@ -1,0 +1,174 @@
+#include "qprobe/store/work_folder.hpp"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstring>
+#include <sstream>
+#include <thread>
+
+#include "qprobe/base/errors.hpp"
+#include "qprobe/base/files.hpp"
+
+namespace qprobe {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kJournalPrefix = "journal-";
+constexpr int kWorkVersion = 1;
+// The ranks of a killed mpirun take a moment to follow it.
+constexpr auto kClaimPatience = std::chrono::seconds(4);
+
+fs::path lock_path(const fs::path& output) {
+  return output.string() + ".lock";
+}
+
+struct flock whole_file() {
+  struct flock range {};
+  range.l_type = F_WRLCK;
+  range.l_whence = SEEK_SET;
+  return range;
+}
+
+// False if the holder before us removed the file between our opening and locking it.
+bool still_named(const Descriptor& file, const fs::path& path) {
+  struct stat opened {};
+  struct stat named {};
+  return ::fstat(file.number(), &opened) == 0 && ::stat(path.c_str(), &named) == 0 &&
+         opened.st_ino == named.st_ino;
+}
+
+void sign(const Descriptor& file) {
+  std::array<char, 256> host{};
+  ::gethostname(host.data(), host.size() - 1);
+  const std::string text = fmt::format("process {} on {}", ::getpid(), host.data());
+  // The signature only improves a message, so a full disk may swallow it.
+  if (::ftruncate(file.number(), 0) != 0 || ::write(file.number(), text.data(), text.size()) < 0) return;
+}
+
+}  // namespace
+
+Claim::Claim(const fs::path& output) : path_(lock_path(output)) {
+  const auto deadline = std::chrono::steady_clock::now() + kClaimPatience;
+  while (true) {
+    file_ = std::make_unique<Descriptor>(path_, O_RDWR | O_CREAT);
+    if (!*file_) {
+      throw InputError(fmt::format("cannot write {}: {}; give -o a place in a writable folder",
+                                   path_.string(), std::strerror(errno)));
+    }
+    struct flock range = whole_file();
+    const bool locked = ::fcntl(file_->number(), F_SETLK, &range) == 0;
+    enforced_ = locked || errno == EAGAIN || errno == EACCES;
+    if (!enforced_ || (locked && still_named(*file_, path_))) break;
+    if (std::chrono::steady_clock::now() > deadline) {
+      throw InputError(fmt::format(
+          "{}: another job ({}) is writing this output; wait for it to end, or give -o another name",
+          output.string(), holder(output).value_or("just ending")));
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+  sign(*file_);
+}
+
+Claim::~Claim() {
+  ::unlink(path_.c_str());
+}
+
+std::optional<std::string> Claim::holder(const fs::path& output) {
+  const Descriptor file(lock_path(output), O_RDONLY);
+  struct flock range = whole_file();
+  if (!file || ::fcntl(file.number(), F_GETLK, &range) != 0 || range.l_type == F_UNLCK) return std::nullopt;
+  std::string text(512, ' ');
+  text.resize(std::max<ssize_t>(::read(file.number(), text.data(), text.size()), 0));
+  return text;
+}
+
+std::optional<Manifest> WorkFolder::manifest() const {
+  const fs::path file = path_ / "manifest";
+  std::error_code error;
+  if (!fs::exists(file, error)) return std::nullopt;
+  std::istringstream text(read_file(file, 1 << 20));
+  Manifest manifest;
+  std::string label;
+  int version = 0;
+  text >> label >> version >> label >> manifest.plan_hash >> label >> manifest.shard >> manifest.shards >>
+      label >> manifest.signals;
+  if (version > kWorkVersion) {
+    throw InputError(
+        fmt::format("{}: a newer qprobe saved this work; resume it with that version", path_.string()));
+  }
+  if (!text) {
+    throw InputError(
+        fmt::format("{}: the file is damaged; pass --force to go on, which keeps the journalled signals "
+                    "that belong to this run file",
+                    file.string()));
+  }
+  return manifest;
+}
+
+void WorkFolder::write_manifest(const Manifest& manifest) const {
+  for (const fs::path& folder : {states(), checkpoints()}) {
+    std::error_code error;
+    fs::create_directories(folder, error);
+    if (error) {
+      throw StorageError(
+          fmt::format("cannot create {}: {}. Make room or mend the permissions, then run the same "
+                      "command again",
+                      folder.string(), error.message()));
+    }
+  }
+  write_atomically(path_ / "manifest",
+                   fmt::format("qprobe-work {}\nplan {}\nshard {} {}\nsignals {}\n", kWorkVersion,
+                               manifest.plan_hash, manifest.shard, manifest.shards, manifest.signals));
+}
+
+void WorkFolder::remove() const {
+  // The manifest goes last, so that a kill cannot leave work whose plan is unknown.
+  std::error_code ignored;
+  for (const std::string& name : file_names(path_)) {
+    if (name != "manifest") fs::remove_all(path_ / name, ignored);
+  }
+  fs::remove_all(path_, ignored);
+}
+
+std::size_t WorkFolder::next_attempt() const {
+  std::size_t next = 0;
+  for (const std::string& name : file_names(path_)) {
+    if (!name.starts_with(kJournalPrefix)) continue;
+    next = std::max<std::size_t>(next, std::strtoull(name.c_str() + kJournalPrefix.size(), nullptr, 10) + 1);
+  }
+  return next;
+}
+
+fs::path WorkFolder::journal(std::size_t attempt, int group) const {
+  return path_ / fmt::format("{}{:04}-{:04}", kJournalPrefix, attempt, group);
+}
+
+std::vector<std::string> WorkFolder::replay(const std::string& plan_hash, const RecordVisitor& visit) const {
+  std::vector<std::string> warnings;
+  for (const std::string& name : file_names(path_)) {
+    if (!name.starts_with(kJournalPrefix)) continue;
+    const JournalDamage damage = read_journal(path_ / name, plan_hash, visit);
+    if (damage.inside + damage.tail > 0) {
+      warnings.push_back(fmt::format(
+          "{} is {}; {} bytes are dropped and their signals computed again", (path_ / name).string(),
+          damage.inside > 0 ? "damaged" : "cut short or damaged at its end", damage.inside + damage.tail));
+    }
+  }
+  return warnings;
+}
+
+std::vector<std::string> file_names(const fs::path& folder) {
+  std::vector<std::string> names;
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored))
+    names.push_back(entry.path().filename().string());
+  std::ranges::sort(names);
+  return names;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,42 @@
+// The branch cache on real kets: evolutions in slices, and checkpoints. Collective on the group.
+#pragma once
+
+#include <filesystem>
+
+#include "qprobe/plan/branch_cache.hpp"
+#include "qprobe/sweep/ensemble.hpp"
+
+namespace qprobe {
+
+class BranchMatter {
+ public:
+  using Vector = Ket;
+
+  // An evolution pauses to call `rest` after about `slice_seconds`.
+  BranchMatter(Workbench& bench, const Schedule& schedule, const Ensemble& ensemble,
+               std::filesystem::path states, double slice_seconds);
+
+  Ket initial();
+  Ket kicked(const Ket& ket, const BranchKick& kick);
+  double advance(Ket& ket, bool unkicked, double from, double to);
+
+  std::function<void(double fraction)> rest = [](double) {};
+  std::size_t member = 0;
+
+ private:
+  Workbench& bench_;
+  const Schedule& schedule_;
+  const Ensemble& ensemble_;
+  std::filesystem::path states_;
+  double slice_seconds_;
+  double energy_scale_;
+};
+
+using Branches = BranchCache<BranchMatter>;
+
+void save_branches(const Branches& branches, const std::filesystem::path& path);
+
+// Adds nothing if the file is missing or damaged: the branches are then computed again.
+void load_branches(Branches& branches, const Hilbert& hilbert, const std::filesystem::path& path);
+
+}  // namespace qprobe

@@ -1,0 +1,45 @@
+#include "qprobe/sweep/collective.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cstdio>
+#include <thread>
+
+#include "qprobe/base/failure.hpp"
+
+namespace qprobe {
+
+void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes) {
+  constexpr std::size_t kMostBytes = std::size_t{1} << 30;  // MPI counts have 32 bits
+  for (std::size_t first = 0; first < bytes.size(); first += kMostBytes) {
+    MPI_Bcast(bytes.data() + first, static_cast<int>(std::min(kMostBytes, bytes.size() - first)), MPI_BYTE, 0,
+              comm);
+  }
+}
+
+void broadcast(MPI_Comm comm, std::vector<std::string>& texts) {
+  texts.resize(broadcast_value(comm, texts.size()));
+  for (std::string& text : texts) broadcast_text(comm, text);
+}
+
+double maximum(MPI_Comm comm, double value) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, comm);
+  return value;
+}
+
+void abort_all(MPI_Comm comm, const std::exception& error) {
+  // If rank 0 has failed too, its abort arrives first.
+  if (rank_in(comm) != 0)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1500 + 10 * std::min(rank_in(comm), 300)));
+  std::fprintf(stderr, "qprobe: rank %d: %s\n", rank_in(comm), explain(error).c_str());
+  MPI_Abort(comm, exit_status(error));
+  std::abort();
+}
+
+void on_first_rank(MPI_Comm comm, const std::function<void()>& step) {
+  together(comm, [&] {
+    if (rank_in(comm) == 0) step();
+  });
+}
+
+}  // namespace qprobe

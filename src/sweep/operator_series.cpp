@@ -1,0 +1,103 @@
+#include "operator_series.hpp"
+
+#include <algorithm>
+
+namespace qprobe {
+namespace {
+
+constexpr std::size_t kMostTermsWrittenOut = 16;
+
+// next = scale (A - centre) / half_width current + keep next
+void step(const Action& action, const PolynomialBasis& basis, double scale, const Ket& current, double keep,
+          Ket& next) {
+  const double slope = scale / basis.half_width();
+  action.apply(slope, current, -slope * basis.centre(), keep, next);
+}
+
+// Powers formed as expressions share one pass with the other operators. A boson's would be formed before
+// the cut to its levels, which changes them unless they are diagonal.
+bool can_write_out(const Operator& op, const OperatorSpectrum& spectrum) {
+  if (!has_few_eigenvalues(spectrum)) return false;
+  if (spectrum.eigenvalues.size() <= 2) return true;
+  const auto diagonal = [](const Term& term) {
+    return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
+  };
+  return spectrum.eigenvalues.size() <= 5 && op.terms().size() <= kMostTermsWrittenOut &&
+         std::ranges::all_of(op.terms(), diagonal);
+}
+
+void write_out(const Operator& op, const PolynomialBasis& basis, std::vector<Operator>& polynomials) {
+  const Operator scaled = Complex(1.0 / basis.half_width()) * (op - Operator(op.space(), basis.centre()));
+  Operator previous(op.space(), 1.0);
+  for (std::size_t p = 1; p < basis.size(); ++p) {
+    polynomials.push_back(p == 1 ? scaled : Complex(2.0) * scaled * polynomials.back() - previous);
+    if (p > 1) previous = polynomials[polynomials.size() - 2];
+  }
+}
+
+// Appends the moments from p = 1 on.
+void recur(const Action& action, const PolynomialBasis& basis, std::span<const Ket* const> kets,
+           std::vector<Matrix>& moments) {
+  moments.resize(basis.size(), Matrix(kets.size(), kets.size()));
+  for (std::size_t b = 0; b < kets.size(); ++b) {
+    Ket current = *kets[b];
+    Ket previous(current.hilbert());
+    for (std::size_t p = 1; p < basis.size(); ++p) {
+      step(action, basis, p == 1 ? 1.0 : 2.0, current, -1.0, previous);
+      std::swap(current, previous);
+      for (std::size_t a = 0; a <= b; ++a) {
+        moments[p](a, b) = kets[a]->dot(current);
+        moments[p](b, a) = std::conj(moments[p](a, b));
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Ket apply_series(const Action& action, const PolynomialBasis& basis, std::vector<Complex> coefficients,
+                 const Ket& x) {
+  const double largest = std::abs(std::ranges::max(coefficients, {}, [](Complex c) { return std::abs(c); }));
+  // What vanishes by symmetry must not open charge sectors.
+  for (Complex& coefficient : coefficients) {
+    if (std::abs(coefficient) < 4e-16 * largest) coefficient = 0.0;
+  }
+  while (coefficients.size() > 1 && coefficients.back() == 0.0) coefficients.pop_back();
+
+  Ket current(x.hilbert());
+  Ket previous(x.hilbert());
+  if (coefficients.size() == 2 && coefficients[0] == 0.0) {
+    action.apply(coefficients[1] / basis.half_width(), x,
+                 -coefficients[1] * basis.centre() / basis.half_width(), 0.0, current);
+    return current;
+  }
+  for (std::size_t p = coefficients.size(); p-- > 0;) {
+    if (p + 1 < coefficients.size()) step(action, basis, p == 0 ? 1.0 : 2.0, current, -1.0, previous);
+    if (coefficients[p] != 0.0) previous.add(coefficients[p], x);
+    std::swap(current, previous);
+  }
+  return current;
+}
+
+LatestOperators::LatestOperators(Workbench& bench, const std::vector<OperatorSpectrum>& spectra,
+                                 std::vector<Entry> entries)
+    : bench_(bench), entries_(std::move(entries)), polynomials_{Operator(bench.plan.space, 1.0)} {
+  for (const Entry& entry : entries_) {
+    const Operator& op = bench.plan.operators[entry.op];
+    written_out_.push_back(can_write_out(op, spectra[entry.op]));
+    if (written_out_.back()) write_out(op, *entry.basis, polynomials_);
+  }
+}
+
+std::vector<std::vector<Matrix>> LatestOperators::moments(std::span<const Ket* const> kets) const {
+  std::vector<Matrix> elements = matrix_elements(polynomials_, kets);
+  auto next = elements.begin() + 1;
+  std::vector<std::vector<Matrix>> all(entries_.size(), {elements.front()});
+  for (std::size_t i = 0; i < entries_.size(); ++i) {
+    if (!written_out_[i]) recur(bench_.action(entries_[i].op), *entries_[i].basis, kets, all[i]);
+    while (all[i].size() < entries_[i].basis->size()) all[i].push_back(std::move(*next++));
+  }
+  return all;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,38 @@
+// The files of one sweep, as rank 0 manages them: the claim, earlier work, and the gathered output.
+#pragma once
+
+#include "qprobe/store/work_folder.hpp"
+#include "qprobe/sweep/ensemble.hpp"
+#include "qprobe/sweep/sweep.hpp"
+
+namespace qprobe {
+
+class Output {
+ public:
+  enum class State { Unfinished, LacksReference, Complete };
+
+  // Claims the output and judges what is there. Throws InputError if that belongs to another sweep.
+  Output(const Plan& plan, const SweepOptions& options);
+
+  State state() const { return state_; }
+  void start_work(std::size_t signals) const;
+  void read_coverage(Coverage& coverage) const;
+
+  // False if the journals do not hold all `signals`.
+  bool gather(const Ensemble& ensemble, std::size_t signals) const;
+  void add_reference(Archive reference) const;
+  void remove_work() const { folder_.remove(); }
+
+ private:
+  State judge_file() const;
+  void judge_work() const;
+  bool is_ours(const Manifest& manifest) const;
+
+  const Plan& plan_;
+  const SweepOptions& options_;
+  Claim claim_;
+  WorkFolder folder_;
+  State state_ = State::Unfinished;
+};
+
+}  // namespace qprobe

@@ -1,0 +1,239 @@
+#include "qprobe/sweep/sweep.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <memory>
+
+#include "output.hpp"
+#include "qprobe/base/quantities.hpp"
+#include "qprobe/matter/top_level.hpp"
+#include "qprobe/plan/cost.hpp"
+#include "qprobe/plan/machine.hpp"
+#include "reference.hpp"
+#include "worker.hpp"
+
+namespace qprobe {
+namespace {
+
+double memory_per_rank(MPI_Comm comm) {
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  const double memory = memory_per_process(ranks_in(node));
+  MPI_Comm_free(&node);
+  return -maximum(comm, -memory);
+}
+
+// The other ranks may be waiting for this one, so it must not unwind into collective destructors.
+template <class Step>
+void abort_on_failure(MPI_Comm comm, const Step& step) {
+  try {
+    step();
+  } catch (const std::exception& error) {
+    if (ranks_in(comm) == 1) throw;
+    abort_all(comm, error);
+  }
+}
+
+class Sweep {
+ public:
+  Sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options)
+      : comm_(comm), root_(rank_in(comm) == 0), plan_(plan), options_(options), folder_(options.output) {}
+
+  SweepOutcome run() {
+    place();
+    on_first_rank(comm_, [&] { output_.emplace(plan_, options_); });
+    const Output::State state = broadcast_value(comm_, output_ ? output_->state() : Output::State{});
+    if (state == Output::State::Complete) return SweepOutcome::AlreadyDone;
+    try {
+      prepare();
+      if (state == Output::State::Unfinished) simulate();
+      if (options_.reference && options_.shard.index == 0) add_reference(state == Output::State::Unfinished);
+    } catch (const Stopped&) {
+      return SweepOutcome::Stopped;
+    }
+    on_root([](const Output& output) { output.remove_work(); });
+    return SweepOutcome::Done;
+  }
+
+ private:
+  void on_root(const std::function<void(const Output&)>& step) {
+    together(comm_, [&] {
+      if (output_) step(*output_);
+    });
+  }
+
+  void place() {
+    const double memory = options_.memory_per_rank > 0.0 ? options_.memory_per_rank : memory_per_rank(comm_);
+    together(comm_, [&] {
+      schedule_ = std::make_unique<Schedule>(plan_);
+      const Cost cost(plan_, *schedule_, options_.engine);
+      placement_ = cost.place(ranks_in(comm_), options_.ranks_per_state, memory, options_.shard.count);
+      if (!placement_.fits) throw too_large(placement_, plan_, memory);
+    });
+  }
+
+  Workbench& whole_bench(const char* stage) {
+    if (!bench_) bench_ = std::make_unique<Workbench>(comm_, plan_);
+    if (root_) bench_->hilbert.set_poll([this, stage] { options_.progress(stage, kNaN); });
+    return *bench_;
+  }
+
+  void prepare() {
+    Pacer pacer(comm_, options_, job_);
+    try {
+      ensemble_ = prepare_ensemble(whole_bench("initial state"), folder_.states(),
+                                   {[&] { return pacer.checkpoint_due(); }, [&] { pacer.saved(); }});
+    } catch (const InputError&) {
+      // A refused run leaves nothing that would stand in the way of the corrected one.
+      if (output_ && folder_.next_attempt() == 0) output_->remove_work();
+      throw;
+    }
+    for (const std::string& warning : root_ ? ensemble_.warnings : std::vector<std::string>{})
+      options_.warn(warning);
+  }
+
+  // Eigenvectors are a choice within each degenerate level, so one shard must sum over all of them. Random
+  // vectors are the same everywhere, and are shared out when there are enough.
+  SweepContext shard_context() const {
+    SweepContext context{options_,
+                         *schedule_,
+                         ensemble_,
+                         folder_,
+                         job_,
+                         {0, schedule_->tasks().size()},
+                         {0, ensemble_.members.size()},
+                         Coverage(plan_.experiment, ensemble_.members.size())};
+    const bool by_vector = ensemble_.sampled && (context.members.size() % options_.shard.count == 0 ||
+                                                 context.members.size() > context.tasks.size());
+    UnitRange& shared_out = by_vector ? context.members : context.tasks;
+    shared_out = part_of(shared_out, options_.shard.index, options_.shard.count);
+    context.capacity = placement_.rehearsal.capacity;
+    return context;
+  }
+
+  void simulate() {
+    SweepContext context = shard_context();
+    std::size_t signals = 0;
+    for (std::size_t task = context.tasks.first; task < context.tasks.last; ++task) {
+      signals += schedule_->tasks()[task].signals() * context.members.size();
+    }
+    on_root([&](const Output& output) {
+      output.start_work(signals);
+      output.read_coverage(context.journalled);
+      context.attempt = folder_.next_attempt();
+      context.checkpoints = file_names(folder_.checkpoints());
+      options_.inform(fmt::format(
+          "{} signals in {} units, on {} of {}{}", format_count(signals), format_count(context.units()),
+          plural(placement_.groups, "group"), plural(placement_.ranks_per_state, "rank"),
+          context.attempt > 0
+              ? fmt::format("; resuming with {} saved", format_count(context.journalled.count()))
+              : ""));
+    });
+    context.attempt = broadcast_value(comm_, context.attempt);
+    broadcast(comm_, context.checkpoints);
+    if (context.attempt > 0) broadcast_bytes(comm_, std::as_writable_bytes(context.journalled.words()));
+
+    const bool stopped = work(context, static_cast<double>(signals));
+    bool gathered = false;
+    on_root([&](const Output& output) {
+      gathered = output.gather(ensemble_, signals);
+      if (gathered || stopped) return;
+      throw StorageError(
+          fmt::format("the journals in {} lack signals that were computed; put the output on a file system "
+                      "that all nodes share, and run the same command again",
+                      folder_.path().string()));
+    });
+    if (!broadcast_value(comm_, gathered)) throw Stopped{};
+  }
+
+  // True if any group stopped early.
+  bool work(const SweepContext& context, double signals) {
+    const int group = static_cast<int>(std::int64_t{rank_in(comm_)} * placement_.groups / ranks_in(comm_));
+    const Communicator group_comm(comm_, group);
+    std::unique_ptr<Workbench> bench = std::move(bench_);
+    if (placement_.groups > 1) {
+      bench.reset();
+      bench = std::make_unique<Workbench>(group_comm.get(), plan_);
+    }
+    Dispatcher dispatcher(comm_, group_comm.get(), group, placement_.groups, {0, context.units()});
+    const auto saved = static_cast<double>(context.journalled.count());
+    Stopwatch since_poll;
+    const auto heartbeat = [&] {
+      if (!root_ || since_poll.seconds() < 1e-4) return;
+      dispatcher.poll();
+      options_.progress("sweep", std::min((saved + dispatcher.signals_done()) / signals, 1.0));
+      since_poll = {};
+    };
+    bench->hilbert.set_poll(heartbeat);
+    bool finished = false;
+    double top_level = 0.0;
+    abort_on_failure(comm_, [&] {
+      Worker worker(*bench, context, dispatcher, group, heartbeat);
+      finished = worker.run();
+      top_level = worker.top_level();
+    });
+    dispatcher.leave(!finished, heartbeat);
+    const std::optional<std::string> warning =
+        top_level_warning(maximum(comm_, top_level), "the evolved state");
+    if (root_ && warning && ensemble_.warnings.empty()) options_.warn(*warning);
+    return maximum(comm_, finished ? 0.0 : 1.0) > 0.0;
+  }
+
+  // The signals are safe in the output by now; stopping here loses only the reference. That has no
+  // checkpoints, so an attempt with nothing else to do runs it to the end.
+  void add_reference(bool may_stop) {
+    if (const std::optional<std::string> reason = no_reference_because(plan_)) {
+      if (root_) options_.warn("--reference is left out: " + *reason);
+      return;
+    }
+    Pacer pacer(comm_, options_, job_);
+    Archive reference;
+    abort_on_failure(comm_, [&] {
+      reference = compute_reference(whole_bench("reference"), ensemble_, folder_.states(), [&] {
+        if (may_stop && pacer.checkpoint_due()) pacer.saved();
+      });
+    });
+    on_root([&](const Output& output) { output.add_reference(std::move(reference)); });
+  }
+
+  MPI_Comm comm_;
+  bool root_;
+  const Plan& plan_;
+  const SweepOptions& options_;
+  WorkFolder folder_;
+  Stopwatch job_;
+  std::unique_ptr<Schedule> schedule_;
+  Placement placement_;
+  std::optional<Output> output_;  // on rank 0
+  std::unique_ptr<Workbench> bench_;
+  Ensemble ensemble_;
+};
+
+}  // namespace
+
+SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options) {
+  try {
+    return Sweep(comm, plan, options).run();
+  } catch (const InputError& error) {
+    if (error.key().empty()) throw;
+    throw plan.located(error);
+  }
+}
+
+Plan read_plan_together(MPI_Comm comm, const std::filesystem::path& path,
+                        const std::vector<std::string>& overrides) {
+  Plan plan;
+  together(comm, [&] { plan = read_plan(path, overrides); });
+  std::string first_hash = plan.hash;
+  broadcast_text(comm, first_hash);
+  together(comm, [&] {
+    if (plan.hash == first_hash) return;
+    throw InputError(
+        fmt::format("{}: the ranks read different contents; put it on a file system that all nodes share",
+                    path.string()));
+  });
+  return plan;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,82 @@
+// One group of ranks at work: it takes units from the dispatcher, simulates them, journals their
+// signals and keeps a checkpoint. Collective on the group.
+#pragma once
+
+#include <set>
+
+#include "branches.hpp"
+#include "dispatcher.hpp"
+#include "pacer.hpp"
+#include "probe_weights.hpp"
+#include "qprobe/store/work_folder.hpp"
+#include "qprobe/sweep/joint_engine.hpp"
+
+namespace qprobe {
+
+// What all groups share.
+struct SweepContext {
+  const SweepOptions& options;
+  const Schedule& schedule;
+  const Ensemble& ensemble;
+  const WorkFolder& folder;
+  Stopwatch job;
+  UnitRange tasks;      // those of this shard,
+  UnitRange members;    // on these initial vectors
+  Coverage journalled;  // by earlier attempts
+  std::vector<std::string> checkpoints;
+  std::size_t attempt = 0;
+  std::size_t capacity = 1;  // of the branch cache
+
+  // Units count through the tasks on each vector in turn.
+  std::uint64_t units() const { return tasks.size() * members.size(); }
+  std::size_t member_of(std::uint64_t unit) const { return members.first + unit / tasks.size(); }
+  const Task& task_of(std::uint64_t unit) const {
+    return schedule.tasks()[tasks.first + unit % tasks.size()];
+  }
+};
+
+class Worker {
+ public:
+  // `heartbeat` is called between steps, however small the products are.
+  Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group,
+         std::function<void()> heartbeat);
+
+  // False if it stopped early.
+  bool run();
+
+  // The largest mean occupation of a boson's top level that an evolved state showed.
+  double top_level() const { return top_level_; }
+
+ private:
+  void run_unit(std::uint64_t unit);
+  void run_fast(const Series& series, const Task& task);
+  void run_joint(const Series& series, const Task& task);
+  void integrate(const Circuit& circuit, std::size_t name, double signals,
+                 const std::function<void(std::size_t, std::span<const double>)>& on_read);
+  bool is_journalled(const Task& task, std::span<const std::size_t> samples) const;
+  void record(const Task& task, std::vector<SignalValue> values);
+  void restore_branches();
+  void pause(double signals_under_way, const std::function<std::filesystem::path()>& save_more = {});
+  void watch_top_level(const Ket& ket);
+
+  Workbench& bench_;
+  const SweepContext& context_;
+  Dispatcher& dispatcher_;
+  std::function<void()> heartbeat_;
+  Pacer pacer_;
+  BranchMatter matter_;
+  Branches branches_;
+  ProbeWeights weights_;
+  std::optional<JournalWriter> journal_;  // on the group's first rank
+
+  std::uint64_t unit_ = 0;
+  double signals_done_ = 0.0;
+  Stopwatch since_report_;
+  std::map<std::uint64_t, std::string> old_branch_files_;  // by unit
+  std::optional<std::uint64_t> restored_;
+  std::set<std::filesystem::path> superseded_;  // checkpoints that the next one makes useless
+  double top_level_ = 0.0;
+  double top_level_time_ = kNaN;
+};
+
+}  // namespace qprobe
