@@ -94,6 +94,16 @@ std::pair<std::string_view, std::size_t> plain_form(std::string_view text) {
   return {};
 }
 
+std::string with_plain_signs(std::string_view text) {
+  std::string result;
+  while (!text.empty()) {
+    const auto [plain, length] = plain_form(text);
+    result += length > 0 ? plain : text.substr(0, 1);
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return result;
+}
+
 std::string_view first_character(std::string_view text) {
   std::size_t length = 1;
   while (length < std::min<std::size_t>(text.size(), 4) && continues_character(text[length])) ++length;

@@ -57,6 +57,7 @@ class Formula {
  public:
   explicit Formula(std::string_view text);
 
+  const std::string& text() const;  // on one line, with plain signs
   // The names that it uses without calling them, and that no sum binds.
   std::set<std::string> free_names() const;
 
@@ -70,6 +71,9 @@ class Formula {
  private:
   std::shared_ptr<const Syntax> syntax_;
 };
+
+// dense(op) for an operator on the probe, paid for from the budget since a run file may hold many.
+Matrix probe_matrix(const Operator& op, Budget& budget);
 
 // Adds up many operators in n log n time, within the limit on terms.
 class OperatorSum {

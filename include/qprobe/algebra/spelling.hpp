@@ -26,6 +26,7 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& na
 // The plain form of a typographic minus, space, quote or product sign at the start of `text`, as pasted from
 // a paper, and the number of bytes that it replaces; 0 for any other character.
 std::pair<std::string_view, std::size_t> plain_form(std::string_view text);
+std::string with_plain_signs(std::string_view text);
 
 // The first character of UTF-8 text.
 std::string_view first_character(std::string_view text);

@@ -27,6 +27,10 @@ std::size_t factors_in(const std::vector<Term>& terms) {
 
 Formula::Formula(std::string_view text) : syntax_(std::make_shared<const Syntax>(text)) {}
 
+const std::string& Formula::text() const {
+  return syntax_->text;
+}
+
 std::set<std::string> Formula::free_names() const {
   std::vector<std::string_view> bound;
   std::set<std::string> names;

@@ -50,16 +50,12 @@ std::string on_one_line(std::string_view typed) {
                                  kMaxExpressionLength >> 20));
   }
   std::string text;
-  while (!typed.empty()) {
-    const auto [plain, length] = plain_form(typed);
-    for (const char c : length > 0 ? plain : typed.substr(0, 1)) {
-      if (c != ' ' && c != '\t' && c != '\n' && c != '\r') {
-        text += c;
-      } else if (!text.empty() && text.back() != ' ') {
-        text += ' ';
-      }
+  for (const char c : with_plain_signs(typed)) {
+    if (c != ' ' && c != '\t' && c != '\n' && c != '\r') {
+      text += c;
+    } else if (!text.empty() && text.back() != ' ') {
+      text += ' ';
     }
-    typed.remove_prefix(std::max<std::size_t>(length, 1));
   }
   if (text.ends_with(' ')) text.pop_back();
   if (text.empty()) throw InputError("the expression is empty; write one, or remove the key");

@@ -1,0 +1,55 @@
+#include "qprobe/plan/plan.hpp"
+
+#include <fmt/core.h>
+
+#include "qprobe/base/files.hpp"
+#include "run_file/limits.hpp"
+#include "run_file/sections.hpp"
+
+namespace qprobe {
+
+InputError Plan::located(const InputError& error) const {
+  if (error.key().empty()) return error;
+  std::string known = error.key();
+  while (!origins.contains(known) && known.find('.') != std::string::npos) known.erase(known.rfind('.'));
+  const std::string& origin = origins.contains(known) ? origins.at(known) : file_name;
+  return InputError(fmt::format("{}: {}: {}", origin, error.key(), error.what()));
+}
+
+Plan read_plan(const std::filesystem::path& path, const std::vector<std::string>& overrides, PlanUse use) {
+  return parse_plan(read_file(path, run_file::kMaxFileBytes), path, overrides, use);
+}
+
+Plan parse_plan(const std::string& text, const std::filesystem::path& path,
+                const std::vector<std::string>& overrides, PlanUse use) {
+  using run_file::Entry;
+  const run_file::Document document(text, path.string(), overrides);
+  const Entry root = document.root();
+  root.allow({"parameters", "matter", "state", "protocol"});
+  const Entry matter = root.at("matter", "site = \"spin\" and lattice = { shape = [12] }");
+  matter.allow({"site", "spin", "levels", "lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"});
+  Plan plan{.run_file = document.resolved_text(), .file_name = path.string(), .origins = document.origins()};
+
+  const auto parameters = root.find("parameters");
+  run_file::Reader reader(parameters, plan.warnings);
+  const run_file::Lattice lattice = read_lattice(reader, matter.at("lattice", "{ shape = [12] }"));
+  reader.place(lattice.geometry);
+  reader.resolve_parameters();
+  if (parameters) reader.record(parameters->names(), "", plan.parameters);
+  plan.space = read_space(reader, matter, lattice.geometry.sites);
+  run_file::record_setting(plan, "N", static_cast<double>(plan.space.sites));
+
+  Digest extras;
+  if (use == PlanUse::Simulation) {
+    plan.hamiltonian = read_hamiltonian(reader, matter, lattice, plan.space);
+    read_state(reader, root, lattice, plan, extras);
+  } else {
+    plan.hamiltonian = plan.state.hamiltonian = Operator(plan.space);
+  }
+  read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
+  if (use == PlanUse::Simulation) reader.warn_of_unused_overrides();
+  plan.hash = run_file::hash_of(plan, extras);
+  return plan;
+}
+
+}  // namespace qprobe

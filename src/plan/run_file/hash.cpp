@@ -1,0 +1,78 @@
+// The hash of a plan: every value that changes the signals or what is made of them, and no text as typed.
+#include <type_traits>
+
+#include "sections.hpp"
+
+namespace qprobe::run_file {
+namespace {
+
+void add(Digest& digest, const Operator& op) {
+  digest.add(op.terms().size());
+  for (const Term& term : op.terms()) {
+    digest.add(term.coefficient).add(term.factors.size());
+    for (const Factor& factor : term.factors) digest.add(factor.mode).add(factor.shift).add(factor.power);
+  }
+}
+
+template <class T>
+void add(Digest& digest, const Array<T>& array) {
+  digest.add_all(array.shape);
+  if constexpr (!std::is_same_v<T, std::string>) digest.add_all(array.values);
+}
+
+void add(Digest& digest, const StateRequest& state) {
+  digest.add(static_cast<int>(state.kind))
+      .add(state.mix_degenerate)
+      .add(state.beta)
+      .add(state.vectors)
+      .add(state.dataset);
+  if (state.quench) add(digest, state.hamiltonian);
+  for (const auto& [form, value] : state.sector.conditions)
+    digest.add_all(form.weights).add(form.modulus).add(value);
+  for (const std::vector<Complex>& mode : state.product) digest.add_all(mode);
+}
+
+void add_without_spaces(Digest& digest, std::string text) {
+  std::erase(text, ' ');
+  digest.add(text);
+}
+
+void add(Digest& digest, const Series& series) {
+  digest.add(series.group).add(series.settings.size());
+  add(digest, series.times);
+  add(digest, series.tuples);
+  if (series.window) digest.add(static_cast<int>(series.window->shape)).add(series.window->width);
+  for (const Setting& setting : series.settings) {
+    digest.add_all(setting.prepare);
+    for (const std::string& channel : setting.channels) add_without_spaces(digest, channel);
+    add_without_spaces(digest, setting.readout);
+    add(digest, setting.coupling);
+  }
+}
+
+}  // namespace
+
+std::string hash_of(const Plan& plan, const Digest& extras) {
+  Digest digest = extras;
+  digest.add(static_cast<int>(plan.space.kind)).add(plan.space.sites).add(plan.space.levels);
+  add(digest, plan.hamiltonian);
+  add(digest, plan.state);
+  digest.add(static_cast<int>(plan.experiment.protocol)).add_all(plan.region);
+  for (const Operator& op : plan.operators) add(digest, op);
+  for (const Series& series : plan.experiment.series) add(digest, series);
+  for (const auto& [path, dataset] : plan.experiment.description.datasets) {
+    digest.add(path);
+    std::visit([&](const auto& array) { add(digest, array); }, dataset.values);
+  }
+  if (plan.circuit) {
+    for (const Circuit::Kick& kick : plan.circuit->kicks)
+      digest.add(kick.time).add_all(kick.generator.values());
+  }
+  return digest.add(plan.noise.shots)
+      .add(plan.noise.total_shots)
+      .add(plan.noise.seed)
+      .add(plan.tolerance)
+      .hex();
+}
+
+}  // namespace qprobe::run_file
