@@ -29,13 +29,6 @@ void Snapshot::keep_one(double& number) {
   }
 }
 
-void Snapshot::keep_one(std::vector<Ket>& kets) {
-  std::size_t count = kets.size();
-  keep_one(count);
-  kets.resize(count, Ket(hilbert_));
-  for (Ket& ket : kets) keep_one(ket);
-}
-
 void Checkpoint::run(Stepwise& computation) const {
   if (std::optional<SavedKets> saved = load_kets(hilbert, path)) {
     Snapshot snapshot(hilbert, std::move(*saved));

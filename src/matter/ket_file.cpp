@@ -7,6 +7,7 @@
 #include <bit>
 #include <cstring>
 
+#include "bases.hpp"
 #include "qprobe/base/digest.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/base/files.hpp"
@@ -40,7 +41,8 @@ Word layout_of(const Hilbert& hilbert) {
   Digest digest;
   digest.add(static_cast<int>(space.kind)).add(space.sites).add(space.levels);
   for (const ChargeForm& form : hilbert.rule().forms) digest.add_all(form.weights).add(form.modulus);
-  return digest.value();
+  const Cut& cut = hilbert.bases().layout.cut();
+  return digest.add_all(cut.left).add_all(cut.right).value();
 }
 
 Words encode(const Contents& contents) {

@@ -24,6 +24,8 @@ PetscErrorCode multiply(Mat matrix, Vec x, Vec y) {
   return VecRestoreArrayRead(x, &from);
 }
 
+}  // namespace
+
 void require_indices_suffice(const Hilbert& hilbert, const Charge& charge, int vectors) {
   const Basis& basis = hilbert.bases().layout.basis(charge);
   std::int64_t count = basis.dimension();
@@ -34,8 +36,6 @@ void require_indices_suffice(const Hilbert& hilbert, const Charge& charge, int v
       "PETSc configured with --with-64-bit-indices{}",
       count, 8 * sizeof(PetscInt), count > basis.dimension() ? ", or use more ranks per state" : ""));
 }
-
-}  // namespace
 
 void check_petsc(PetscErrorCode code) {
   if (code == 0) return;

@@ -14,6 +14,9 @@ namespace qprobe {
 // Throws std::runtime_error unless a call of PETSc or SLEPc succeeded.
 void check_petsc(PetscErrorCode code);
 
+// The constructor's check, for a solver that knows the size of its basis only later.
+void require_indices_suffice(const Hilbert& hilbert, const Charge& charge, int vectors);
+
 class ShellMatrix {
  public:
   // Throws InputError if PETSc's indices cannot count the charge sector, or a rank's part of `vectors`

@@ -34,7 +34,7 @@ class Snapshot {
  private:
   void keep_one(Ket& ket);
   void keep_one(double& number);
-  void keep_one(std::vector<Ket>& kets);
+
   template <class Whole>  // an integer or an enumeration
   void keep_one(Whole& whole) {
     auto number = static_cast<double>(static_cast<std::int64_t>(whole));

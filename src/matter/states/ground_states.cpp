@@ -41,11 +41,11 @@ double largest_coefficient(const Operator& op) {
 // Goes through the blocks twice: for the lowest level of each, then for partners of those that won.
 class GroundSearch : public Stepwise {
  public:
-  GroundSearch(const Action& hamiltonian, const Hilbert& hilbert, const GroundRequest& request)
+  GroundSearch(const Action& hamiltonian, const GroundRequest& request)
       : hamiltonian_(hamiltonian),
-        hilbert_(hilbert),
+        hilbert_(hamiltonian.hilbert()),
         request_(request),
-        blocks_(blocks_to_search(hilbert, request.selection)),
+        blocks_(blocks_to_search(hilbert_, request.selection)),
         scale_(largest_coefficient(hamiltonian.op())) {}
 
   bool step() override {
@@ -57,20 +57,24 @@ class GroundSearch : public Stepwise {
 
   void transfer(Snapshot& snapshot) override {
     bool solving = solver_.has_value();
-    snapshot.keep(solving, block_, seeking_partners_, scale_, resolution_, gap_, kets_, energies_, homes_);
+    snapshot.keep(solving, block_, seeking_partners_, scale_, resolution_, gap_, energies_, homes_);
+    kets_.resize(homes_.size(), SectorVector(hilbert_));
+    for (SectorVector& vector : kets_) vector.transfer(snapshot);
     if (solving && snapshot.restoring()) make_solver();
     if (solver_) solver_->transfer(snapshot);
   }
 
   GroundStates result() {
-    return {std::move(kets_), energies_, gap_, std::numeric_limits<double>::epsilon() * scale_ / gap_};
+    std::vector<Ket> kets;
+    for (SectorVector& vector : kets_) kets.push_back(std::move(vector.ket()));
+    return {std::move(kets), energies_, gap_, std::numeric_limits<double>::epsilon() * scale_ / gap_};
   }
 
  private:
   double lowest() const { return energies_.empty() ? kInfinity : std::ranges::min(energies_); }
 
-  std::vector<const Ket*> found_in_block() const {
-    std::vector<const Ket*> found;
+  std::vector<SectorVector*> found_in_block() {
+    std::vector<SectorVector*> found;
     for (std::size_t i = 0; i < kets_.size(); ++i) {
       if (homes_[i] == block_) found.push_back(&kets_[i]);
     }
@@ -78,21 +82,24 @@ class GroundSearch : public Stepwise {
   }
 
   LowestLevel& make_solver() {
-    return solver_.emplace(hamiltonian_, hilbert_, found_in_block(),
+    return solver_.emplace(hamiltonian_, found_in_block(),
                            LowestLevel::Goal{request_.tolerance, lowest() + resolution_, scale_});
   }
 
   LowestLevel& begin_solve() {
     const Block& block = blocks_[block_];
-    const std::vector<const Ket*> found = found_in_block();
+    const std::vector<SectorVector*> found = found_in_block();
     LowestLevel& solver = make_solver();
     Ket start = start_vector(hilbert_, block.charge, request_.selection, found.size());
-    if (request_.solver == GroundSolver::Slepc &&
-        block.states >= kFewestSlepcStates + static_cast<double>(found.size())) {
-      solver.begin_at_solution(
-          slepc_lowest(hamiltonian_, std::move(start), found, 1e-3 * request_.tolerance * scale_));
+    const bool slepc = request_.solver == GroundSolver::Slepc;
+    if (slepc && block.states >= kFewestSlepcStates + static_cast<double>(found.size())) {
+      std::vector<const Ket*> known(found.size());
+      std::ranges::transform(found, known.begin(), [](SectorVector* vector) { return &vector->ket(); });
+      const double residual = std::max(1e-3 * request_.tolerance, 1e-14) * scale_;
+      solver.begin_at_solution({slepc_lowest(hamiltonian_, std::move(start), known, residual), false});
     } else {
-      solver.begin_at_random(std::move(start), block.states);
+      solver.begin_at_random({std::move(start), !slepc && acts_on_reals(hamiltonian_, block.charge)},
+                             block.states);
     }
     return solver;
   }
@@ -128,7 +135,7 @@ class GroundSearch : public Stepwise {
     // Only the lowest vector can be of use: a level that keeps more than one is refused.
     const auto winner = std::ranges::min_element(energies_) - energies_.begin();
     for (std::ptrdiff_t i = 0; i < std::ssize(kets_); ++i) {
-      if (i != winner) kets_[i] = Ket(hilbert_);
+      if (i != winner) kets_[i] = SectorVector(hilbert_);
     }
   }
 
@@ -180,7 +187,7 @@ class GroundSearch : public Stepwise {
   double scale_;
   double resolution_ = 0.0;
   double gap_ = kInfinity;
-  std::vector<Ket> kets_;  // the states within the resolution of the lowest so far,
+  std::vector<SectorVector> kets_;  // the states within the resolution of the lowest so far,
   std::vector<double> energies_;
   std::vector<std::size_t> homes_;  // and their blocks
 };
@@ -189,7 +196,7 @@ class GroundSearch : public Stepwise {
 
 GroundStates ground_states(const Action& hamiltonian, const GroundRequest& request,
                            const Checkpoint& checkpoint) {
-  GroundSearch search(hamiltonian, checkpoint.hilbert, request);
+  GroundSearch search(hamiltonian, request);
   checkpoint.run(search);
   return search.result();
 }

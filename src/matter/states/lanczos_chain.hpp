@@ -3,43 +3,42 @@
 #pragma once
 
 #include "lanczos_matrix.hpp"
-#include "qprobe/matter/action.hpp"
-#include "qprobe/matter/checkpoint.hpp"
+#include "sector_vector.hpp"
 
 namespace qprobe {
 
-// The chance that a random start vector hides a level, by having too little weight on it.
-inline constexpr double kChanceOfHiding = 1e-9;
+// A random vector over this many basis states has less weight on a given level only with this chance.
+double hidden_weight(const SectorVector& start, double states, double chance = 1e-9);
 
 class LanczosChain {
  public:
   // Every vector is kept orthogonal to the orthonormal `deflated`, which must outlive the chain.
-  LanczosChain(const Action& hamiltonian, const Hilbert& hilbert, std::vector<const Ket*> deflated = {});
+  explicit LanczosChain(const Action& hamiltonian, std::vector<SectorVector*> deflated = {});
 
-  void normalise(Ket& ket) const;  // after deflating it
-  void begin(const Ket& start);    // from a normalised ket, with an empty matrix
+  void begin(SectorVector& start);  // deflates and normalises it, and empties the matrix
   void extend();
   const LanczosMatrix& matrix() const { return matrix_; }
   // Whether to look at the matrix now: looking must cost less than the steps, however long the chain.
   bool worth_examining() const;
 
-  // Turns `start`, the ket given to `begin`, into the sum of the basis with these weights, by calls for
+  // Turns `start`, as `begin` left it, into the sum of the basis with these weights, by calls for
   // vector = 0, 1, ... up to the last weight.
-  void replay(std::size_t vector, const std::vector<double>& weights, Ket& start);
+  void replay(std::size_t vector, const std::vector<double>& weights, SectorVector& start);
 
-  Ket& scratch() { return previous_; }  // free between runs
+  SectorVector& scratch() { return previous_; }  // free between runs
   void transfer(Snapshot& snapshot);
 
  private:
   double length(std::size_t vector) const { return vector == 0 ? 1.0 : matrix_.coupling[vector - 1]; }
-  void multiply(std::size_t vector);
-  void deflate(Ket& ket) const;
+  double multiply(std::size_t vector, bool measure);
+  double orthogonalise(std::size_t vector);
+  void deflate(SectorVector& vector) const;
 
   const Action& hamiltonian_;
-  std::vector<const Ket*> deflated_;
+  std::vector<SectorVector*> deflated_;
   LanczosMatrix matrix_;
-  Ket current_;  // both are their basis vectors times `length`, which saves a pass
-  Ket previous_;
+  SectorVector current_;  // both are their basis vectors times `length`, which saves a pass
+  SectorVector previous_;
 };
 
 }  // namespace qprobe

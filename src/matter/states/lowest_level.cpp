@@ -13,20 +13,19 @@ constexpr double kLanczosCost = 2.5;  // of a step and its replay, in steps of t
 
 }  // namespace
 
-LowestLevel::LowestLevel(const Action& hamiltonian, const Hilbert& hilbert, std::vector<const Ket*> deflated,
-                         const Goal& goal)
+LowestLevel::LowestLevel(const Action& hamiltonian, std::vector<SectorVector*> deflated, const Goal& goal)
     : hamiltonian_(hamiltonian),
       goal_(goal),
-      chain_(hamiltonian, hilbert, std::move(deflated)),
-      vector_(hilbert) {}
+      chain_(hamiltonian, std::move(deflated)),
+      vector_(hamiltonian.hilbert()) {}
 
-void LowestLevel::begin_at_random(Ket start, double states) {
+void LowestLevel::begin_at_random(SectorVector start, double states) {
   vector_ = std::move(start);
-  hidden_weight_ = kChanceOfHiding / states;
+  states_ = states;
   begin_search();
 }
 
-void LowestLevel::begin_at_solution(Ket start) {
+void LowestLevel::begin_at_solution(SectorVector start) {
   vector_ = std::move(start);
   searches_ = 1;
   begin_search();
@@ -37,7 +36,7 @@ void LowestLevel::begin_search() {
     throw ConvergenceError(
         "the ground state did not converge; try SLEPc's solver with PETSC_OPTIONS=\"-eps_type krylovschur\"");
   }
-  chain_.normalise(vector_);
+
   chain_.begin(vector_);
   phase_ = Phase::Search;
 }
@@ -86,7 +85,7 @@ void LowestLevel::examine() {
   const double residual = matrix.residual(energy_);
   const bool converged = residual <= target();
   if (above) {
-    if (converged || (searches_ == 0 && matrix.excludes(goal_.ceiling, hidden_weight_)))
+    if (converged || (searches_ == 0 && matrix.excludes(goal_.ceiling, hidden_weight(vector_, states_))))
       phase_ = Phase::Above;
     return;
   }
@@ -107,7 +106,7 @@ void LowestLevel::plan_filter(double residual, double second) {
   if (!(doubt <= 0.2 * gap_)) return;
   const double low = second - 0.5 * doubt;
   const double high = matrix.highest() + 0.01 * (matrix.highest() - energy_);
-  if (!matrix.excludes(high, hidden_weight_ / kChanceOfHiding * 1e-3)) return;
+  if (!matrix.excludes(high, hidden_weight(vector_, states_, 0.03))) return;
   centre_ = 0.5 * (high + low);
   radius_ = 0.5 * (high - low);
   const double degree = std::log(2.0 * residual / target()) / std::acosh((centre_ - energy_) / radius_);
@@ -129,14 +128,15 @@ void LowestLevel::filter() {
   }
   const bool first = position_++ == 0;
   const double factor = (first ? 1.0 : 2.0) / radius_;
-  hamiltonian_.apply(-factor, vector_, factor * centre_, first ? 0.0 : -1.0, chain_.scratch());
+  chain_.scratch().update(hamiltonian_, -factor, vector_, factor * centre_, first ? 0.0 : -1.0);
   std::swap(vector_, chain_.scratch());
 }
 
 void LowestLevel::transfer(Snapshot& snapshot) {
   chain_.transfer(snapshot);
-  snapshot.keep(goal_.scale, vector_, phase_, searches_, hidden_weight_, energy_, gap_, weights_, position_,
-                degree_, centre_, radius_);
+  vector_.transfer(snapshot);
+  snapshot.keep(goal_.scale, phase_, searches_, states_, energy_, gap_, weights_, position_, degree_, centre_,
+                radius_);
 }
 
 }  // namespace qprobe

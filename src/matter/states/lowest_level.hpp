@@ -16,18 +16,17 @@ class LowestLevel : public Stepwise {
     double ceiling = std::numeric_limits<double>::infinity();  // a level above it is of no interest
     double scale = 0.0;                                        // of H, as far as it is known
   };
-  LowestLevel(const Action& hamiltonian, const Hilbert& hilbert, std::vector<const Ket*> deflated,
-              const Goal& goal);
+  LowestLevel(const Action& hamiltonian, std::vector<SectorVector*> deflated, const Goal& goal);
 
-  void begin_at_random(Ket start, double states);  // spread over this many basis states
-  void begin_at_solution(Ket start);               // of another solver, to be checked and polished
+  void begin_at_random(SectorVector start, double states);  // spread over this many basis states
+  void begin_at_solution(SectorVector start);               // of another solver, to be checked and polished
   bool step() override;
   void transfer(Snapshot& snapshot) override;
 
   bool found() const { return phase_ == Phase::Found; }
   double energy() const { return energy_; }  // an estimate from above unless found
   double scale() const { return goal_.scale; }
-  Ket take_vector() { return std::move(vector_); }
+  SectorVector take_vector() { return std::move(vector_); }
 
  private:
   enum class Phase { Search, Replay, Filter, Found, Above };
@@ -43,10 +42,10 @@ class LowestLevel : public Stepwise {
   const Action& hamiltonian_;
   Goal goal_;
   LanczosChain chain_;
-  Ket vector_;
+  SectorVector vector_;
   Phase phase_ = Phase::Search;
-  int searches_ = 0;            // finished so far
-  double hidden_weight_ = 0.0;  // a level has more than this of the start vector; 0 if that is not random
+  int searches_ = 0;     // finished so far
+  double states_ = 0.0;  // that the first start vector was spread over
   double energy_ = 0.0;
   double gap_ = 0.0;             // 0 while unknown
   std::vector<double> weights_;  // of the Ritz vector

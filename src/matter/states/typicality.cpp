@@ -23,9 +23,10 @@ class Typicality::Survey : public Stepwise {
 
   bool step() override {
     if (!chain_) {
-      Ket start = start_vector(owner_.hilbert_, charge(), selection_, 0);
-      chain_.emplace(owner_.hamiltonian_, owner_.hilbert_).normalise(start);
-      chain_->begin(start);
+      SectorVector start(start_vector(owner_.hilbert_, charge(), selection_, 0),
+                         acts_on_reals(owner_.hamiltonian_, charge()));
+      hidden_weight_ = hidden_weight(start, static_cast<double>(owner_.hilbert_.dimension(charge())));
+      chain_.emplace(owner_.hamiltonian_).begin(start);
     }
     chain_->extend();
     if (chain_->worth_examining() && bound(chain_->matrix())) chain_.reset();
@@ -34,8 +35,8 @@ class Typicality::Survey : public Stepwise {
 
   void transfer(Snapshot& snapshot) override {
     bool running = chain_.has_value();
-    snapshot.keep(running, owner_.lower_, owner_.upper_);
-    if (running && snapshot.restoring()) chain_.emplace(owner_.hamiltonian_, owner_.hilbert_);
+    snapshot.keep(running, hidden_weight_, owner_.lower_, owner_.upper_);
+    if (running && snapshot.restoring()) chain_.emplace(owner_.hamiltonian_);
     if (chain_) chain_->transfer(snapshot);
   }
 
@@ -48,11 +49,11 @@ class Typicality::Survey : public Stepwise {
     const double scale = matrix.norm_bound() > 0.0 ? matrix.norm_bound() : 1e-100;
     const double slack = std::max(0.03 * (highest - lowest), 1e-12 * scale);
     const double margin = std::clamp(2.0 / std::max(owner_.time_, 1e-100), 1e-12 * scale, slack);
-    const double weight = kChanceOfHiding / static_cast<double>(owner_.hilbert_.dimension(charge()));
+
     const bool exhausted = matrix.coupling.back() <= 1e-14 * scale;
     const bool from_below =
-        matrix.excludes(lowest - margin, weight) || matrix.residual(lowest) <= 1e-14 * scale;
-    if (!exhausted && !(from_below && matrix.excludes(highest + slack, weight))) return false;
+        matrix.excludes(lowest - margin, hidden_weight_) || matrix.residual(lowest) <= 1e-14 * scale;
+    if (!exhausted && !(from_below && matrix.excludes(highest + slack, hidden_weight_))) return false;
     owner_.lower_.push_back(lowest - margin);
     owner_.upper_.push_back(highest + slack);
     return true;
@@ -61,6 +62,7 @@ class Typicality::Survey : public Stepwise {
   Typicality& owner_;
   const Selection& selection_;
   std::optional<LanczosChain> chain_;
+  double hidden_weight_ = 0.0;
 };
 
 // One random vector, a charge sector at a time. Amplitudes are relative to exp(-time x the lowest bound).
