@@ -31,11 +31,15 @@ class SectorPropagator {
     }
   }
 
+  Interval bounds() {
+    if (!bounds_) set_bounds(estimate_spectrum(hamiltonian_), kMargin);
+    return bounds_.value_or(Interval{});
+  }
+
  private:
   // Returns the time covered, which is zero after a divergence.
   double cheapest_step(std::span<Complex> ket, double time, double error_rate) {
-    if (!bounds_) set_bounds(estimate_spectrum(hamiltonian_), kMargin);
-    if (bounds_->radius() == 0.0) return time;
+    if (bounds().radius() == 0.0) return time;
     const double step = time / std::ceil(std::abs(time) * bounds_->radius() / kLongestAngle);
     const std::vector<Complex>& series = series_for(step * bounds_->radius(), error_rate * std::abs(step));
     const ChebyshevOutcome outcome =
@@ -108,6 +112,20 @@ Propagator::Propagator(const Action& hamiltonian, double tolerance, Method metho
 }
 
 Propagator::~Propagator() = default;
+
+std::array<double, 2> Propagator::energy_range(const Charge& charge) {
+  const Hilbert& hilbert = workspace_->hamiltonian.hilbert();
+  SectorProduct* product = workspace_->hamiltonian.product(charge, charge);
+  if (product == nullptr) return {0.0, 0.0};
+  std::array<double, 2> reach{-HUGE_VAL, -HUGE_VAL};  // downwards and upwards
+  if (product->is_spread() || hilbert.owned(charge).count > 0) {
+    const Interval bounds =
+        workspace_->sectors.try_emplace(charge, *product, workspace_->method).first->second.bounds();
+    reach = {-bounds.lowest, bounds.highest};
+  }
+  MPI_Allreduce(MPI_IN_PLACE, reach.data(), 2, MPI_DOUBLE, MPI_MAX, hilbert.comm());
+  return {-reach[0], reach[1]};
+}
 
 void Propagator::evolve(Ket& ket, double time) {
   if (!std::isfinite(time)) throw ConvergenceError("the time of an evolution is not finite");

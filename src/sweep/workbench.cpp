@@ -8,10 +8,21 @@ Workbench::Workbench(MPI_Comm comm, const Plan& run)
     : plan(run),
       hilbert(comm, run.hamiltonian, run.charges, typical_charge(run)),
       hamiltonian(hilbert, run.hamiltonian),
-      propagator(hamiltonian, run.tolerance) {}
+      propagator(hamiltonian, run.tolerance),
+      fine_propagator(hamiltonian, fine_tolerance(run), Propagator::Method::Chebyshev) {}
 
 const Action& Workbench::action(std::size_t index) {
   return actions_.try_emplace(index, hilbert, plan.operators[index]).first->second;
+}
+
+const OperatorSpectrum& Workbench::energies(const Charge& charge) {
+  const auto [found, added] = energies_.try_emplace(charge);
+  if (added) {
+    const auto [lowest, highest] = fine_propagator.energy_range(charge);
+    const double margin = 0.02 * (highest - lowest);
+    found->second = {lowest - margin, highest + margin, {}};
+  }
+  return found->second;
 }
 
 const OperatorSpectrum& Workbench::spectrum_once(const Operator& op) {

@@ -16,6 +16,9 @@ class Propagator {
 
   void evolve(Ket& ket, double time);  // either sign
 
+  // The lowest and highest energy in a charge sector as Lanczos estimates them, the same on every rank.
+  std::array<double, 2> energy_range(const Charge& charge);
+
  private:
   struct Workspace;
   std::unique_ptr<Workspace> workspace_;

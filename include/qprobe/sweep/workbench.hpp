@@ -1,6 +1,7 @@
 // The matter of a plan on one group of ranks.
 #pragma once
 
+#include <algorithm>
 #include <map>
 
 #include "qprobe/algebra/spectrum.hpp"
@@ -8,6 +9,11 @@
 #include "qprobe/plan/plan.hpp"
 
 namespace qprobe {
+
+// What a step beside a window may err by.
+inline double fine_tolerance(const Plan& plan) {
+  return std::max(1e-3 * plan.tolerance, 1e-16);
+}
 
 class Workbench {
  public:
@@ -23,11 +29,16 @@ class Workbench {
   // Of plan.operators[index] and of the Hamiltonian, each found once.
   const OperatorSpectrum& spectrum(std::size_t index) { return spectrum_once(plan.operators[index]); }
   const OperatorSpectrum& energies() { return spectrum_once(plan.hamiltonian); }
+  // Narrower bounds on the energy, for a ket that stays in one charge sector. Collective.
+  const OperatorSpectrum& energies(const Charge& charge);
 
   const Plan& plan;
   Hilbert hilbert;
   Action hamiltonian;
   Propagator propagator;
+  // For windows. Extrapolation in weak couplings magnifies any error that is not linear in the ket, such as
+  // that of Lanczos.
+  Propagator fine_propagator;
 
  private:
   const OperatorSpectrum& spectrum_once(const Operator& op);
@@ -35,6 +46,7 @@ class Workbench {
   static constexpr std::size_t kKeptActions = 16;
   std::map<std::size_t, Action> actions_;
   std::map<const Operator*, OperatorSpectrum> spectra_;
+  std::map<Charge, OperatorSpectrum> energies_;
 };
 
 }  // namespace qprobe

@@ -5,7 +5,6 @@
 
 #include <vector>
 
-#include "qprobe/algebra/spectrum.hpp"
 #include "qprobe/matter/action.hpp"
 
 namespace qprobe::joint {
@@ -16,6 +15,7 @@ using Kets = std::vector<Ket>;  // of the matter, by the probe's basis state
 struct MatterFactor {
   const Action* action = nullptr;
   double norm = 1.0;
+  bool keeps_charges = true;
 };
 
 struct Generator {

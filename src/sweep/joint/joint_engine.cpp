@@ -75,6 +75,7 @@ class Reader {
     for (const Ket& ket : state.components) {
       const Ket moved = bench_.action(*circuit_.read_matter)(ket);
       const Matrix gram = overlaps({&ket, &moved});
+      check_norm(gram(0, 0).real());
       state.cursor[kMean] += weight * gram(0, 1).real();
       state.cursor[kMeanSquare] += weight * gram(1, 1).real();
     }
@@ -87,10 +88,17 @@ class Reader {
   }
 
  private:
+  // A series diverges outside the bounds on the energy, which are estimates.
+  void check_norm(double squared_norm) const {
+    if (squared_norm < 1.0 + 1e-6 + 1e3 * bench_.plan.tolerance) return;
+    throw ConvergenceError("the joint evolution of probe and matter diverged");
+  }
+
   std::vector<double> read_probe(const joint::Kets& components) const {
     std::vector<const Ket*> kets(components.size());
     std::ranges::transform(components, kets.begin(), [](const Ket& ket) { return &ket; });
     Matrix rho = overlaps(kets);
+    check_norm(rho.trace().real());
     for (Complex& element : rho.values()) element = std::conj(element);
     std::vector<double> means(readouts_.size());
     std::ranges::transform(readouts_, means.begin(),

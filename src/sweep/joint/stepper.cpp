@@ -10,9 +10,7 @@ namespace {
 
 constexpr double kLongestSeries = 300.0;
 constexpr double kLargestKick = 1e5;
-// Extrapolation in the coupling magnifies errors, and at order 12 these digits come cheap.
-constexpr double kShareOfTolerance = 1e-3;
-constexpr double kFinestAllowance = 1e-16;
+constexpr double kNegligiblePhase = 1e-17;
 
 // The end of the first of the equal steps that keep a series short.
 double first_share(double from, double to, double rate) {
@@ -20,12 +18,14 @@ double first_share(double from, double to, double rate) {
   return shares <= 1.0 ? to : std::max(from + (to - from) / shares, std::nextafter(from, to));
 }
 
+double radius_of(const OperatorSpectrum& spectrum) {
+  return (spectrum.highest - spectrum.lowest) / 2.0;
+}
+
 }  // namespace
 
-Stepper::Stepper(Workbench& bench, const Circuit& circuit, double end) : bench_(bench) {
-  const OperatorSpectrum& energies = bench.energies();
-  centre_ = (energies.highest + energies.lowest) / 2.0;
-  radius_ = (energies.highest - energies.lowest) / 2.0;
+Stepper::Stepper(Workbench& bench, const Circuit& circuit, double end)
+    : bench_(bench), propagator_(circuit.couplings.empty() ? bench.propagator : bench.fine_propagator) {
   const auto add_edges = [&](const Envelope& envelope) {
     if (end <= circuit.start) return;
     const std::vector<double> edges = envelope.edges(circuit.start, end);
@@ -42,7 +42,21 @@ Stepper::Stepper(Workbench& bench, const Circuit& circuit, double end) : bench_(
 MatterFactor Stepper::factor_of(const std::optional<std::size_t>& matter) const {
   if (!matter) return {};
   const OperatorSpectrum& spectrum = bench_.spectrum(*matter);
-  return {&bench_.action(*matter), std::max(-spectrum.lowest, spectrum.highest)};
+  const auto kept = [&](const ChargeForm& form) { return conserves(bench_.plan.operators[*matter], form); };
+  return {&bench_.action(*matter), std::max(-spectrum.lowest, spectrum.highest),
+          std::ranges::all_of(bench_.plan.charges.forms, kept)};
+}
+
+OperatorSpectrum Stepper::energies_of(const Stretch& stretch, const Kets& kets) const {
+  if (!stretch.keeps_charges) return bench_.energies();
+  OperatorSpectrum range{HUGE_VAL, -HUGE_VAL, {}};
+  for (const Ket& ket : kets) {
+    for (const Charge& charge : ket.charges()) {
+      range.lowest = std::min(range.lowest, bench_.energies(charge).lowest);
+      range.highest = std::max(range.highest, bench_.energies(charge).highest);
+    }
+  }
+  return range;
 }
 
 double Stepper::next_edge(double from, double to) const {
@@ -51,7 +65,7 @@ double Stepper::next_edge(double from, double to) const {
 }
 
 double Stepper::rate_at(double time) const {
-  double rate = radius_;
+  double rate = radius_of(bench_.energies());
   for (const Drive& drive : drives_) rate += drive.matter.norm * norm_bound(value_at(*drive.envelope, time));
   return rate;
 }
@@ -61,22 +75,27 @@ Stepper::Stretch Stepper::stretch_between(double from, double to) const {
   for (const Drive& drive : drives_) {
     if (drive.envelope->constant_between(from, to)) {
       Matrix value = value_at(*drive.envelope, from + (to - from) / 2.0);
-      if (value.norm() * drive.matter.norm * (to - from) < 0.1 * kFinestAllowance) continue;
+      if (value.norm() * drive.matter.norm * (to - from) < kNegligiblePhase) continue;
       stretch.steady.add(drive.matter, {std::move(value)});
     } else {
       stretch.varying.push_back(drive);
     }
     stretch.coupled = stretch.coupled || drive.matter.action != nullptr;
+    stretch.keeps_charges = stretch.keeps_charges && drive.matter.keeps_charges;
   }
   return stretch;
 }
 
 double Stepper::step_within(const Stretch& stretch, Kets& kets, double from, double to) const {
-  const double rate = stretch.steady.norms()[0] + (stretch.coupled ? radius_ : 0.0);
-  const double allowance = std::max(kShareOfTolerance * bench_.plan.tolerance, kFinestAllowance);
+  const OperatorSpectrum energies = stretch.coupled ? energies_of(stretch, kets) : OperatorSpectrum{};
+  const double rate = stretch.steady.norms()[0] + radius_of(energies);
   Fit fit = stretch.varying.empty() ? Fit{first_share(from, to, rate), {}}
-                                    : fit_step(stretch.varying, rate, from, to, allowance);
-  Generator generator{stretch.coupled ? &bench_.hamiltonian : nullptr, centre_, radius_, fit.end - from, {}};
+                                    : fit_step(stretch.varying, rate, from, to, fine_tolerance(bench_.plan));
+  Generator generator{stretch.coupled ? &bench_.hamiltonian : nullptr,
+                      (energies.highest + energies.lowest) / 2.0,
+                      radius_of(energies),
+                      fit.end - from,
+                      {}};
   for (const Generator::Part& part : stretch.steady.parts) {
     generator.add(part.matter, {generator.duration * part.powers[0]});
   }
@@ -92,10 +111,10 @@ double Stepper::step(Kets& kets, double from, double to) const {
   if (stretch.coupled) return step_within(stretch, kets, from, to);
 
   // Probe and matter move on their own.
-  to = first_share(from, to, radius_);
+  to = first_share(from, to, radius_of(energies_of(stretch, kets)));
   for (double time = from; time < to;) time = step_within(stretch, kets, time, to);
   for (Ket& ket : kets) {
-    if (!ket.charges().empty()) bench_.propagator.evolve(ket, to - from);
+    if (!ket.charges().empty()) propagator_.evolve(ket, to - from);
   }
   return to;
 }

@@ -29,17 +29,18 @@ class Stepper {
     Generator steady;  // for unit time, without H
     std::vector<Drive> varying;
     bool coupled = false;  // to the matter
+    bool keeps_charges = true;
   };
 
   MatterFactor factor_of(const std::optional<std::size_t>& matter) const;
   Stretch stretch_between(double from, double to) const;
+  OperatorSpectrum energies_of(const Stretch& stretch, const Kets& kets) const;
   double step_within(const Stretch& stretch, Kets& kets, double from, double to) const;
 
   Workbench& bench_;
+  Propagator& propagator_;
   std::vector<Drive> drives_;
   std::vector<double> edges_;
-  double centre_ = 0.0;  // of the spectrum of H
-  double radius_ = 0.0;
 };
 
 }  // namespace qprobe::joint
