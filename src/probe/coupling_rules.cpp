@@ -95,7 +95,7 @@ std::optional<Combinations> shift_rule(const Band& band, std::span<const double>
 
 // The slots' frequencies add up, but their sum is rarely near its largest: hence a power below 1.
 std::vector<double> ladder_phases(std::size_t slots) {
-  const double step = 0.45 / std::pow(static_cast<double>(std::max<std::size_t>(slots, 1)), 0.65);
+  const double step = 0.38 / std::pow(static_cast<double>(std::max<std::size_t>(slots, 1)), 0.65);
   std::vector<double> phases{1, 2, 3, 4, 6, 8, 12};
   for (double& phase : phases) phase *= step;
   return phases;
