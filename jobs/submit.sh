@@ -1,0 +1,32 @@
+# shellcheck shell=bash disable=SC2034
+# What shards.sh and scan.sh share. Sourcing it moves the leading arguments that start with a dash into
+# sbatch_options, and leaves the others in "$@".
+
+jobs=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+
+# Prints the comment at the top of the calling script.
+usage() {
+  sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0" >&2
+  exit 2
+}
+
+sbatch_options=(--parsable --export=ALL)
+while [[ ${1:-} == -* ]]; do
+  case $1 in -h | --help | -a* | --array*) usage ;; esac
+  sbatch_options+=("$1")
+  shift
+done
+
+# submit_array COUNT LOG ARGUMENTS... submits sweep.sbatch, one node for each task unless the user says
+# otherwise, and prints the job's id.
+submit_array() {
+  local count=$1 log=$2 id
+  shift 2
+  if [ ! -f "$2" ]; then
+    echo "$2: no such run file. Write each sbatch option as one word, such as --time=2:00:00." >&2
+    return 2
+  fi
+  mkdir -p "${log%/*}"
+  id=$(sbatch --nodes=1 --output="$log" "${sbatch_options[@]}" --array="0-$((count - 1))" "$jobs/sweep.sbatch" "$@") || return
+  echo "${id%%;*}"
+}
