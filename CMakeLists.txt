@@ -1,8 +1,13 @@
+if(CMAKE_VERSION VERSION_LESS 3.25)
+  message(FATAL_ERROR "This is CMake ${CMAKE_VERSION}, and qprobe needs 3.25 or later. Load a newer cmake module, "
+                      "or get one without root by \"pip install --user cmake\" or from conda-forge (docs/install.md).")
+endif()
 cmake_minimum_required(VERSION 3.25)
 project(qprobe VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Simulate quantum probes of many-body systems and reconstruct the physics")
 
 option(QPROBE_TESTS "Build the tests" ON)
+option(QPROBE_FUZZERS "Build the libFuzzer targets; use the preset fuzz" OFF)
 option(QPROBE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -21,7 +26,7 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(Dependencies)
 include(Modules)
 
-qprobe_module(base USES fmt::fmt PRIVATE Eigen3::Eigen Random123::Random123)
+qprobe_module(base USES fmt::fmt PRIVATE Eigen3::Eigen)
 include(Version)
 qprobe_module(algebra USES base)
 qprobe_module(probe USES algebra PRIVATE Eigen3::Eigen)
@@ -37,7 +42,12 @@ qprobe_module(sweep USES plan matter store)
 target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
 
 add_subdirectory(apps)
+add_subdirectory(src/api)
+include(Install)
 
+if(QPROBE_FUZZERS)
+  add_subdirectory(tests/fuzz)
+endif()
 if(QPROBE_TESTS)
   enable_testing()
   add_subdirectory(tests)

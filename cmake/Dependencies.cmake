@@ -1,20 +1,37 @@
 # Finds every library. Only the C interfaces of MPI and HDF5 are used.
-find_package(MPI REQUIRED COMPONENTS C)
-find_package(fmt REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(tomlplusplus REQUIRED)
-find_package(CLI11 REQUIRED)
-find_package(Boost REQUIRED CONFIG)
+option(QPROBE_64BIT_INDICES "Require a PETSc with 64-bit indices" OFF)
+
+# find_package, with a message that says where to get what is missing.
+macro(qprobe_require name)
+  cmake_parse_arguments(required "" "DEBIAN;CONDA" "" ${ARGN})
+  find_package(${name} QUIET ${required_UNPARSED_ARGUMENTS})
+  if(NOT ${name}_FOUND)
+    message(FATAL_ERROR "${name} was not found. Install ${required_DEBIAN} (Debian), or load its module, or install "
+                        "${required_CONDA} from conda-forge, which needs no root, and add its prefix to "
+                        "CMAKE_PREFIX_PATH. See docs/install.md.")
+  endif()
+endmacro()
+
+if((CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 12) OR
+   (CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 14))
+  message(WARNING "${CMAKE_CXX_COMPILER} is version ${CMAKE_CXX_COMPILER_VERSION}, and qprobe is written for GCC 12, "
+                  "Clang 14 or later. If the build fails, load a newer compiler, set CC and CXX, and configure with --fresh.")
+endif()
+
+qprobe_require(MPI COMPONENTS C DEBIAN libopenmpi-dev CONDA openmpi)
+qprobe_require(fmt DEBIAN libfmt-dev CONDA fmt)
+qprobe_require(Eigen3 NO_MODULE DEBIAN libeigen3-dev CONDA eigen)
+qprobe_require(tomlplusplus DEBIAN libtomlplusplus-dev CONDA tomlplusplus)
+qprobe_require(CLI11 DEBIAN libcli11-dev CONDA cli11)
+qprobe_require(Boost CONFIG DEBIAN libboost-dev CONDA libboost-devel)
 find_package(ComplexSLEPc REQUIRED)
 
+# One rank writes each file, so a serial HDF5 serves too. PETSc usually loads the parallel one anyway.
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C HL)
+qprobe_require(HDF5 COMPONENTS C HL DEBIAN libhdf5-openmpi-dev CONDA hdf5)
 add_library(qprobe_hdf5 INTERFACE)
 target_include_directories(qprobe_hdf5 SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(qprobe_hdf5 INTERFACE ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} MPI::MPI_C)
-
-find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
-add_library(Random123::Random123 INTERFACE IMPORTED)
-target_include_directories(Random123::Random123 INTERFACE ${RANDOM123_INCLUDE_DIR})
+message(STATUS "Using HDF5 ${HDF5_VERSION} in ${HDF5_C_INCLUDE_DIRS}, and the MPI of ${MPI_C_COMPILER}")
 
 add_compile_definitions(OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)

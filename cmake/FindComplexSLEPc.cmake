@@ -1,10 +1,160 @@
-# Finds SLEPc and a PETSc with complex scalars as the target PkgConfig::SLEPc.
-find_package(PkgConfig REQUIRED)
+# Finds SLEPc and a PETSc with complex scalars as the target PkgConfig::SLEPc. The first of these wins:
+#   1. PETSC_DIR, PETSC_ARCH and SLEPC_DIR, as CMake variables or from the environment;
+#   2. PKG_CONFIG_PATH, then CMAKE_PREFIX_PATH, which is where conda puts them;
+#   3. Debian's complex packages, those with 64-bit indices if QPROBE_64BIT_INDICES is on;
+#   4. pkg-config's own folders.
+function(slepc_refuse)
+  string(JOIN "" reason ${ARGV})
+  message(FATAL_ERROR "${reason}\nSee docs/install.md. To forget an earlier choice, configure with --fresh.")
+endfunction()
 
-# Debian's petsc.pc follows whichever flavour was installed last, so name the complex one.
-file(GLOB hints /usr/lib/petscdir/petsc3.*/*-complex/lib/pkgconfig
-                /usr/lib/slepcdir/slepc3.*/*-complex/lib/pkgconfig)
-list(JOIN hints ":" hints)
-set(ENV{PKG_CONFIG_PATH} "$ENV{PKG_CONFIG_PATH}:${hints}")
-pkg_check_modules(SLEPc REQUIRED IMPORTED_TARGET slepc petsc)
+# The folder of NAME.pc in an installed or an in-place build.
+function(slepc_pkgconfig_folder result name variable)
+  foreach(prefix "${${variable}}/${PETSC_ARCH}" "${${variable}}")
+    foreach(folder "${prefix}/lib/pkgconfig" "${prefix}/lib64/pkgconfig")
+      if(EXISTS "${folder}/${name}.pc")
+        set(${result} "${folder}" PARENT_SCOPE)
+        return()
+      endif()
+    endforeach()
+  endforeach()
+  slepc_refuse("${variable} is ${${variable}} and PETSC_ARCH is \"${PETSC_ARCH}\", but there is no "
+               "lib/pkgconfig/${name}.pc. Correct them, or unset them to use the system's libraries.")
+endfunction()
+
+function(slepc_search_path result)
+  set(folders "")
+  if(PETSC_DIR)
+    slepc_pkgconfig_folder(folder petsc PETSC_DIR)
+    list(APPEND folders "${folder}")
+  endif()
+  if(SLEPC_DIR)
+    slepc_pkgconfig_folder(folder slepc SLEPC_DIR)
+    list(APPEND folders "${folder}")
+  endif()
+  string(REPLACE ":" ";" named "$ENV{PKG_CONFIG_PATH}")
+  string(REPLACE ":" ";" prefixes "$ENV{CMAKE_PREFIX_PATH}")
+  list(APPEND folders ${named})
+  foreach(prefix IN LISTS CMAKE_PREFIX_PATH prefixes)
+    list(APPEND folders "${prefix}/lib/pkgconfig" "${prefix}/lib64/pkgconfig")
+  endforeach()
+  # Debian's own petsc.pc is the real flavour as soon as that is installed, so name the complex one.
+  set(flavour "3.*/*-complex")
+  if(QPROBE_64BIT_INDICES)
+    set(flavour "64-3.*/*-complex")
+  endif()
+  file(GLOB debian /usr/lib/petscdir/petsc${flavour}/lib/pkgconfig /usr/lib/slepcdir/slepc${flavour}/lib/pkgconfig)
+  string(JOIN ":" path ${folders} ${debian})
+  set(${result} "${path}" PARENT_SCOPE)
+endfunction()
+
+# Those macros of a petscconf.h that fix the binary interface.
+function(petsc_flavour result header)
+  file(STRINGS "${header}" macros
+       REGEX "^#define PETSC_(USE_COMPLEX|USE_REAL_DOUBLE|USE_64BIT_INDICES|HAVE_MPIUNI) ")
+  list(TRANSFORM macros REPLACE "#define PETSC_([A-Z0-9_]+) .*" "\\1")
+  list(SORT macros)
+  set(${result} "${macros}" PARENT_SCOPE)
+endfunction()
+
+function(slepc_check_flavours)
+  set(petsc "PETSc ${SLEPc_petsc_VERSION} in ${SLEPc_petsc_PREFIX}")
+  set(slepc "SLEPc ${SLEPc_slepc_VERSION} in ${SLEPc_slepc_PREFIX}")
+  find_file(petsc_header petscconf.h PATHS "${SLEPc_petsc_INCLUDEDIR}" ${SLEPc_INCLUDE_DIRS} NO_DEFAULT_PATH NO_CACHE)
+  find_file(slepc_header slepcconf.h PATHS "${SLEPc_slepc_INCLUDEDIR}" ${SLEPc_INCLUDE_DIRS} NO_DEFAULT_PATH NO_CACHE)
+  if(NOT petsc_header OR NOT slepc_header)
+    slepc_refuse("The headers of ${petsc} or of ${slepc} are missing. Install the development packages.")
+  endif()
+  petsc_flavour(flavour "${petsc_header}")
+  if(NOT "USE_COMPLEX" IN_LIST flavour)
+    slepc_refuse("${petsc} has real scalars, and qprobe needs complex ones. Set PETSC_DIR and SLEPC_DIR to a build "
+                 "configured with --with-scalar-type=complex, or install ${slepc_packages}.")
+  elseif(NOT "USE_REAL_DOUBLE" IN_LIST flavour)
+    slepc_refuse("${petsc} is not in double precision. Use one configured with --with-precision=double.")
+  elseif("HAVE_MPIUNI" IN_LIST flavour)
+    slepc_refuse("${petsc} was built without MPI. Use one configured with --with-mpi.")
+  elseif(QPROBE_64BIT_INDICES AND NOT "USE_64BIT_INDICES" IN_LIST flavour)
+    slepc_refuse("QPROBE_64BIT_INDICES is on, but ${petsc} has 32-bit indices. Set PETSC_DIR and SLEPC_DIR to a "
+                 "build configured with --with-64-bit-indices, or install ${slepc_packages}.")
+  endif()
+
+  # SLEPc records the PETSc that it was built on. Another flavour would link, and then compute nonsense.
+  file(READ "${slepc_header}" text)
+  string(REGEX MATCH "SLEPC_PETSC_DIR \"([^\"]*)\".*SLEPC_PETSC_ARCH \"([^\"]*)\"" ignored "${text}")
+  set(base "${CMAKE_MATCH_1}/${CMAKE_MATCH_2}")
+  set(base_flavour "${flavour}")
+  if(EXISTS "${base}/include/petscconf.h")
+    petsc_flavour(base_flavour "${base}/include/petscconf.h")
+  endif()
+  string(REGEX MATCH "^[0-9]+\\.[0-9]+" petsc_release "${SLEPc_petsc_VERSION}")
+  string(REGEX MATCH "^[0-9]+\\.[0-9]+" slepc_release "${SLEPc_slepc_VERSION}")
+  if(NOT base_flavour STREQUAL flavour OR NOT petsc_release STREQUAL slepc_release)
+    slepc_refuse("${slepc} was built on the PETSc in ${base}, which differs from ${petsc}. Set PETSC_DIR and "
+                 "SLEPC_DIR to a matching pair.")
+  endif()
+  set(bits 32)
+  if("USE_64BIT_INDICES" IN_LIST flavour)
+    set(bits 64)
+  endif()
+  message(STATUS "Using ${petsc}, with ${bits}-bit indices, and ${slepc}")
+endfunction()
+
+# PETSc's header refuses an mpi.h other than the one that it was configured with.
+function(slepc_check_mpi)
+  set(pair "${SLEPc_INCLUDE_DIRS};${MPI_C_INCLUDE_DIRS}")
+  if(pair STREQUAL QPROBE_CHECKED_HEADERS)
+    return()
+  endif()
+  set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+  try_compile(compiles SOURCE_FROM_CONTENT slepc.c "#include <slepcsys.h>\n"
+              LINK_LIBRARIES PkgConfig::SLEPc MPI::MPI_C OUTPUT_VARIABLE output NO_CACHE)
+  if(NOT compiles)
+    string(REGEX MATCH "[^\n]*error[^\n]*" first_error "${output}")
+    slepc_refuse("The PETSc in ${SLEPc_petsc_PREFIX} does not compile with the MPI of ${MPI_C_COMPILER}:\n"
+                 "  ${first_error}\nLoad the MPI that PETSc was built with, or name its mpicc in MPI_C_COMPILER.")
+  endif()
+  set(QPROBE_CHECKED_HEADERS "${pair}" CACHE INTERNAL "")
+endfunction()
+
+if(QPROBE_64BIT_INDICES)
+  set(slepc_packages "libpetsc64-complex-dev and libslepc64-complex-dev (Debian)")
+else()
+  set(slepc_packages "libpetsc-complex-dev and libslepc-complex-dev (Debian) or environment.yml (conda-forge)")
+endif()
+foreach(variable PETSC_DIR PETSC_ARCH SLEPC_DIR)
+  if(NOT ${variable})
+    set(${variable} "$ENV{${variable}}")
+  endif()
+endforeach()
+
+find_package(PkgConfig QUIET)
+if(NOT PKG_CONFIG_FOUND)
+  slepc_refuse("pkg-config is missing, and PETSc is found through it. Install pkg-config or pkgconf.")
+endif()
+
+# Search afresh whenever the places change, and otherwise keep what was found.
+slepc_search_path(search_path)
+if(NOT search_path STREQUAL QPROBE_SLEPC_PATH)
+  get_cmake_property(stale CACHE_VARIABLES)
+  list(FILTER stale INCLUDE REGEX "^(__pkg_config_checked_SLEPc|pkgcfg_lib_SLEPc_.*)$")
+  foreach(variable IN LISTS stale)
+    unset(${variable} CACHE)
+  endforeach()
+endif()
+set(QPROBE_SLEPC_PATH "${search_path}" CACHE INTERNAL "")
+set(callers_path "$ENV{PKG_CONFIG_PATH}")
+set(ENV{PKG_CONFIG_PATH} "${search_path}")
+pkg_check_modules(SLEPc QUIET IMPORTED_TARGET slepc>=3.18 petsc>=3.18)
+set(ENV{PKG_CONFIG_PATH} "${callers_path}")
+if(NOT SLEPc_FOUND)
+  slepc_refuse("No matching PETSc and SLEPc of version 3.18 or later were found. Load their modules, so that "
+               "PETSC_DIR and SLEPC_DIR are set, or install ${slepc_packages}.")
+endif()
+slepc_check_flavours()
+slepc_check_mpi()
+
+# The build may configure itself again in a shell that lacks the modules.
+set(PETSC_DIR "${PETSC_DIR}" CACHE PATH "Where PETSc is; empty for the system's" FORCE)
+set(PETSC_ARCH "${PETSC_ARCH}" CACHE STRING "The build of PETSc, if it is not installed" FORCE)
+set(SLEPC_DIR "${SLEPC_DIR}" CACHE PATH "Where SLEPc is; empty for the system's" FORCE)
 set(ComplexSLEPc_FOUND TRUE)

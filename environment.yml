@@ -1,0 +1,18 @@
+# Everything that the build needs, without root (docs/install.md).
+name: qprobe
+channels: [conda-forge, nodefaults]
+dependencies:
+  - gcc_linux-64
+  - gxx_linux-64
+  - cmake>=3.25
+  - ninja
+  - pkg-config
+  - openmpi
+  - petsc=*=complex*
+  - slepc=*=complex*
+  - hdf5=*=mpi_openmpi*
+  - cli11
+  - eigen
+  - fmt
+  - libboost-devel
+  - tomlplusplus

@@ -1,0 +1,125 @@
+#include <span>
+#include <type_traits>
+#include <utility>
+#include <variant>
+
+#include "qprobe/base/files.hpp"
+#include "qprobe/base/version.hpp"
+#include "qprobe/matter/solver_libraries.hpp"
+#include "qprobe/qprobe.hpp"
+#include "qprobe/reconstruct/reconstruct.hpp"
+#include "qprobe/sweep/collective.hpp"
+#include "qprobe/sweep/sweep.hpp"
+
+namespace qprobe {
+namespace {
+
+template <class T>
+auto& arrays_of(Results& results) {
+  if constexpr (std::is_same_v<T, double>) return results.real;
+  if constexpr (std::is_same_v<T, Complex>) return results.complex;
+  if constexpr (std::is_same_v<T, std::int64_t>) return results.integer;
+  if constexpr (std::is_same_v<T, std::string>) return results.text;
+}
+
+void move_into(Results& results, Archive archive) {
+  for (auto& item : archive.datasets) {
+    const auto move_array = [&]<class T>(Array<T>& array) {
+      arrays_of<T>(results)[item.first] = {item.second.axes, array.shape, std::move(array.values)};
+    };
+    std::visit(move_array, item.second.values);
+  }
+}
+
+template <class T>
+void share(MPI_Comm comm, std::vector<T>& values) {
+  if constexpr (std::is_same_v<T, std::string>) {
+    broadcast(comm, values);
+  } else {
+    values.resize(broadcast_value(comm, values.size()));
+    broadcast_bytes(comm, std::as_writable_bytes(std::span(values)));
+  }
+}
+
+template <class T>
+void share(MPI_Comm comm, std::map<std::string, ResultArray<T>>& arrays) {
+  std::vector<std::string> paths;
+  paths.reserve(arrays.size());
+  for (const auto& item : arrays) paths.push_back(item.first);
+  share(comm, paths);
+  for (const std::string& path : paths) {
+    ResultArray<T>& array = arrays[path];
+    share(comm, array.axes);
+    share(comm, array.shape);
+    share(comm, array.values);
+  }
+}
+
+void reconstruct_into(Results& results, const std::filesystem::path& data_path,
+                      const std::filesystem::path& result_path) {
+  const DataFile data = read_data(data_path);
+  Reconstruction reconstruction = reconstruct(data.experiment);
+  results.warnings.insert(results.warnings.end(), reconstruction.warnings.begin(),
+                          reconstruction.warnings.end());
+  write_result(result_path, std::move(reconstruction.result), data);
+  move_into(results, read_result(result_path));
+}
+
+Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
+                        const std::filesystem::path& folder, const RunOptions& options) {
+  if (options.ranks_per_state < 0 || !(options.memory >= 0.0))
+    throw InputError("ranks_per_state and memory must be positive, or 0 to have them chosen");
+  const Plan plan = read_plan_together(comm, run_file, options.set);
+  Results results{.warnings = plan.warnings};
+  const SweepOptions sweep{.output = folder / "data.h5",
+                           .ranks_per_state = options.ranks_per_state,
+                           .memory_per_rank = options.memory,
+                           .reference = options.reference,
+                           .force = options.force,
+                           .warn = [&](const std::string& warning) { results.warnings.push_back(warning); }};
+  const std::filesystem::path result_path = folder / "result.h5";
+  on_first_rank(comm, [&] { require_writable(result_path); });
+  run_sweep(comm, plan, sweep);
+  on_first_rank(comm, [&] { reconstruct_into(results, sweep.output, result_path); });
+  share(comm, results.real);
+  share(comm, results.complex);
+  share(comm, results.integer);
+  share(comm, results.text);
+  share(comm, results.warnings);
+  return results;
+}
+
+// The caller knows nothing of PETSc, and so cannot stop it before MPI_Finalize.
+struct SolverGuard {
+  ~SolverGuard() { stop_solver_libraries(); }
+};
+
+}  // namespace
+
+Results run(MPI_Comm comm, const std::filesystem::path& run_file, const std::filesystem::path& folder,
+            const RunOptions& options) {
+  int started = 0;
+  int ended = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&ended);
+  if (started == 0 || ended != 0 || comm == MPI_COMM_NULL)
+    throw std::invalid_argument("qprobe::run needs a communicator, between MPI_Init and MPI_Finalize");
+  const Communicator own(comm, 0);  // keeps our messages apart from the caller's
+  const SolverGuard guard;
+  try {
+    return run_both_stages(own.get(), run_file, folder, options);
+  } catch (const InputError& error) {
+    throw std::invalid_argument(error.what());
+  } catch (const StorageError&) {
+    throw;
+  } catch (const std::exception& error) {
+    if (ranks_in(comm) > 1) abort_all(comm, error);
+    throw;
+  }
+}
+
+std::string version() {
+  return program_version();
+}
+
+}  // namespace qprobe
