@@ -35,7 +35,9 @@ class Expression:
         return Expression(-self.matrix)
 
     def __mul__(self, other):
-        return Expression(self.matrix @ other.matrix if isinstance(other, Expression) else self.matrix * other)
+        return Expression(
+            self.matrix @ other.matrix if isinstance(other, Expression) else self.matrix * other
+        )
 
     def __truediv__(self, number):
         return Expression(self.matrix / number)
@@ -103,7 +105,9 @@ class Matter:
         names = {name: lambda *at, f=f: Expression(f(*at)) for name, f in self.functions().items()}
         names |= {"up": 0, "down": 1, "N": self.sites, "pi": np.pi, "sqrt": np.sqrt, **values}
         value = eval(text.replace("^", "**"), names)
-        return value.matrix if isinstance(value, Expression) else value * np.eye(self.dimension, dtype=complex)
+        return (
+            value.matrix if isinstance(value, Expression) else value * np.eye(self.dimension, dtype=complex)
+        )
 
     def chain(self, on_bonds="0", on_sites="0", periodic=False, **values):
         bonds = [(i, (i + 1) % self.sites) for i in range(self.sites - (not periodic))]
