@@ -57,16 +57,20 @@ void append_utf8(char32_t code, std::string& text) {
 
 }  // namespace
 
-std::string as_utf8(std::string_view bytes) {
+void for_each_character(std::string_view bytes, const std::function<void(char32_t)>& visit) {
   const Encoding encoding = encoding_of(bytes);
-  std::string text;
-  text.reserve(bytes.size());
   char32_t previous = 0;
   while (!bytes.empty()) {
     const char32_t code = take_character(bytes, encoding);
-    if (code != 0xFEFF && (code != '\n' || previous != '\r')) append_utf8(code == '\r' ? U'\n' : code, text);
+    if (code != 0xFEFF && (code != '\n' || previous != '\r')) visit(code == '\r' ? U'\n' : code);
     previous = code;
   }
+}
+
+std::string as_utf8(std::string_view bytes) {
+  std::string text;
+  text.reserve(bytes.size());
+  for_each_character(bytes, [&](char32_t code) { append_utf8(code, text); });
   return text;
 }
 

@@ -6,7 +6,6 @@
 
 #include "limits.hpp"
 #include "protocols.hpp"
-#include "qprobe/experiment/spectrum_design.hpp"
 
 namespace qprobe::run_file {
 namespace {
@@ -184,8 +183,6 @@ void read_correlators(const ProtocolReading& reading) {
   if (const auto spectrum = protocol.find("spectrum")) request.spectrum = read_spectrum(reader, *spectrum);
   reading.extras.add(request.connected);
   reading.design(request.operators, [&] { return design_correlators(request); });
-  for (const std::string& warning : spectrum_warnings(reading.plan.experiment))
-    reader.warn(protocol.at("spectrum", {}), warning);
 }
 
 }  // namespace qprobe::run_file
