@@ -42,9 +42,9 @@ BOOST_AUTO_TEST_CASE(a_row_says_what_to_do_and_holds_no_formula) {
   export_settings(two_kicks(), path / "t.csv");
   const std::string table = read_file(path / "t.csv", kMaxTableBytes);
   BOOST_TEST(table.starts_with(
-      "order,sample,tuple,setting,series,prepare,time_1,operator_1,channel_1,coupling_1,time_2,operator_2,"
+      "order,sample,tuple,setting,prepare,time_1,operator_1,channel_1,coupling_1,time_2,operator_2,"
       "channel_2,coupling_2,readout,plan,signal,shots,error\n"
-      "2,0,0,0,order2,|+>|+>,1.5,(-Z(0)),Z(0),0.25,0.7,\"n(1,up) - 0.5\",Z(1),0.25,Y(0)*Y(1),qp"));
+      "2,0,0,0,|+>|+>,1.5,(-Z(0)),Z(0),0.25,0.7,\"n(1,up) - 0.5\",Z(1),0.25,Y(0)*Y(1),qp"));
   BOOST_TEST(std::ranges::count(table, '\n') == 9);
   check_refused(table, "no row has a number");
 }

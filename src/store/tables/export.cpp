@@ -21,9 +21,9 @@ void add_readings(const Readings& readings, std::size_t index, Cells& cells) {
   cells.push_back(measured && !readings.error.empty() ? number_cell(readings.error.values[index]) : "");
 }
 
-Cells cells_of(const Instructions& instructions, const Place& place, std::size_t order) {
-  Cells cells = {std::to_string(order), std::to_string(place.sample), std::to_string(place.tuple),
-                 std::to_string(place.setting)};
+Cells cells_of(const Instructions& instructions, const Place& place) {
+  Cells cells = {std::to_string(instructions.order(place.series)), std::to_string(place.sample),
+                 std::to_string(place.tuple), std::to_string(place.setting)};
   for (const Instructions::Column& column : instructions.columns()) {
     const Instruction instruction = instructions.at(column, place);
     const auto* number = std::get_if<double>(&instruction);
@@ -46,7 +46,7 @@ std::string laboratory_table(const Experiment& experiment) {
     for (std::size_t index = 0; index < series.signal_count(); ++index) {
       const Place place{number, index / settings / series.tuple_count(),
                         index / settings % series.tuple_count(), index % settings};
-      Cells cells = cells_of(instructions, place, series.slots());
+      Cells cells = cells_of(instructions, place);
       add_readings(series.readings, index, cells);
       append_record(cells, text);
     }

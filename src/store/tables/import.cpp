@@ -7,6 +7,8 @@
 #include "instructions.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/base/files.hpp"
+#include "qprobe/experiment/noise.hpp"
+#include "qprobe/experiment/requests.hpp"
 #include "qprobe/store/tables.hpp"
 #include "sheet.hpp"
 #include "tally.hpp"
@@ -16,7 +18,6 @@ namespace {
 
 using namespace tables;
 
-constexpr std::int64_t kMaxShots = 1'000'000'000'000'000;
 // Within these, sums of squares and of their ratios stay finite.
 constexpr double kLargest = 1e30;
 constexpr double kSmallestError = 1e-30;
@@ -107,20 +108,11 @@ class Importer {
   }
 
   std::size_t read_series() const {
-    const std::size_t order = read_index(order_, 100);
-    std::vector<std::size_t> matches;
+    const std::size_t order = read_index(order_, kMaxOrder + 1);
     for (std::size_t series = 0; series < experiment_.series.size(); ++series) {
-      if (experiment_.series[series].slots() == order) matches.push_back(series);
+      if (instructions_.order(series) == order) return series;
     }
-    if (matches.empty()) {
-      sheet_.refuse(order_,
-                    fmt::format("the run file measures nothing at order {}; correct the cell", order));
-    }
-    if (matches.size() == 1) return matches[0];
-    for (const std::size_t series : matches) {
-      if (shows_text(sheet_.text(series_), experiment_.series[series].group)) return series;
-    }
-    sheet_.refuse(series_, fmt::format("several series have order {}; keep this column as exported", order));
+    sheet_.refuse(order_, fmt::format("the run file measures nothing at order {}; correct the cell", order));
   }
 
   Place read_place() const {
@@ -172,7 +164,7 @@ class Importer {
       sheet_.refuse(error_,
                     sheet_.quoted(error_) + " is impossible; give the standard error, a positive number");
     }
-    if (!two_valued && shots && !(error > 0.0)) {
+    if (!two_valued && shots && !error) {
       sheet_.refuse(error_, "shots alone do not give the error of a readout of the matter; fill it in");
     }
     return Measurement{*signal, shots.value_or(0), error.value_or(0.0)};
@@ -200,7 +192,6 @@ class Importer {
   Sheet::Column sample_ = sheet_.column("sample");
   Sheet::Column tuple_ = sheet_.column("tuple");
   Sheet::Column setting_ = sheet_.column("setting");
-  Sheet::Column series_ = sheet_.column("series");
   Sheet::Column signal_ = sheet_.column("signal");
   Sheet::Column shots_ = sheet_.column("shots");
   Sheet::Column error_ = sheet_.column("error");

@@ -14,6 +14,7 @@
 #include "csv.hpp"
 #include "qprobe/base/digest.hpp"
 #include "qprobe/base/errors.hpp"
+#include "qprobe/experiment/always_on.hpp"
 #include "qprobe/store/tables.hpp"
 
 namespace qprobe::tables {
@@ -91,7 +92,7 @@ std::vector<Column> columns_for(const Experiment& experiment) {
     if (!series.settings.empty()) kicks = std::max(kicks, series.settings[0].channels.size());
     windows = windows || series.window.has_value();
   }
-  std::vector<Column> columns = {{"series", Kind::Series}, {"prepare", Kind::Prepare}};
+  std::vector<Column> columns = {{"prepare", Kind::Prepare}};
   for (std::size_t slot = 0; slot < slots; ++slot) {
     const auto add = [&](const char* name, Kind kind) {
       columns.push_back({fmt::format("{}_{}", name, slot + 1), kind, slot});
@@ -136,6 +137,11 @@ Instructions::Instructions(const Experiment& experiment) : experiment_(experimen
   }
 }
 
+std::size_t Instructions::order(std::size_t series) const {
+  if (experiment_.protocol != Protocol::AlwaysOn) return experiment_.series[series].slots();
+  return experiment_.description.get_scalar<std::int64_t>(kAlwaysOnOrder);
+}
+
 Instruction Instructions::at(const Column& column, const Place& place) const {
   const Series& series = experiment_.series[place.series];
   const Setting& setting = series.settings[place.setting];
@@ -145,8 +151,6 @@ Instruction Instructions::at(const Column& column, const Place& place) const {
   // A classical drive reads the operator of slot 1 in place of its kick.
   const bool kicked = column.slot < cells.channels.size() && !(column.slot == 0 && setting.reads_matter());
   switch (column.kind) {
-    case Kind::Series:
-      return series.group;
     case Kind::Time:
       return series.times(place.sample, column.slot);
     case Kind::Operator:

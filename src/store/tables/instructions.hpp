@@ -23,10 +23,10 @@ using Instruction = std::variant<std::string_view, double>;
 
 class Instructions {
  public:
-  enum class Kind { Series, Time, Operator, Prepare, Channel, Coupling, Window, WindowWidth, Readout, Plan };
+  enum class Kind { Time, Operator, Prepare, Channel, Coupling, Window, WindowWidth, Readout, Plan };
   struct Column {
     std::string name;
-    Kind kind = Kind::Series;
+    Kind kind = Kind::Time;
     std::size_t slot = 0;
   };
 
@@ -34,6 +34,7 @@ class Instructions {
   explicit Instructions(const Experiment& experiment);
 
   const std::vector<Column>& columns() const { return columns_; }
+  std::size_t order(std::size_t series) const;  // no two series have the same
   Instruction at(const Column& column, const Place& place) const;
 
  private:

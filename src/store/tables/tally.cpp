@@ -3,20 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "qprobe/experiment/noise.hpp"
+
 namespace qprobe::tables {
-namespace {
-
-// Adding one outcome of each sign keeps the error above 0 when all shots agree.
-double shot_error(double mean, double shots) {
-  const double shrunk = mean * shots / (shots + 2);
-  return std::sqrt((1 - shrunk * shrunk) / shots);
-}
-
-}  // namespace
 
 void Tally::add(const Measurement& row, bool two_valued) {
   const auto shots = static_cast<double>(row.shots);
-  const double implied = two_valued && row.shots > 0 ? shot_error(row.signal, shots) : 0.0;
+  const double implied = two_valued && row.shots > 0 ? shot_error(row.signal, row.shots) : 0.0;
   const double error = row.error > 0 ? row.error : implied;
   if (rows_++ == 0) first_ = {row.signal, row.shots, error};
   // The margins allow for two digits of an error, and for other estimates of it from few shots.
@@ -33,7 +26,7 @@ void Tally::add(const Measurement& row, bool two_valued) {
 Measurement Tally::mean() const {
   if (rows_ == 1) return first_;
   const auto shots = all_counted_ ? static_cast<std::int64_t>(std::min(shots_, 1e18)) : 0;
-  if (pooled_) return {sum_by_shots_ / shots_, shots, shot_error(sum_by_shots_ / shots_, shots_)};
+  if (pooled_) return {sum_by_shots_ / shots_, shots, shot_error(sum_by_shots_ / shots_, shots)};
   if (weight_ > 0) return {sum_by_weight_ / weight_, shots, first_.error / std::sqrt(weight_)};
   return {sum_ / static_cast<double>(rows_)};
 }
