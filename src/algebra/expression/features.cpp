@@ -18,7 +18,7 @@ constexpr double kLargestAngle = 3.0;   // of a sine, within one stretch
 constexpr double kLargestSigmas = 1.5;  // of a Gaussian
 constexpr double kLargestRatio = 4.0;   // of a denominator
 constexpr double kSteepPower = 4.0;
-constexpr double kMostSteps = 2e8;
+constexpr double kMostSteps = 1e8;
 
 // Times this close are one time.
 double blur(double time) {

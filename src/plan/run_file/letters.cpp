@@ -9,7 +9,9 @@
 namespace qprobe::run_file {
 
 std::string read_letters(const Entry& entry, const std::string& alphabet) {
-  std::string letters = lower_case(with_plain_signs(entry.text()));
+  // A shell strips the quotes from --set state.pattern="10".
+  const bool digits = entry.type() == Entry::Type::Integer && alphabet.find('+') == std::string::npos;
+  std::string letters = digits ? std::to_string(entry.integer()) : lower_case(with_plain_signs(entry.text()));
   std::erase_if(letters, [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; });
   std::vector<std::string> known;
   for (const char letter : alphabet) known.emplace_back(1, letter);

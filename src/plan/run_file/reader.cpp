@@ -20,8 +20,10 @@ std::int64_t whole_within(const Entry& entry, double value, std::int64_t least, 
     entry.refuse(fmt::format("{} is not a whole number; give one", value));
   if (nearest < static_cast<double>(least) ||
       nearest > std::min(static_cast<double>(most), kLargestExactWhole)) {
-    entry.refuse(fmt::format("{} is out of range; give a whole number from {} to the limit of {}", value,
-                             least, most));
+    // A count starts from 1 and ends at a limit; an index starts from 0.
+    const char* bound = least > 0 && nearest > 0 ? "the limit of " : "";
+    entry.refuse(
+        fmt::format("{} is out of range; give a whole number from {} to {}{}", value, least, bound, most));
   }
   return static_cast<std::int64_t>(nearest);
 }
