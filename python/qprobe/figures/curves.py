@@ -1,0 +1,95 @@
+"""Entropies, dephasing and the probe's state, each over time."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ..groups import Groups
+from .style import COLOURS, MARKERS, curve, legend_above, panels, reference_curve
+
+ESTIMATES = {"gaussian": "Gaussian", "second_order": "second order", "local": "local", "maxent": "maxent"}
+HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 4.5, "zorder": 4}
+MAX_ELEMENTS = len(COLOURS)
+
+
+def time_of(array: xr.DataArray) -> xr.DataArray:
+    return array["time"] if "time" in array.coords else array["sample"]
+
+
+def entropy(result: Groups) -> Figure | None:
+    if "entropy" not in result:
+        return None
+    group = result["entropy"]
+    figure, (axes,) = panels(1)
+    exact = exact_entropy(result)
+    single = group.sizes.get("time") == 1
+    names = [name for name in ESTIMATES if name in group]
+    doubted = False
+    for place, name in enumerate(names):
+        style, values = list(ESTIMATES).index(name), group[name]
+        # At a single time the estimates stand side by side.
+        x = xr.DataArray([place], name="sample") if single else time_of(values)
+        curve(axes, x, values, group.get(f"{name}_error"), style, label=None if single else ESTIMATES[name])
+        doubts = (
+            group[f"{name}_trusted"].values == 0 if f"{name}_trusted" in group else np.zeros(len(x), bool)
+        )
+        axes.plot(x.values[doubts], values.values[doubts], MARKERS[style], color=COLOURS[style], **HOLLOW)
+        doubted |= bool(doubts.any())
+    if doubted:
+        axes.plot([], [], "o", color="grey", label="not trusted", **HOLLOW)
+    if single:
+        axes.set_xticks(range(len(names)), [ESTIMATES[name] for name in names])
+        axes.set(xlabel=f"estimate at $t$ = {group['time'].item():g}", xlim=(-0.5, len(names) - 0.5))
+    if exact is not None and single:
+        axes.axhline(exact.item(), color="black", linestyle="--", linewidth=0.8, label="exact")
+    elif exact is not None:
+        reference_curve(axes, time_of(exact), exact, "exact")
+    axes.set_ylabel("entropy $S_A$ (nats)")
+    legend_above(figure)
+    return figure
+
+
+def exact_entropy(result: Groups) -> xr.DataArray | None:
+    return result["reference"].get("entropy") if "reference" in result else None
+
+
+def dephasing(result: Groups) -> Figure | None:
+    if "dephasing" not in result:
+        return None
+    group = result["dephasing"]
+    figure, all_axes = panels(2)
+    labels = {"gamma": r"decay $\Gamma$", "phi": r"phase $\Phi$"}
+    for style, (axes, (name, label)) in enumerate(zip(all_axes, labels.items(), strict=True)):
+        curve(axes, time_of(group[name]), group[name], group.get(f"{name}_error"), style)
+        axes.set_ylabel(label)
+    return figure
+
+
+def circuit(result: Groups) -> Figure | None:
+    if "circuit" not in result:
+        return None
+    rho, errors = result["circuit"]["rho"], result["circuit"].get("rho_error")
+    states = rho.sizes["row"]
+    kets = [format(states + state, "b")[1:] for state in range(states)]
+    peaks = np.nan_to_num(np.abs(rho.values)).max(axis=0)
+    figure, all_axes = panels(2)
+    elements = {
+        "population": [(state, state) for state in range(states)],
+        "coherence": [(row, column) for row in range(states) for column in range(row + 1, states)],
+    }
+    for axes, (label, pairs) in zip(all_axes, elements.items(), strict=True):
+        largest = sorted(sorted(pairs, key=lambda pair: -peaks[pair])[:MAX_ELEMENTS])
+        for style, (row, column) in enumerate(largest):
+            at = {"row": row, "column": column}
+            name = rf"\rho_{{{kets[row]},{kets[column]}}}"
+            values, name = (rho[at].real, name) if row == column else (abs(rho[at]), f"|{name}|")
+            curve(
+                axes, time_of(rho), values, None if errors is None else errors[at], style, label=f"${name}$"
+            )
+        axes.set_ylabel(label)
+        axes.legend(
+            loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, columnspacing=1.0, borderaxespad=0.1
+        )
+    return figure

@@ -1,0 +1,138 @@
+"""export and import: from a run file with no Hamiltonian, through a spreadsheet, to results."""
+
+import csv
+import random
+import re
+
+import numpy as np
+import pytest
+
+MATTER = """
+[matter]
+site = "spin"
+lattice = { shape = [3] }
+"""
+MODEL = """on_bonds = "Z(i)*Z(j) + 0.4*X(i)*Y(j)"
+on_sites = "0.7*X(i) + 0.2*i*Z(i)"
+[state]
+kind = "product"
+pattern = "u+d"
+"""
+CORRELATORS = """kind = "correlators"
+operators = ["-Z(1)", "+X(2)"]
+order = 2
+times = [[0.9, 0.2], ["4/3", 0.0]]
+"""
+PROTOCOLS = {
+    "connected": CORRELATORS + "connected = true\nshots = 2000",
+    "classical": CORRELATORS + 'probes = "classical"\nshots = 100000',
+    "window": CORRELATORS + 'tuples = [[0, 1]]\nprobes = "ghz"\nwindow = { shape = "box", width = 0.1 }',
+    "entropy": 'kind = "entropy"\nregion = [0, 1]\norder = 2\ntimes = [0.5]',
+    "always-on": 'kind = "always-on"\noperators = ["Z(1)"]\norder = 2\nduration = 0.5\nbins = 2',
+    "dephasing": 'kind = "dephasing"\noperators = ["X(2)"]\ntheta = "t"\ncoupling = 0.3\ntimes = [1.0]',
+    "circuit": 'kind = "circuit"\nqubits = 1\nprepare = "+"\ntimes = [1.0]\n'
+    'couplings = [{ probe = "0.3*Z(0)", matter = "Z(1)" }]',
+}
+
+
+def rows_of(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def save(path, rows, title="", encoding="utf-8", **dialect):
+    with open(path, "w", newline="", encoding=encoding) as file:
+        file.write(title)
+        writer = csv.DictWriter(file, list(rows[0]), **dialect)
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+class Bench:
+    """A simulated experiment, and the laboratory's run file for it."""
+
+    def __init__(self, qprobe, protocol):
+        self.qprobe, self.table = qprobe, qprobe.folder / "table.csv"
+        self.simulated = qprobe.run(f"{MATTER}{MODEL}[protocol]\n{protocol}\n")
+        self.run_file = qprobe.write(f"{MATTER}[protocol]\n{protocol}\n")
+        qprobe("export", self.simulated.folder / "data.h5", "-o", self.table)
+        self.rows = rows_of(self.table)
+
+    def imported(self):
+        self.stderr = self.qprobe("import", self.run_file, self.table, "-o", "lab.h5", "--force").stderr
+        self.qprobe("reconstruct", "lab.h5", "-o", "result.h5")
+        return self.qprobe.read(self.qprobe.folder / "result.h5")
+
+
+@pytest.mark.parametrize("name", PROTOCOLS)
+def test_a_filled_table_gives_the_simulated_result(qprobe, name):
+    bench = Bench(qprobe, PROTOCOLS[name])
+    qprobe("export", bench.run_file, "-o", "blank.csv")
+    empty = {"signal": "", "shots": "", "error": ""}
+    assert rows_of(qprobe.folder / "blank.csv") == [row | empty for row in bench.rows]
+    for cell in (cell for row in bench.rows for cell in row.values()):
+        assert not cell.startswith(("=", "+", "-", "@")) or re.fullmatch(r"-[\d.e-]+", cell)
+    result = bench.imported()
+    assert result.keys() == bench.simulated.result.keys()
+    for path, values in result.items():
+        np.testing.assert_array_equal(values, bench.simulated.result[path], err_msg=path)
+
+    qprobe("export", "result.h5", "-o", "result.csv")
+    assert len(rows_of(qprobe.folder / "result.csv")) > 0
+
+
+def test_a_table_as_a_spreadsheet_saves_it(qprobe):
+    bench = Bench(qprobe, PROTOCOLS["connected"])
+
+    def shown(cell):
+        is_decimal = re.fullmatch(r"-?\d\.\d+", cell)
+        return f"{float(cell):.9f}".replace(".", ",").replace("-", "−") if is_decimal else cell
+
+    rows = [
+        {"Température": "4,2"}
+        | {name.upper(): shown(cell) for name, cell in reversed(row.items()) if name != "error"}
+        for row in bench.rows
+    ]
+    random.Random(1).shuffle(rows)
+    save(bench.table, rows, title="Run 7; second cool-down\r\n\r\n", encoding="utf-16", delimiter=";")
+    result = bench.imported()
+    for path in ("/order2/sectors", "/order2/error"):
+        np.testing.assert_allclose(result[path], bench.simulated.result[path], atol=1e-12)
+
+
+def test_a_missing_row_spoils_only_its_sector(qprobe):
+    bench = Bench(qprobe, CORRELATORS + "shots = 1000")
+    save(bench.table, bench.rows[1:])
+    sectors = bench.imported()["/order2/sectors"]
+    assert "1 of the 16 signals of order2 are missing" in bench.stderr
+    lost = np.isnan(sectors)
+    assert lost.sum() == lost[0, 0].sum() == 1
+    np.testing.assert_allclose(sectors[~lost], bench.simulated.result["/order2/sectors"][~lost], atol=1e-14)
+
+    save(bench.table, [*bench.rows[:3], bench.rows[3] | {"signal": "1.7"}])
+    message = qprobe("import", bench.run_file, "table.csv", "-o", "bad.h5", status=2).stderr
+    assert "table.csv: row 5, column signal" in message
+    assert not (qprobe.folder / "bad.h5").exists()
+
+
+def test_the_table_of_a_result_holds_each_sector(qprobe):
+    output = qprobe.run(f"{MATTER}{MODEL}[protocol]\n{CORRELATORS}shots = 1000\n")
+    qprobe("export", output.folder / "result.h5", "-o", "result.csv")
+    rows = rows_of(qprobe.folder / "result.csv")
+    assert len(rows) == output.result["/order2/sectors"].size
+    for row in rows:
+        at = tuple(int(row[axis]) for axis in ("sample", "tuple", "sector"))
+        assert (
+            complex(float(row["sectors_real"]), float(row["sectors_imag"]))
+            == output.result["/order2/sectors"][at]
+        )
+        assert float(row["error"]) == output.result["/order2/error"][at]
+        assert float(row["time_1"]) == [0.9, 4 / 3][at[0]]
+        assert row["operator_1"] == ["(-Z(1))", "(+X(2))"][at[1] // 2]
+
+
+def test_the_manual_s_run_file_exports(qprobe):
+    manual = (qprobe.root / "docs/laboratory.md").read_text()
+    qprobe("export", qprobe.write(re.search(r"```toml\n(.*?)```", manual, re.S)[1]), "-o", "table.csv")
+    for column in rows_of(qprobe.folder / "table.csv")[0]:
+        assert f"`{re.sub(r'_[12]$', '_j', column)}`" in manual
