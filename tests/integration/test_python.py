@@ -10,6 +10,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from scipy.special import jv
 
 import qprobe as package
 
@@ -174,3 +175,10 @@ def test_the_installed_package_plots_outside_the_checkout(tmp_path, source):
     assert (
         "nothing for a figure" in python(*plot, "--kind", "circuit", cwd=tmp_path, path=site, status=2).stderr
     )
+
+
+def test_the_light_cone_example_is_a_bessel_function(qprobe):
+    sectors = package.load(qprobe.run(ROOT / "examples/light_cone.toml").folder).order2.sectors
+    early = sectors.sel(delay1=slice(0, 15)).sum("sector")
+    time, distance = early.delay1.values[:, None], abs(np.arange(81) - 40)
+    np.testing.assert_allclose(early, 1j**distance * jv(distance, time) * np.exp(-1j * time), atol=1e-8)
