@@ -110,7 +110,7 @@ def test_each_signal_is_what_its_recorded_setting_gives(qprobe, name, probes):
     [
         ("spin", ""),
         ("spin", 'probes = "single"'),
-        ("fermion", "tuples = [[0, 1, 2], [2, 0, 1]]"),
+        ("fermion", "tuples = [[0, 1, 1], [2, 0, 2]]"),
         ("spin one", 'probes = "classical"\ntuples = [[0, 1, 0]]'),
         ("boson", 'probes = "ghz"\ncoupling = [0.1, 0.25]\ntuples = [[1, 0, 1]]'),
     ],

@@ -32,7 +32,7 @@ start = 0.5
 delays = [{ from = 0, to = 3, count = 4 }, [0.5, 1.0]]
 """
 ONE_EVOLUTION = 'kind = "correlators"\noperators = ["Z(3)"]\norder = 1\ntimes = [[300.0]]'
-DEPHASING = 'kind = "dephasing"\noperators = ["Z(3)"]\ntheta = "0.9*t"\ncoupling = 0.3\ntimes = [0.3, 0.6]'
+DEPHASING = 'kind = "dephasing"\noperators = ["Z(3)"]\ntheta = "0.9*t"\ncoupling = 0.3\ntimes = [0.02, 0.05]'
 
 
 def chain(qprobe, sites=8, state=PRODUCT, protocol=CONE, sector=""):
@@ -192,16 +192,16 @@ def test_damaged_journals_and_checkpoints_are_computed_again(qprobe, damage):
     assert_same_data(qprobe, "data.h5")
 
 
-@pytest.mark.parametrize(("ranks", "limit"), [(1, 4000), (1, 30000)])
-def test_a_full_disk_keeps_what_was_saved(qprobe, ranks, limit):
-    run_file = chain(qprobe)
+@pytest.mark.parametrize("protocol", [CONE, ONE_EVOLUTION], ids=["in a journal", "in the gather"])
+def test_a_full_disk_keeps_what_was_saved(qprobe, protocol):
+    run_file = chain(qprobe, protocol=protocol)
     qprobe("sweep", run_file, "-o", "whole.h5")
     qprobe.environment["PMIX_MCA_gds"] = "hash"  # MPI's own files would meet the limit first
 
     def fill_up():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
 
-    message = qprobe("sweep", run_file, "-o", "data.h5", ranks=ranks, status=1, preexec_fn=fill_up).stderr
+    message = qprobe("sweep", run_file, "-o", "data.h5", status=1, preexec_fn=fill_up).stderr
     assert "cannot write" in message and "again" in message
     assert "resuming" in qprobe("sweep", run_file, "-o", "data.h5").stdout
     assert_same_data(qprobe, "data.h5")
