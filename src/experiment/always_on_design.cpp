@@ -16,6 +16,7 @@ namespace {
 
 // The angle by which the strongest coupling would turn the probe if its axis stood still.
 constexpr double kLargestTurn = 3.0;
+constexpr int kStrengths = 7;
 
 // Close to the corners of an icosahedron, so that no direction is favoured, and exact as decimals.
 constexpr std::array<const char*, 12> kAxes{
@@ -47,11 +48,10 @@ std::vector<double> norms_of(const std::vector<ProbeOperator>& operators) {
 }
 
 // Chebyshev nodes, from which a polynomial's derivatives at 0 follow stably.
-std::vector<double> automatic_turns(int order) {
-  const int count = 4 + order;
-  std::vector<double> turns(count);
-  for (int i = 0; i < count; ++i)
-    turns[i] = kLargestTurn * std::sin(std::numbers::pi * (i + 1.0) / (2.0 * count));
+std::vector<double> automatic_turns() {
+  std::vector<double> turns(kStrengths);
+  for (int i = 0; i < kStrengths; ++i)
+    turns[i] = kLargestTurn * std::sin(std::numbers::pi * (i + 1.0) / (2.0 * kStrengths));
   return turns;
 }
 
@@ -75,7 +75,7 @@ std::vector<Array<double>> couplings_of(const AlwaysOnRequest& request, const st
   const bool automatic = request.couplings.empty();
   const std::size_t slots = request.bins * norms.size();
   std::vector<Array<double>> couplings;
-  for (const double size : automatic ? automatic_turns(request.order) : chosen_strengths(request)) {
+  for (const double size : automatic ? automatic_turns() : chosen_strengths(request)) {
     for (const double sign : {1.0, -1.0}) {
       Array<double>& coupling = couplings.emplace_back(std::vector{slots, norms.size()});
       for (std::size_t slot = 0; slot < slots; ++slot) {
@@ -88,10 +88,12 @@ std::vector<Array<double>> couplings_of(const AlwaysOnRequest& request, const st
   return couplings;
 }
 
-// The probe is read along Z. Odd orders need preparations across that axis, and even ones along it.
-std::vector<Complex> preparation(int order, std::size_t schedule) {
+// The probe is read along Z. Order 1 needs preparations across that axis. At order 2 those along it have
+// less noise, but cannot tell two operators apart inside one bin.
+std::vector<Complex> preparation(const AlwaysOnRequest& request, std::size_t schedule) {
   const double half = std::sqrt(0.5);
-  if (order == 1 || (order == 3 && schedule % 2 == 1)) return {half, half};
+  const bool both = request.order == 3 || request.operators.size() > 1;
+  if (request.order == 1 || (both && schedule % 2 == 1)) return {half, half};
   if (schedule % 4 < 2) return {1.0, 0.0};
   return {0.0, 1.0};
 }
@@ -151,7 +153,7 @@ Experiment design_always_on(const AlwaysOnRequest& request) {
     std::vector<std::string> channels(slots);
     for (std::string& channel : channels) channel = kAxes[scatter() % kAxes.size()];
     for (const Array<double>& coupling : couplings) {
-      series.settings.push_back({preparation(request.order, schedule), channels, "Z(0)", coupling});
+      series.settings.push_back({preparation(request, schedule), channels, "Z(0)", coupling});
     }
   }
 

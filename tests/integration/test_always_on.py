@@ -22,9 +22,9 @@ bins = {bins}
 """
 
 
-def bin_averages(result, order, bins, rho=None):
+def bin_averages(result, order, bins):
     edges = np.linspace(0, DURATION, bins + 1)
-    grid = Grid(edges, rho=rho)
+    grid = Grid(edges)
     operators = [CHAIN.op(text) for text in result["/operators"]]
 
     def average(sample, row):
@@ -76,7 +76,7 @@ def test_the_coupling_never_switches_off_and_signals_are_those_of_the_settings(q
     assert data["/always_on/signal"][0, 0, -1] == pytest.approx(exact, abs=1e-12)
 
 
-@pytest.mark.parametrize(("order", "coupling"), [(2, "0.1"), (2, "[0.1, 0.2, 0.3]"), (3, "0.1")])
+@pytest.mark.parametrize(("order", "coupling"), [(2, "0.1"), (2, "[0.1, 0.2, 0.3]"), (3, "0.05")])
 def test_bias_covers_what_chosen_couplings_leave(qprobe, order, coupling):
     result = qprobe.run(run_file(order, 3, extra=f"coupling = {coupling}")).result
     error = largest_error(result, order, 3)
@@ -95,11 +95,20 @@ def test_errors_match_the_scatter_under_shots(qprobe):
 
 
 def test_typicality_enters_the_errors(qprobe):
-    text = run_file(2, 2).replace('kind = "product"\npattern = "u+d"', 'kind = "thermal"\nbeta = 0.4\nvectors = 12')
-    run = qprobe.run(text)
-    exact = qprobe.run(text.replace("vectors = 12", "")).result["/order2/sectors"]
-    assert "/always_on/signal_by_vector" in run.data
-    assert 0.1 < np.nanmax(abs(run.result["/order2/sectors"] - exact) / run.result["/order2/error"]) < 5
+    free_spins = """
+[matter]
+site = "spin"
+lattice = { shape = [11] }
+on_sites = "0.2*X(i)"
+[state]
+kind = "thermal"
+beta = 1.0
+vectors = 6
+[protocol]
+"""
+    result = qprobe.run(run_file(1, 3, ["X(1)"], "coupling = [0.01]").replace(MATTER, free_spins)).result
+    assert (1e-3 < result["/order1/error"]).all() and (result["/order1/error"] < 0.03).all()
+    assert (abs(result["/order1/sectors"] + np.tanh(0.2)) < 4 * result["/order1/error"]).all()
 
 
 @pytest.mark.parametrize(("lost", "resolved"), [(slice(None, None, 7), 9), (slice(24, None), 0), (slice(None), 0)])

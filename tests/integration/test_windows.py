@@ -56,7 +56,7 @@ def test_sectors_are_window_averages(qprobe, shape, width, times):
 @pytest.mark.parametrize(("shape", "width"), [("box", 0.5), ("gaussian", 0.1)])
 def test_signals_are_those_of_the_recorded_settings(qprobe, shape, width):
     times = [0.4, 0.1]
-    data = qprobe.run(run_file(shape, width, times, 'probes = "single-traceless"\ncoupling = [0.4, 0.9]')).data
+    data = qprobe.run(run_file(shape, width, times, 'probes = "single"\ncoupling = [0.4, 0.9]')).data
     for setting in (0, -1):
         exact = window_signal(data, "/order2", setting, *profiles_and_edges(shape, width, times))
         assert data["/order2/signal"][0, 0, setting] == pytest.approx(exact, abs=2e-12)

@@ -105,8 +105,20 @@ double Stepper::step_within(const Stretch& stretch, Kets& kets, double from, dou
   return fit.end;
 }
 
+// The tail of a pulse may reach into the end of a long stretch, all the rest of which is cheap.
+double Stepper::end_of_calm(double from, double to) const {
+  double end = to;
+  while (!std::ranges::all_of(drives_, [&](const Drive& drive) {
+    return drive.matter.action == nullptr || drive.envelope->constant_between(from, end);
+  })) {
+    end = from + (end - from) / 2.0;
+    if ((end - from) * radius_of(bench_.energies()) < 1.0) return to;
+  }
+  return end;
+}
+
 double Stepper::step(Kets& kets, double from, double to) const {
-  to = next_edge(from, to);
+  to = end_of_calm(from, next_edge(from, to));
   const Stretch stretch = stretch_between(from, to);
   if (stretch.coupled) return step_within(stretch, kets, from, to);
 

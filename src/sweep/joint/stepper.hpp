@@ -33,6 +33,7 @@ class Stepper {
   };
 
   MatterFactor factor_of(const std::optional<std::size_t>& matter) const;
+  double end_of_calm(double from, double to) const;
   Stretch stretch_between(double from, double to) const;
   OperatorSpectrum energies_of(const Stretch& stretch, const Kets& kets) const;
   double step_within(const Stretch& stretch, Kets& kets, double from, double to) const;
