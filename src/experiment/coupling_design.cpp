@@ -19,7 +19,7 @@ constexpr double kMaxPointsPerSetup = 1024;  // signs aside
 
 // How one kind of operator is coupled in one slot.
 struct Rule {
-  Band band;
+  FrequencyBand band;
   bool used = false;
   bool exact = false;
   std::vector<double> couplings;  // for "auto": of the exact rule, or of the ladder

@@ -101,9 +101,8 @@ std::vector<double> checked_strengths(std::vector<double> strengths) {
     strength = std::abs(strength);
   }
   std::ranges::sort(strengths);
-  const auto repeats =
-      std::ranges::unique(strengths, [](double low, double high) { return high - low <= 1e-9 * high; });
-  strengths.erase(repeats.begin(), repeats.end());
+  const auto repeats = [](double low, double high) { return high - low <= 1e-9 * high; };
+  strengths.erase(std::unique(strengths.begin(), strengths.end(), repeats), strengths.end());
   return strengths;
 }
 

@@ -32,7 +32,7 @@ double magnification(const Combinations& rule) {
 
 }  // namespace
 
-Band band_of(const SlotControl& slot, const OperatorSpectrum& spectrum, SlotKind kind) {
+FrequencyBand band_of(const SlotControl& slot, const OperatorSpectrum& spectrum, SlotKind kind) {
   const bool same = kind == SlotKind::LatestKick;
   const std::vector<double> extremes = frequencies_of(slot, {spectrum.lowest, spectrum.highest}, same);
   const double norm = std::max(-spectrum.lowest, spectrum.highest);
@@ -41,7 +41,7 @@ Band band_of(const SlotControl& slot, const OperatorSpectrum& spectrum, SlotKind
     const double frequency = norm > 0.0 ? 2.0 * norm : 1.0;
     return {frequency, kind == SlotKind::Window ? std::vector<double>{} : std::vector<double>{frequency}};
   }
-  Band band{.highest = extremes.back()};
+  FrequencyBand band{.highest = extremes.back()};
   if (kind == SlotKind::Window || !slot.has_all_levels) return band;
   double previous = 0.0;
   for (const double frequency : frequencies_of(slot, spectrum.eigenvalues, same)) {
@@ -55,7 +55,7 @@ Band band_of(const SlotControl& slot, const OperatorSpectrum& spectrum, SlotKind
 
 // Odd multiples of a quarter period are best for evenly spaced frequencies, and solvable for any. Where
 // frequencies crowd the highest, a shorter step is quieter.
-std::vector<double> exact_couplings(const Band& band) {
+std::vector<double> exact_couplings(const FrequencyBand& band) {
   const std::size_t count = band.frequencies.size();
   const std::vector<double> variances(count, 1.0);
   std::vector<double> best;
@@ -74,7 +74,7 @@ std::vector<double> exact_couplings(const Band& band) {
   return best;
 }
 
-std::optional<Combinations> shift_rule(const Band& band, std::span<const double> couplings,
+std::optional<Combinations> shift_rule(const FrequencyBand& band, std::span<const double> couplings,
                                        std::span<const double> variances) {
   const std::size_t count = band.frequencies.size();
   if (couplings.size() < count) return std::nullopt;

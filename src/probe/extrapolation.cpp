@@ -19,7 +19,7 @@ double dot(std::span<const double> left, std::span<const double> right) {
 }
 
 // The errors at each rung of the signals that are hardest to extrapolate: one frequency in every slot.
-std::vector<Weights> test_errors(const Ladder& ladder) {
+std::vector<Weights> test_errors(const CouplingLadder& ladder) {
   std::vector<Weights> errors;
   for (const double fraction : kTestFractions) {
     Weights& error = errors.emplace_back();
@@ -40,7 +40,7 @@ double worst_error(const Weights& weights, const std::vector<Weights>& errors) {
 }
 
 // Lagrange's weights through the lowest rungs.
-Weights interpolation(const Ladder& ladder, std::size_t rungs) {
+Weights interpolation(const CouplingLadder& ladder, std::size_t rungs) {
   Weights weights(ladder.heights.size());
   for (std::size_t n = 0; n < rungs; ++n) {
     weights[n] = 1.0;
@@ -52,7 +52,8 @@ Weights interpolation(const Ladder& ladder, std::size_t rungs) {
 }
 
 // The weighted fits to the lowest rungs, by degree.
-std::vector<Weights> fits(const Ladder& ladder, std::span<const double> variances, std::size_t rungs) {
+std::vector<Weights> fits(const CouplingLadder& ladder, std::span<const double> variances,
+                          std::size_t rungs) {
   // Each polynomial is held by its values over the rungs' errors, and then its value at zero.
   std::vector<Weights> basis;
   Weights next(rungs + 1, 1.0);
@@ -80,7 +81,7 @@ std::vector<Weights> fits(const Ladder& ladder, std::span<const double> variance
 
 }  // namespace
 
-Extrapolation extrapolate(const Ladder& ladder, std::span<const double> variances) {
+Extrapolation extrapolate(const CouplingLadder& ladder, std::span<const double> variances) {
   const std::size_t count = ladder.heights.size();
   const std::vector<Weights> errors = test_errors(ladder);
   std::vector<std::vector<Weights>> all(count + 1);  // by rungs and degree
@@ -106,7 +107,7 @@ Extrapolation extrapolate(const Ladder& ladder, std::span<const double> variance
   return best.worst_bias > std::max(kNoGuarantee, 3.0 * std::sqrt(best.variance)) ? fullest : best;
 }
 
-double worst_bias(const Ladder& ladder) {
+double worst_bias(const CouplingLadder& ladder) {
   const std::size_t rungs = std::min(ladder.heights.size(), kMaxDegree + 1);
   return worst_error(interpolation(ladder, rungs), test_errors(ladder));
 }

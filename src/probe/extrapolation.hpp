@@ -7,8 +7,7 @@
 
 namespace qprobe {
 
-// Values at each rung: the signal's odd part over the product of the couplings, in units of its bound.
-struct Ladder {
+struct CouplingLadder {
   std::vector<double> heights;  // ascending
   std::vector<double> phases;   // by slot: its highest frequency times its coupling, at height 1
 };
@@ -20,9 +19,10 @@ struct Extrapolation {
   double worst_bias = 0.0;  // for any matter with these spectra
 };
 
-Extrapolation extrapolate(const Ladder& ladder, std::span<const double> variances);
+// Each rung measures the signal's odd part over the product of the couplings, in units of its bound.
+Extrapolation extrapolate(const CouplingLadder& ladder, std::span<const double> variances);
 
 // The worst bias of the polynomial through all rungs.
-double worst_bias(const Ladder& ladder);
+double worst_bias(const CouplingLadder& ladder);
 
 }  // namespace qprobe

@@ -172,7 +172,7 @@ std::optional<LinearForm> OrderFilter::odd_part(const Members& members, std::siz
 std::optional<Derivative> OrderFilter::derivative(std::span<const double> variances) const {
   Pass pass{variances};
   std::vector<LinearForm> forms;
-  Ladder ladder{.phases = rungs_.phases};
+  CouplingLadder ladder{.phases = rungs_.phases};
   for (std::size_t rung = 0; rung < rungs_.members.size(); ++rung) {
     std::optional<LinearForm> form = differentiate(rungs_.members[rung], 0, pass);
     if (!form) continue;

@@ -136,7 +136,7 @@ BOOST_AUTO_TEST_CASE(shift_rules_are_exact_and_quiet_for_any_few_frequencies) {
     std::ranges::sort(frequencies);
   }
   for (const std::vector<double>& frequencies : cases) {
-    const Band band{frequencies.back(), frequencies};
+    const FrequencyBand band{frequencies.back(), frequencies};
     const std::vector<double> couplings = exact_couplings(band);
     const Combinations rule =
         shift_rule(band, couplings, std::vector(couplings.size(), 1.0)).value_or(Combinations{});

@@ -30,7 +30,7 @@ struct Derivative {
 class OrderFilter {
  public:
   struct Slot {
-    Band band;
+    FrequencyBand band;
     bool odd = false;
   };
   struct Point {
