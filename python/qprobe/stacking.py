@@ -46,7 +46,9 @@ def rows(columns: Columns, names: Iterable[str], count: int) -> list[tuple[Any, 
 def independent(columns: Columns) -> list[str]:
     """Leaves out each parameter that follows from the others, as V does from U in a scan with V = U/2."""
     axes = list(columns)
-    for name in sorted(columns, key=lambda name: (len(set(columns[name])), name == "seed", name), reverse=True):
+    for name in sorted(
+        columns, key=lambda name: (len(set(columns[name])), name == "seed", name), reverse=True
+    ):
         count = len(columns[name])
         others = [axis for axis in axes if axis != name]
         if len(set(rows(columns, others, count))) == len(set(rows(columns, axes, count))):

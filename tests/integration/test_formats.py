@@ -9,9 +9,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import xarray as xr
-
 import qprobe as package
+import xarray as xr
 
 ROOT = Path(__file__).resolve().parents[2]
 # Written by qprobe 1.0.0 from the run file beside them, with --reference where it applies. Never renew them.

@@ -10,9 +10,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from scipy.special import jv
-
 import qprobe as package
+from scipy.special import jv
 
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "tests/fixtures/format1"
@@ -77,7 +76,7 @@ def test_a_scan_stacks_along_parameters_and_seeds(qprobe):
     assert sectors.dims == ("U", "w_seed", "delay1", "tuple", "sector")
     for (u, seed), output in outputs.items():
         np.testing.assert_array_equal(sectors.sel(U=u, w_seed=seed), output.result["/order2/sectors"])
-        assert sectors.sel(U=u, w_seed=seed).V == u / 2
+        assert u / 2 == sectors.sel(U=u, w_seed=seed).V
     assert sectors.sel(U=2, w_seed=3).isnull().all()
     np.testing.assert_array_equal(scan.parameters.w.sel(U=1, w_seed=3), outputs[1, 3].result["/parameters/w"])
     assert package.load(outputs[1, 5].folder, outputs[1, 3].folder).order2.w_seed.values.tolist() == [3, 5]
@@ -120,7 +119,8 @@ def test_bad_files_are_named(tmp_path):
     [
         ("correlators", None, r"\langle \{A,B\} \rangle/2"),
         ("spectrum", None, r"S(q,\omega)"),
-        ("spectrum", "spectrum", "spectrum"),
+        ("spectrum", "spectrum", r"\mathcal{F}"),
+        ("spectrum", "temperature", r"\beta"),
         ("spectrum", "light-cone", "delay"),
         ("entropy", None, "entropy"),
         ("dephasing", None, r"\Gamma"),

@@ -18,6 +18,7 @@ KINDS: dict[str, Callable[[Groups], Figure | None]] = {
     "light-cone": correlators.light_cone,
     "sector-maps": correlators.sector_maps,
     "sectors": correlators.sectors,
+    "temperature": spectra.temperature,
 }
 
 

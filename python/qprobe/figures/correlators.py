@@ -1,9 +1,11 @@
 """Sectors over time: as curves, as maps over two times, and as light cones."""
 
+import math
 import re
 from collections import defaultdict
 
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..groups import Groups
@@ -40,10 +42,13 @@ def time_axes(group: xr.Dataset) -> list[str]:
     return [str(axis) for axis in group["sectors"].dims if axis not in ("tuple", "sector")]
 
 
+def by_slot(prefix: str, array: xr.DataArray) -> list[str]:
+    return sorted(str(name) for name in array.coords if re.fullmatch(prefix + r"\d?", str(name)))
+
+
 def operators_of(array: xr.DataArray) -> list[str]:
-    """Those of the array's one tuple, by slot."""
-    slots = sorted(str(name) for name in array.coords if re.fullmatch(r"operator\d", str(name)))
-    return [str(array[name].item()) for name in slots]
+    """Those of the array's one tuple."""
+    return [str(array[name].item()) for name in by_slot("operator", array)]
 
 
 def part(sectors: xr.DataArray, bits: str) -> xr.DataArray:
@@ -117,7 +122,7 @@ def sector_maps(result: Groups) -> Figure | None:
     sectors, axes = group["sectors"].isel(tuple=0), time_axes(group)
     held = axes[:-2]
     if result.attrs.get("protocol") == "always-on" and axes == ["sample"] and "time2" in sectors.coords:
-        times = sorted(str(name) for name in sectors.coords if re.fullmatch(r"time\d", str(name)))
+        times = by_slot("time", sectors)
         sectors = sectors.set_index(sample=times).unstack("sample").transpose(*reversed(times), ...)
         held = times[2:]
     elif len(axes) < 2:
@@ -127,6 +132,15 @@ def sector_maps(result: Groups) -> Figure | None:
         return None
     notes = "".join(f",   {axis} = {sectors[axis].item():g}" for axis in held)
     return maps(sectors, operator_legend(operators_of(sectors)) + notes)
+
+
+def tick_with_times(axes: Axes, group: xr.Dataset) -> None:
+    """Samples off a grid have no common axis, so a few of them are marked with their times."""
+    count, names = group.sizes["sample"], by_slot("time", group["sectors"])
+    marked = range(0, count, math.ceil(count / max(1, 9 // len(names))))
+    axes.set_xticks(marked, [", ".join(f"{group[name].values[at]:.3g}" for name in names) for at in marked])
+    symbols = ", ".join(f"t_{name[4:]}" if name[4:] else "t" for name in names)
+    axes.set(xlim=(-0.5, count - 0.5), xlabel=f"times ${symbols}$")
 
 
 def sectors(result: Groups) -> Figure | None:
@@ -145,11 +159,14 @@ def sectors(result: Groups) -> Figure | None:
         for index in range(count):
             one = group.isel(tuple=index)
             error = one["error"].sel(sector=bits) if "error" in one else None
-            curve(
-                axes, one[along], part(one["sectors"], bits), error, index, label=short(one["tuple"].item())
-            )
+            x = one[along]
+            if along == "sample":  # the tuples stand side by side
+                x = x.copy(data=x.values + 0.6 * (index - (count - 1) / 2) / count)
+            curve(axes, x, part(one["sectors"], bits), error, index, label=short(one["tuple"].item()))
             if "reference" in one:
-                reference_curve(axes, one[along], part(one["reference"], bits), None if index else "exact")
+                reference_curve(axes, x, part(one["reference"], bits), None if index else "exact")
+        if along == "sample":
+            tick_with_times(axes, group)
         axes.set_ylabel(part_label(bits))
     notes = [f"{axis} = {group[axis].item():g}" for axis in held]
     if count < group.sizes["tuple"]:

@@ -10,7 +10,7 @@ from ..groups import Groups
 from .style import COLOURS, MARKERS, curve, legend_above, panels, reference_curve
 
 ESTIMATES = {"gaussian": "Gaussian", "second_order": "second order", "local": "local", "maxent": "maxent"}
-HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 4.5, "zorder": 4}
+HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markersize": 5, "zorder": 4}
 MAX_ELEMENTS = len(COLOURS)
 
 
@@ -89,6 +89,7 @@ def circuit(result: Groups) -> Figure | None:
                 axes, time_of(rho), values, None if errors is None else errors[at], style, label=f"${name}$"
             )
         axes.set_ylabel(label)
+        axes.set_ylim(bottom=0.0)
         axes.legend(
             loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, columnspacing=1.0, borderaxespad=0.1
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..groups import Groups
@@ -22,7 +23,7 @@ def structure_factor(result: Groups) -> Figure | None:
     figure, all_axes = panels(fields, height=2.9)
     for field, axes in enumerate(all_axes):
         values = group["structure_factor"].isel(field=field).real
-        name = short(group["field"].values[field]) if "field" in group.coords else ""
+        name = f"field {field}" if fields > 1 else ""
         if as_map:
             position, label = path_through(vectors)
             colour_map(axes, values.assign_coords(q=position).transpose("omega", "q"), signed=False)
@@ -30,7 +31,8 @@ def structure_factor(result: Groups) -> Figure | None:
             continue
         for index, vector in enumerate(vectors):
             label = f"$q/\\pi$ = {', '.join(f'{part / np.pi:.3g}' for part in vector)}"
-            curve(axes, values["omega"], values.isel(q=index), None, index, label=label)
+            error = group["structure_factor_error"].isel(field=field, q=index)
+            curve(axes, values["omega"], values.isel(q=index), error, index, label=label)
         axes.set(ylabel=r"$S(q,\omega)$", title=name)
     if not as_map:
         legend_above(figure)
@@ -54,26 +56,46 @@ def spectrum(result: Groups) -> Figure | None:
     group = group.isel(held)
     if not omegas or not resolved(group["sectors"]):
         return None
-    if len(omegas) == 1:
-        return line_spectra(group["sectors"], omegas[0])
+    if omegas == ["omega"]:
+        return line_spectra(group)
     sectors = group["sectors"].isel(tuple=0).transpose(omegas[1], omegas[0], ...)
     shown = resolved(group["sectors"])
     figure, all_axes = panels(len(shown), height=2.9)
     for axes, bits in zip(all_axes, shown, strict=True):
         colour_map(axes, abs(sectors.sel(sector=bits)), signed=False)
-        axes.set_title(f"|spectrum| of ${bracket(bits)}$")
+        axes.set_title(rf"$|\mathcal{{F}}\,{bracket(bits)}|$")
     notes = "".join(f",   {axis} = {group[axis].item():g}" for axis in held)
     figure.suptitle(operator_legend(operators_of(sectors)) + notes)
     return figure
 
 
-def line_spectra(sectors: xr.DataArray, omega: str) -> Figure:
-    shown = resolved(sectors)
+def line_spectra(group: xr.Dataset) -> Figure:
+    shown = resolved(group["sectors"])
     figure, all_axes = panels(len(shown))
     for axes, bits in zip(all_axes, shown, strict=True):
-        for index in range(min(sectors.sizes["tuple"], len(COLOURS))):
-            values = sectors.sel(sector=bits).isel(tuple=index)
-            curve(axes, values[omega], values.real, None, index, label=short(values["tuple"].item()))
-        axes.set_ylabel(f"Re spectrum of ${bracket(bits)}$")
+        one = group.sel(sector=bits)
+        tuple_curves(axes, one["sectors"].real, one["sectors_error"])
+        axes.set_ylabel(rf"$\mathrm{{Re}}\,\mathcal{{F}}\,{bracket(bits)}$")
     legend_above(figure)
     return figure
+
+
+def temperature(result: Groups) -> Figure | None:
+    if "beta" not in result.get("spectrum", {}):
+        return None
+    beta, error = (result["spectrum"][name] for name in ("beta", "beta_error"))
+    finite = np.isfinite(beta) & np.isfinite(error)
+    if not finite.any():
+        return None
+    figure, (axes,) = panels(1)
+    tuple_curves(axes, beta.where(finite), error.where(finite))
+    axes.axhline(0.0, color="grey", linewidth=0.5)
+    axes.set_ylabel(r"inverse temperature $\beta$")
+    legend_above(figure)
+    return figure
+
+
+def tuple_curves(axes: Axes, values: xr.DataArray, errors: xr.DataArray) -> None:
+    for index in range(min(values.sizes["tuple"], len(COLOURS))):
+        one = values.isel(tuple=index)
+        curve(axes, one["omega"], one, errors.isel(tuple=index), index, label=short(one["tuple"].item()))

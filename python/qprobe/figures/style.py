@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
@@ -20,17 +22,18 @@ STYLE: dict[Any, Any] = {
     "figure.titlesize": 10,
     "axes.linewidth": 0.6,
     "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-3, 4),
     "legend.frameon": False,
     "legend.fontsize": 9,
     "lines.linewidth": 1.2,
-    "lines.markersize": 3.0,
+    "lines.markersize": 3.5,
     "xtick.direction": "in",
     "ytick.direction": "in",
     "xtick.top": True,
     "ytick.right": True,
 }
-NEGLIGIBLE = 1e-6  # smaller values are round-off or the evolution's tolerance, and are drawn as zero
+NEGLIGIBLE = 1e-7  # no scale is stretched to show less, which would be round-off or an evolution's error
 
 
 def panels(count: int, height: float = 2.5) -> tuple[Figure, list[Axes]]:
@@ -86,12 +89,11 @@ def curve(axes: Axes, x: xr.DataArray, y: xr.DataArray, error: Any, style: int, 
         **options,
     )
     axes.set_xlabel(axis_label(x.name))
-    if x.name == "sample":
-        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    if not float(np.abs(axes.dataLim.intervaly).max()) > NEGLIGIBLE:
-        axes.set_ylim(-1, 1)
-    else:
+    low, high = axes.dataLim.intervaly
+    if high - low > NEGLIGIBLE:
         axes.autoscale(axis="y")
+    elif np.isfinite(low):
+        axes.set_ylim(low - 0.1, high + 0.1)
 
 
 def reference_curve(axes: Axes, x: xr.DataArray, y: xr.DataArray, label: str | None) -> None:
@@ -101,24 +103,27 @@ def reference_curve(axes: Axes, x: xr.DataArray, y: xr.DataArray, label: str | N
 
 
 def colour_map(axes: Axes, values: xr.DataArray, signed: bool = True) -> None:
-    """Draws an array over (y, x). The few largest values saturate, so that a peak hides nothing."""
+    """Draws an array over (y, x) so that a peak does not hide the rest.
+
+    A signed scale saturates on the few largest values, and a spectrum's follows the square root.
+    """
     values = values.sortby(list(values.dims))
     y, x = (values[axis] for axis in values.dims)
     sizes = np.abs(values.values[np.isfinite(values.values)])
     largest = float(sizes.max(initial=0.0))
-    limit = max(float(np.quantile(sizes, 0.995)), largest / 3) if largest > NEGLIGIBLE else 1.0
+    limit = largest if largest > NEGLIGIBLE else 1.0
+    if signed and largest > NEGLIGIBLE and (usual := float(np.quantile(sizes, 0.995))) < 0.7 * largest:
+        limit = max(usual, largest / 3)
     mesh = axes.pcolormesh(
         x.values,
         y.values,
-        values.values,
+        values.values if signed else values.values.clip(min=0.0),
         shading="nearest",
         cmap="RdBu_r" if signed else "magma",
-        vmin=-limit if signed else 0.0,
-        vmax=limit,
+        norm=Normalize(-limit, limit) if signed else PowerNorm(0.5, 0.0, limit),
         rasterized=True,
     )
-    beyond = "neither" if largest <= limit else "both" if signed else "max"
-    axes.figure.colorbar(mesh, ax=axes, pad=0.02, extend=beyond)
+    axes.figure.colorbar(mesh, ax=axes, pad=0.02, extend="both" if limit < largest else "neither")
     axes.set(xlabel=axis_label(x.name), ylabel=axis_label(y.name))
     axes.tick_params(direction="out", top=False, right=False)
 
@@ -126,6 +131,9 @@ def colour_map(axes: Axes, values: xr.DataArray, signed: bool = True) -> None:
 def legend_above(figure: Figure, title: str = "") -> None:
     """One legend for all panels, from the first, in a strip added on top so that it covers no data."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
+    # The curves with error bars are the estimates, which come before the marks that qualify them.
+    order = sorted(range(len(labels)), key=lambda index: isinstance(handles[index], Line2D))
+    handles, labels = [handles[index] for index in order], [labels[index] for index in order]
     width, height = figure.get_size_inches()
     columns = max(1, min(len(labels), int(width / (0.6 + 0.065 * max(map(len, labels), default=0)))))
     strip = 0.08 + 0.19 * (math.ceil(len(labels) / columns) + bool(title))
