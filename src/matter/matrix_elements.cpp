@@ -19,9 +19,10 @@ bool is_diagonal(const Operator& op) {
   });
 }
 
-std::size_t hash_of(const Operator& op) {
+std::size_t hash_of(const Operator& op, const std::set<Charge>& charges) {
   std::size_t hash = 0;
   const auto mix = [&](std::size_t value) { hash = (hash ^ value) * 0x100000001b3 + 1; };
+  for (const Charge& charge : charges) mix(std::size_t(charge[0]) * 65536 + charge[1]);
   for (const Term& term : op.terms()) {
     mix(std::hash<double>()(term.coefficient.real() + 3.0 * term.coefficient.imag()));
     for (const Factor& factor : term.factors) mix(factor.mode * 4096 + factor.shift * 64 + factor.power);
@@ -36,10 +37,11 @@ bool same_terms(const Operator& left, const Operator& right) {
 }
 
 // Keeps the actions that fit the limit. Sizes are estimates that every rank shares, as building is
-// collective.
-const Action* kept_action(const Hilbert& hilbert, const Operator& op, std::int64_t rows) {
+// collective. Other charge sectors need other tables, so they count as another action.
+const Action* kept_action(const Hilbert& hilbert, const Operator& op, const std::set<Charge>& charges,
+                          std::int64_t rows) {
   Bases& bases = hilbert.bases();
-  const std::size_t hash = hash_of(op);
+  const std::size_t hash = hash_of(op, charges);
   for (auto [kept, end] = bases.kept_actions.equal_range(hash); kept != end; ++kept) {
     if (same_terms(kept->second.op(), op)) return &kept->second;
   }
@@ -111,7 +113,7 @@ std::vector<Matrix> matrix_elements(std::span<const Operator> operators, std::sp
   for (std::size_t i = 0; i < operators.size(); ++i) {
     if (amplitudes > kSmallKet && is_diagonal(operators[i])) {
       diagonals.include(operators[i], matrices[i]);
-    } else if (const Action* kept = kept_action(hilbert, operators[i], rows)) {
+    } else if (const Action* kept = kept_action(hilbert, operators[i], charges, rows)) {
       accumulate(*kept, kets, charges, matrices[i]);
     } else {
       accumulate(Action(hilbert, operators[i]), kets, charges, matrices[i]);
