@@ -122,7 +122,7 @@ void Worker::integrate(const Circuit& circuit, std::size_t name, double signals,
   // A damaged journal may have lost readouts that the checkpoint is already past.
   const Task& task = context_.task_of(unit_);
   for (std::size_t read = 0; saved && bench_.plan.circuit && read < circuit.read_times.size(); ++read) {
-    if (circuit.read_times[read] <= saved->notes.at(0) && !is_journalled(task, {&read, 1})) saved.reset();
+    if (circuit.read_times[read] < saved->notes.at(0) && !is_journalled(task, {&read, 1})) saved.reset();
   }
   if (saved) superseded_.insert(path);
   JointState state = saved ? JointState{std::move(saved->kets), std::move(saved->notes)}

@@ -32,7 +32,7 @@ start = 0.5
 delays = [{ from = 0, to = 3, count = 4 }, [0.5, 1.0]]
 """
 ONE_EVOLUTION = 'kind = "correlators"\noperators = ["Z(3)"]\norder = 1\ntimes = [[300.0]]'
-DEPHASING = 'kind = "dephasing"\noperators = ["Z(3)"]\ntheta = "0.9*t"\ncoupling = 0.3\ntimes = [0.02, 0.05]'
+DEPHASING = 'kind = "dephasing"\noperators = ["Z(3)"]\ntheta = "0.9*t"\ncoupling = 0.3\ntimes = [0.3, 0.6]'
 
 
 def chain(qprobe, sites=8, state=PRODUCT, protocol=CONE, sector=""):

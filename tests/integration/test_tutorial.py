@@ -1,0 +1,47 @@
+"""The manual does what it says."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_every_step_of_the_tutorial_runs(qprobe):
+    folders = [Path(qprobe.command()[0]).parent, Path(sys.executable).parent, qprobe.environment["PATH"]]
+    environment = qprobe.environment | {
+        "PATH": ":".join(map(str, folders)),
+        "PYTHONPATH": str(ROOT / "python"),
+    }
+    for language, text in blocks(ROOT / "docs/tutorial.md"):
+        if language == "toml":
+            (qprobe.folder / "quench.toml").write_text(text)
+            continue
+        command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-Bc", text]
+        process = subprocess.run(command, cwd=qprobe.folder, env=environment, capture_output=True, text=True)
+        assert process.returncode == 0, text + process.stderr
+    result = qprobe.read(qprobe.folder / "result.h5")
+    np.testing.assert_allclose(
+        result["/order2/sectors"], result["/reference/order2/sectors"], rtol=0, atol=1e-8
+    )
+    assert sorted(path.name for path in qprobe.folder.glob("*.png")) == ["light-cone.png", "noisy.png"]
+
+
+def test_the_run_file_in_the_readme_runs(qprobe):
+    (text,) = [text for language, text in blocks(ROOT / "README.md") if language == "toml"]
+    assert np.isfinite(qprobe.run(text).result["/order3/sectors"]).all()
+
+
+def test_links_lead_somewhere_and_the_readme_reaches_every_page():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)[^)]*\)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text()] == []
