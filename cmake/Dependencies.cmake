@@ -20,6 +20,10 @@ endif()
 
 qprobe_require(MPI COMPONENTS C DEBIAN libopenmpi-dev CONDA openmpi)
 qprobe_require(fmt DEBIAN libfmt-dev CONDA fmt)
+# The sources include fmt/core.h, which is quick to compile but lost fmt::format in version 12.
+if(fmt_VERSION VERSION_GREATER_EQUAL 12)
+  target_compile_options(fmt::fmt INTERFACE "SHELL:-include fmt/format.h")
+endif()
 qprobe_require(Eigen3 NO_MODULE DEBIAN libeigen3-dev CONDA eigen)
 qprobe_require(tomlplusplus DEBIAN libtomlplusplus-dev CONDA tomlplusplus)
 qprobe_require(CLI11 DEBIAN libcli11-dev CONDA cli11)
