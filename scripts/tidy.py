@@ -1,56 +1,78 @@
-"""Runs clang-tidy on every source file of a build, skipping those whose inputs it has already passed."""
+"""Runs clang-tidy on every source file of a build, skipping those whose inputs it has already passed.
+
+Most of clang-tidy's time goes into the standard headers, so the files of a target are checked as one
+translation unit. Where their private names clash, the unit is halved until it compiles.
+"""
 
 import hashlib
 import json
 import os
-import re
 import shlex
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "qprobe" / "tidy"
+CONFIG = ROOT / ".clang-tidy"
+
+Command = tuple[str, ...]  # a compiler and its flags
 
 
-def fingerprint(entry: dict[str, str], setup: str) -> str:
-    """Covers the flags and the text of every project file that the source includes."""
-    command = re.sub(r" -o \S+", "", entry["command"])
-    listing = subprocess.run(
-        [*shlex.split(command), "-MM"], cwd=entry["directory"], capture_output=True, text=True, check=True
-    )
-    digest = hashlib.sha256((setup + command.replace(str(ROOT), "")).encode())
-    for name in shlex.split(listing.stdout.replace("\\\n", " "))[1:]:
-        digest.update(Path(entry["directory"], name).read_bytes())
-    return digest.hexdigest()
+def files_by_command(build: Path) -> dict[Command, list[str]]:
+    groups: dict[Command, list[str]] = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        if not Path(entry["file"]).is_relative_to(build):
+            words = shlex.split(entry["command"])
+            target = words[words.index("-o") + 1].split(".dir/")[0].rsplit("/")[-1]
+            command = (*words[: words.index("-o")], f"-DTIDY_TARGET={target}")
+            groups.setdefault(command, []).append(entry["file"])
+    return groups
 
 
-def check(entry: dict[str, str], setup: str) -> bool:
-    stamp = PASSED / fingerprint(entry, setup)
-    if stamp.exists():
-        return True
-    flags = ["--quiet", "--extra-arg=-Wno-unknown-warning-option", "--extra-arg=-Wno-error"]
-    process = subprocess.run(
-        ["clang-tidy", "-p", entry["directory"], *flags, entry["file"]], capture_output=True, text=True
-    )
-    if process.returncode == 0:
-        stamp.touch()
-    else:
+def stamp(command: Command, file: str, version: str) -> Path:
+    """Named for the flags and the text of every project file that the source includes."""
+    listing = subprocess.run([*command, "-MM", file], capture_output=True, text=True, check=True).stdout
+    digest = hashlib.sha256((version + shlex.join(command).replace(str(ROOT), "")).encode())
+    for name in [str(CONFIG), *shlex.split(listing.replace("\\\n", " "))[1:]]:
+        digest.update(Path(name).read_bytes())
+    return PASSED / digest.hexdigest()
+
+
+def tidy(command: Command, files: list[str]) -> bool:
+    with tempfile.NamedTemporaryFile("w", suffix=".cpp") as unit:
+        unit.writelines(f'#include "{file}"  // NOLINT(bugprone-suspicious-include)\n' for file in files)
+        unit.flush()
+        arguments = ["--quiet", f"--config-file={CONFIG}", unit.name, "--", *command[1:], "-w"]
+        process = subprocess.run(["clang-tidy", *arguments], capture_output=True, text=True)
+    if "[clang-diagnostic-error]" in process.stdout and len(files) > 1:
+        clash = next(line for line in process.stdout.splitlines() if "[clang-diagnostic-error]" in line)
+        print(f"checking in halves, which is slower, because of {clash}", flush=True)
+        return tidy(command, files[: len(files) // 2]) & tidy(command, files[len(files) // 2 :])
+    if process.returncode != 0:
         print(process.stdout or process.stderr, flush=True)
     return process.returncode == 0
 
 
+def check(command: Command, files: list[str], version: str) -> bool:
+    stamps = {file: stamp(command, file, version) for file in files}
+    unseen = [file for file in files if not stamps[file].exists()]
+    if unseen and not tidy(command, unseen):
+        return False
+    for path in stamps.values():
+        path.touch()
+    return True
+
+
 def main() -> int:
-    build = Path(sys.argv[1]).resolve()
-    entries = json.loads((build / "compile_commands.json").read_text())
-    entries = [entry for entry in entries if not Path(entry["file"]).is_relative_to(build)]
+    groups = sorted(files_by_command(Path(sys.argv[1]).resolve()).items(), key=lambda group: -len(group[1]))
     version = subprocess.run(["clang-tidy", "--version"], capture_output=True, text=True, check=True).stdout
-    setup = version.splitlines()[0] + (ROOT / ".clang-tidy").read_text()
     PASSED.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        passed = list(pool.map(lambda entry: check(entry, setup), entries))
-    print(f"clang-tidy: {sum(passed)} of {len(passed)} files pass")
+        passed = list(pool.map(lambda group: check(group[0], group[1], version.splitlines()[0]), groups))
+    print(f"clang-tidy: {sum(passed)} of {len(passed)} targets pass")
     return 0 if all(passed) else 1
 
 
