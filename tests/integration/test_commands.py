@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from manual import undocumented
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "examples/ising_quench.toml"
@@ -40,7 +41,9 @@ def test_help_has_examples_and_the_manual_has_every_flag(qprobe, command):
 
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)
 def test_example_runs(qprobe, example):
-    result = qprobe.run(example).result
+    output = qprobe.run(example)
+    assert undocumented(*output.folder.glob("*.h5")) == []
+    result = output.result
     physics = [
         values for path, values in result.items() if re.search("sectors$|gaussian$|maxent$|gamma$|rho$", path)
     ]

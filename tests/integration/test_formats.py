@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import qprobe as package
 import xarray as xr
+from manual import undocumented
 
 ROOT = Path(__file__).resolve().parents[2]
 # Written by qprobe 1.0.0 from the run file beside them, with --reference where it applies. Never renew them.
@@ -65,6 +66,14 @@ def test_new_files_open_in_h5py_xarray_and_h5dump(qprobe, name):
             for group in objects_of(file, h5py.Group):
                 with xr.open_dataset(path, engine="h5netcdf", group=group.name) as opened:
                     check_group(group, opened)
+
+
+def test_the_manual_names_what_shards_and_references_add(qprobe):
+    qprobe("sweep", FIXTURES / "correlators/run.toml", "--shard", "0/2", "-o", "shard.h5")
+    assert undocumented(qprobe.folder / "shard.h5", *FIXTURES.glob("*/*.h5")) == []
+    with h5py.File(qprobe.folder / "shard.h5", "r+") as file:
+        file["order2/novelty"] = 1
+    assert undocumented(qprobe.folder / "shard.h5") == ["/order2/novelty"]
 
 
 def check_group(group, opened):

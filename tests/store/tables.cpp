@@ -88,6 +88,7 @@ BOOST_AUTO_TEST_CASE(spreadsheet_dialects_read_alike) {
   const std::string header = kHeader;
   const std::vector<std::string> dialects = {
       header + "2,1,0,1,-0.25,1500,",
+      header + ",,,,(a.u.),(count),(a.u.)\n2,1,0,1,-0.25,1500,\n",
       header + "2,1,0,1,-0.25,1500\n",
       header + "2,1,0,1,-.25,1500,,\n",
       header + "2.0,1.00,0.0,1.000,-2.5E-01,1.5e3,NaN\n",

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "cells.hpp"
@@ -84,9 +85,11 @@ class Importer {
   }
 
   void read_row() {
-    const auto empty = [&](const Sheet::Column* column) { return sheet_.text(*column).empty(); };
-    const auto indices_and_signal = {&sample_, &tuple_, &setting_, &signal_};
-    if (std::ranges::all_of(indices_and_signal, empty) && !read_number(sheet_.text(order_)).decimal) return;
+    // A row with no number where one matters is a note, or gives units.
+    const auto numeric = [&](const Sheet::Column* column) {
+      return read_number(sheet_.text(*column)).decimal.has_value();
+    };
+    if (std::ranges::none_of(std::array{&order_, &sample_, &tuple_, &setting_, &signal_}, numeric)) return;
     // Indices from another plan are out of range or at other times, but the hash tells the user why.
     check_instruction(readable_.size() - 1, {});
     const Place place = read_place();

@@ -32,6 +32,7 @@ struct Table {
   std::vector<std::string> axes;
   Indices shape;
   std::vector<Column> columns;
+  std::size_t label_count = 0;  // the first columns say where an estimate belongs
 
   std::size_t rows() const {
     return std::reduce(shape.begin(), shape.end(), std::size_t{1}, std::multiplies());
@@ -94,13 +95,16 @@ Array<std::string> operators_of(const Array<std::int64_t>& tuples, const Array<s
   return texts;
 }
 
-// The result with each tuple's operators written out.
+// The result with each tuple's operators written out. A spectrum's are those of the highest order.
 Archive with_operator_texts(Archive result) {
+  const Dataset* last = nullptr;
   for (auto& [path, dataset] : result.datasets) {
     const auto* tuples = std::get_if<Array<std::int64_t>>(&dataset.values);
     if (name_of(path) != "tuples" || tuples == nullptr) continue;
     dataset.values = operators_of(*tuples, result.get<std::string>("/operators"));
+    if (path.starts_with("/order")) last = &dataset;
   }
+  if (last != nullptr) result.insert("/spectrum/tuples", *last);
   return result;
 }
 
@@ -118,6 +122,7 @@ Table table_for(const std::string& head, const Archive& result) {
         {table.axes[axis], [axis](const Indices& row) { return std::to_string(row[axis]); }});
   }
   for (const bool labels : {true, false}) {
+    table.label_count = table.columns.size();
     for (const auto& [path, dataset] : result.datasets) {
       if (group_of(path) != table.group || labels == (dataset.axes == table.axes)) continue;
       for (const auto& part : lookups(table, dataset)) {
@@ -145,6 +150,18 @@ std::vector<Table> tables_of(const Archive& result) {
   return tables;
 }
 
+Cells header_of(const std::vector<Table>& tables) {
+  Cells header;
+  for (const bool labels : {true, false}) {
+    for (const Table& table : tables) {
+      for (std::size_t i = 0; i < (labels ? table.label_count : table.columns.size()); ++i) {
+        if (std::ranges::count(header, table.columns[i].name) == 0) header.push_back(table.columns[i].name);
+      }
+    }
+  }
+  return header;
+}
+
 void append_rows(const Table& table, const Cells& header, std::string& text) {
   Indices places;
   for (const Column& column : table.columns)
@@ -160,22 +177,17 @@ void append_rows(const Table& table, const Cells& header, std::string& text) {
 
 }  // namespace
 
-std::string result_table(const Archive& result) {
-  const Archive readable = with_operator_texts(result);
+std::string result_table(Archive result) {
+  const Archive readable = with_operator_texts(std::move(result));
   const std::vector<Table> tables = tables_of(readable);
-  Cells header;
   std::size_t rows = 0;
-  for (const Table& table : tables) {
-    rows += table.rows();
-    for (const Column& column : table.columns) {
-      if (std::ranges::count(header, column.name) == 0) header.push_back(column.name);
-    }
-  }
+  for (const Table& table : tables) rows += table.rows();
   if (rows > kMaxTableRows) {
     throw InputError(fmt::format(
         "the result has {} estimates, and a table is limited to {} rows; load it with qprobe.load in Python",
         rows, kMaxTableRows));
   }
+  const Cells header = header_of(tables);
   std::string text;
   append_record(header, text);
   for (const Table& table : tables) append_rows(table, header, text);

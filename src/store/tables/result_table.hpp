@@ -8,6 +8,6 @@
 namespace qprobe::tables {
 
 // A row for each estimate, with its errors and whatever labels its axes. Throws InputError if too long.
-std::string result_table(const Archive& result);
+std::string result_table(Archive result);
 
 }  // namespace qprobe::tables
