@@ -8,7 +8,7 @@ namespace qprobe {
 
 void Budget::refuse() {
   throw InputError(fmt::format(
-      "expanding the terms takes more than the limit of {} steps; use fewer nested sums or lower powers",
+      "expanding the terms takes more than the limit of {} steps; use fewer sites, nested sums or powers",
       kMaxSteps));
 }
 

@@ -68,6 +68,8 @@ void for_each_character(std::string_view bytes, const std::function<void(char32_
 }
 
 std::string as_utf8(std::string_view bytes) {
+  const auto is_plain = [](unsigned char byte) { return byte > 0 && byte < 0x80 && byte != '\r'; };
+  if (std::ranges::all_of(bytes, is_plain)) return std::string(bytes);
   std::string text;
   text.reserve(bytes.size());
   for_each_character(bytes, [&](char32_t code) { append_utf8(code, text); });

@@ -56,6 +56,12 @@ def test_past_a_limit_the_refusal_needs_little_memory(capped, overrides):
     assert "limit" in capped(CHAIN + TIMES, *overrides, status=2).stderr
 
 
+@pytest.mark.long
+def test_large_operators_at_every_depth_are_refused(capped):
+    terms = "matter.terms=" + "sum(k, Z(k))*sum(k, Z(k))*(" * 20 + "1" + ")" * 20
+    assert "limit" in capped(CHAIN + TIMES, "matter.lattice.shape=[1000]", terms, status=2).stderr
+
+
 def test_a_file_of_too_many_values_is_refused_unparsed(capped):
     assert "limit" in capped(CHAIN + "times = [" + "0," * 20_000_000 + "]", status=2).stderr
 
@@ -86,6 +92,15 @@ def test_disorder_is_keyed_as_documented(qprobe):
     np.testing.assert_allclose(data["/parameters/w"], -1 + 4 * w[0], rtol=1e-14)
     np.testing.assert_allclose(data["/parameters/v"], 2 + 0.5 * gaussian, rtol=1e-14)
     assert data["/parameters/w_seed"] == 7
+
+
+def test_times_before_zero_mirror_those_after(qprobe):
+    """With a real Hamiltonian and state, running time backwards conjugates every amplitude."""
+    text = CHAIN.replace("0.4*X(i)*Y(j)", "0.4*X(i)*Z(j)") + "times = [[0.9, 0.2], [-0.2, -0.9]]\n"
+    for engine in ("fast", "joint"):
+        forward, backward = qprobe.run(text, "--engine", engine).result["/order2/sectors"][:, 0]
+        assert np.abs(forward).min() > 0.01
+        np.testing.assert_allclose(backward, forward, atol=1e-8)
 
 
 def test_the_reference_example_runs(qprobe):

@@ -96,7 +96,6 @@ BOOST_AUTO_TEST_CASE(bad_states) {
   check_refusals(
       {{{"state.beta=1"}, "does not apply to a ground state"},
        {{"state={kind='product', pattern='01'}"}, "\"0\" names no state"},
-       {{"state={kind='product', pattern='uduud'}"}, "5 letters for 4 sites"},
        {{"state={kind='product', pattern='u'}", "parameters.h=0", "matter.sector.sz=0"}, "does not lie in"},
        {{"state={kind='product', pattern='+'}", "parameters.h=0", "matter.sector.sz=2"}, "does not lie in"},
        {{"state={kind='thermal', beta=1, vectors=1}"}, "state.vectors"},
@@ -119,6 +118,7 @@ BOOST_AUTO_TEST_CASE(bad_protocols) {
        {{kDelays, "protocol.delays=[{from=0, to=1, count=1e4}, {from=0, to=1, count=1e4}]"}, "samples"},
        {{"protocol.operators=['Sp(0)']"}, "not Hermitian"},
        {{"protocol.operators=['Z(i)']"}, "region"},
+       {{"protocol.operators=['1e300*Z(0)']"}, "rescale"},
        {particles("site='fermion'", "n(0)", {"protocol.operators=['c(0) + h.c.']"}), "bilinear"},
        {{"protocol.tuples=[[0, 2]]"}, "protocol.tuples: 2 is out of range"},
        {{"protocol.tuples=[[0]]"}, "2 indices"},

@@ -198,6 +198,7 @@ BOOST_AUTO_TEST_CASE(likely_slips_get_one_warning) {
                    "matter.on_sites: + h.c. doubles"));
   BOOST_TEST(warns(chain({kCircuit, "protocol.drive=cos(t)*X(0) + h.c."}), "doubles"));
   BOOST_TEST(chain({kCircuit, "protocol.drive=exp(1j*t)*Sp(0) + h.c."}).warnings.empty());
+  BOOST_TEST(warns(chain({"state={kind='product', pattern='uduud'}"}), "5 letters for 4 sites"));
   BOOST_TEST(warns(chain({"parameters.H=2"}), "nothing uses"));
   BOOST_TEST(warns(chain({"matter.lattice={sites=2, bonds=[[0, 1], [1, 0]]}"}), "more than once"));
 }

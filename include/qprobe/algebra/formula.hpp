@@ -80,6 +80,7 @@ class OperatorSum {
  public:
   explicit OperatorSum(const Space& space) : space_(space) {}
   void add(const Operator& op, Budget& budget);
+  const std::vector<Term>& unmerged_terms() const { return terms_; }
   Operator take();
 
  private:

@@ -26,6 +26,12 @@ class Evaluator::Total {
     }
   }
 
+  void add(const Node& node, double sign) {
+    Value value = evaluator_.evaluate_beside(node, operators_.unmerged_terms());
+    value.number *= sign;
+    add(std::move(value));
+  }
+
   Value take() {
     const Complex number = without_round_off(std::exchange(number_, 0.0), std::exchange(parts_, 0.0));
     if (!has_operators_) return {number, {}};
@@ -124,6 +130,20 @@ Evaluator::Value Evaluator::evaluate(const Node& node) {
   return {node.number, {}};
 }
 
+// Deep brackets could otherwise hold an operator near the limit at every depth. Half of what waits is
+// counted, since a sum merges its equal terms only now and then.
+Evaluator::Value Evaluator::evaluate_beside(const Node& node, const std::vector<Term>& waiting) {
+  const std::size_t factors =
+      waiting.empty() ? 0 : waiting.size() * waiting[waiting.size() / 2].factors.size();
+  waiting_terms_ += waiting.size();
+  waiting_factors_ += factors;
+  require_terms_within_limit(waiting_terms_ / 2, waiting_factors_ / 2);
+  Value value = evaluate(node);
+  waiting_terms_ -= waiting.size();
+  waiting_factors_ -= factors;
+  return value;
+}
+
 Evaluator::Value Evaluator::sum(const Node& node) {
   Total total(*this);
   for (const Node& child : node.children) {
@@ -131,9 +151,7 @@ Evaluator::Value Evaluator::sum(const Node& node) {
     if (child.kind == Kind::Conjugate) {
       total.add_conjugate(sign);
     } else {
-      Value value = evaluate(child);
-      value.number *= sign;
-      total.add(std::move(value));
+      total.add(child, sign);
     }
   }
   Value value = total.take();
@@ -152,7 +170,7 @@ Evaluator::Value Evaluator::product(const Node& node) {
       if (result.op) refuse(node, "% meets an operator; put brackets round the numbers that it is meant for");
       result.number = remainder(child, result.number, number(child));
     } else {
-      Value factor = evaluate(child);
+      Value factor = result.op ? evaluate_beside(child, result.op->terms()) : evaluate(child);
       result.number *= factor.number;
       if (factor.op)
         result.op = result.op ? multiply(*result.op, *factor.op, budget()) : std::move(*factor.op);
@@ -175,7 +193,7 @@ Evaluator::Value Evaluator::call(const Node& node) {
   switch (node.function) {
     case Function::Sum: {
       Total total(*this);
-      for_each_site(node, [&](const Node& body) { total.add(evaluate(body)); });
+      for_each_site(node, [&](const Node& body) { total.add(body, 1.0); });
       Value value = total.take();
       finite(node, value.number);
       return value;

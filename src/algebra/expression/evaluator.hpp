@@ -45,6 +45,7 @@ class Evaluator {
   class Total;
 
   Value evaluate(const Node& node);
+  Value evaluate_beside(const Node& node, const std::vector<Term>& waiting);
   Value sum(const Node& node);
   Value product(const Node& node);
   Value power_of(const Node& node);
@@ -65,6 +66,8 @@ class Evaluator {
 
   Scope scope_;
   Effort& effort_;
+  std::size_t waiting_terms_ = 0;  // in the unfinished sums and products around the node at hand
+  std::size_t waiting_factors_ = 0;
 };
 
 // The node's text with values for parameters, indices and positions; in self_contained.cpp.

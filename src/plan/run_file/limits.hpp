@@ -12,6 +12,7 @@ inline constexpr std::size_t kMaxTomlNesting = 16;
 inline constexpr std::size_t kMaxListLength = 4'000'000;  // also of samples and of tuples
 inline constexpr std::size_t kMaxParameterChain = 64;
 inline constexpr std::size_t kMaxOperators = 100'000;
+inline constexpr double kMaxOperatorSize = 1e36;
 inline constexpr int kMaxSites = 4096;
 inline constexpr int kMaxDirections = 16;
 inline constexpr int kMaxLevels = 256;

@@ -8,11 +8,23 @@
 #include "letters.hpp"
 #include "limits.hpp"
 #include "protocols.hpp"
+#include "qprobe/algebra/spectrum.hpp"
 #include "qprobe/algebra/spelling.hpp"
 #include "qprobe/experiment/pauli_product.hpp"
 
 namespace qprobe::run_file {
 namespace {
+
+// A correlator of the highest order must fit in a double. Coefficients alone can mislead in a long string.
+bool has_workable_size(const Operator& op) {
+  const auto workable = [](double size) {
+    return size == 0.0 || (size <= kMaxOperatorSize && size * kMaxOperatorSize >= 1.0);
+  };
+  if (std::ranges::all_of(op.terms(), [&](const Term& term) { return workable(std::abs(term.coefficient)); }))
+    return true;
+  const OperatorSpectrum spectrum = spectrum_of(op);
+  return workable(std::max(-spectrum.lowest, spectrum.highest));
+}
 
 ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& formula, const Scope& scope) {
   ProbeOperator probe = reader.evaluate(entry, [&] {
@@ -28,6 +40,10 @@ ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& form
   if (!probe.op.is_hermitian()) {
     entry.refuse(fmt::format("\"{}\" is not Hermitian; add + h.c., or take its Hermitian parts one by one",
                              excerpt(probe.text)));
+  }
+  if (!has_workable_size(probe.op)) {
+    entry.refuse(fmt::format("the size of \"{}\" is outside the limits of {:.0e} and {:.0e}; rescale it",
+                             excerpt(probe.text), 1 / kMaxOperatorSize, kMaxOperatorSize));
   }
   return probe;
 }

@@ -43,14 +43,14 @@ std::map<char, std::vector<Amplitudes>> site_states(const Space& space) {
   return states;
 }
 
-std::vector<Amplitudes> read_pattern(const Entry& entry, const Space& space) {
+std::vector<Amplitudes> read_pattern(Reader& reader, const Entry& entry, const Space& space) {
   const auto states = site_states(space);
   std::string alphabet;
   for (const auto& [letter, modes] : states) alphabet += letter;
   const std::string pattern = read_letters(entry, alphabet);
   if (std::ssize(pattern) > space.sites) {
-    entry.refuse(
-        fmt::format("there are {} letters for {} sites; shorten the pattern", pattern.size(), space.sites));
+    reader.warn(entry, fmt::format("there are {} letters for {} sites, so the last are not used",
+                                   pattern.size(), space.sites));
   }
   std::vector<Amplitudes> product;
   for (int site = 0; site < space.sites; ++site) {
@@ -70,9 +70,9 @@ bool lies_within(const Selection& sector, const std::vector<Amplitudes>& product
   return sector.admits(counts);
 }
 
-void read_product(const Entry& state, Plan& plan) {
+void read_product(Reader& reader, const Entry& state, Plan& plan) {
   const Entry pattern = state.at("pattern", plan.space.kind == SiteKind::Spin ? "\"ud\"" : "\"10\"");
-  plan.state.product = read_pattern(pattern, plan.space);
+  plan.state.product = read_pattern(reader, pattern, plan.space);
   if (!lies_within(plan.state.sector, plan.state.product, plan.space)) {
     pattern.refuse(
         "this state does not lie in the charge sector that matter.sector names; change the pattern, or "
@@ -174,7 +174,7 @@ void read_state(Reader& reader, const Entry& root, const Lattice& lattice, Plan&
         plan.state.mix_degenerate = degenerate->choice({"refuse", "mix"}) == 1;
       break;
     case Kind::Product:
-      read_product(state, plan);
+      read_product(reader, state, plan);
       break;
     case Kind::Thermal:
       read_thermal(reader, state, plan);
