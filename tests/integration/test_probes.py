@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 import shutil
 
 import h5py
@@ -20,7 +21,8 @@ RICH = "(X(0) + 0.7*Y(1) + 0.45*Z(2))/2"
 def run_file(operators, times, *keys):
     return "\n".join(
         [
-            f'[matter]\nsite = "spin"\nlattice = {{ shape = [3] }}\non_bonds = "{BONDS}"\non_sites = "{SITES}"',
+            '[matter]\nsite = "spin"\nlattice = { shape = [3] }',
+            f'on_bonds = "{BONDS}"\non_sites = "{SITES}"',
             '[state]\nkind = "product"\npattern = "u+d"',
             f'[protocol]\nkind = "correlators"\noperators = {operators}\norder = {len(times[0])}',
             f"times = {times}",
@@ -40,7 +42,7 @@ def test_a_family_records_what_it_does_and_resolves_its_sectors(qprobe, family, 
     assert np.isnan(np.delete(got, resolved, axis=-1)).all()
     signal = out.data["/order3/signal"]
     for index in np.random.default_rng(0).integers(signal.shape, size=(10, 3)):
-        assert signal[tuple(index)] == pytest.approx(kick_signal(CHAIN, H, RHO, out.data, 3, *index), abs=1e-9)
+        assert abs(signal[tuple(index)] - kick_signal(CHAIN, H, RHO, out.data, 3, *index)) < 1e-9
     control, null_space = out.result["/order3/control"], out.result["/order3/null_space"]
     with h5py.File(out.folder / "result.h5") as file:
         assert file["/order3/control"].attrs["rank"] == np.linalg.matrix_rank(control) == len(resolved)
@@ -88,7 +90,8 @@ def windowed_sector(operators, times, bits, shape, width):
 def test_windows_give_the_time_ordered_average(qprobe, family, shape, width, times):
     operators, order = ["Z(1)", "X(1)", "Y(1) + 0.5*Z(2)"][: len(times)], len(times)
     window = f'window = {{ shape = "{shape}", width = {width} }}'
-    out = qprobe.run(run_file(operators, [times], f'probes = "{family}"', window, f"tuples = [{[*range(order)]}]"))
+    tuples = f"tuples = [{[*range(order)]}]"
+    out = qprobe.run(run_file(operators, [times], f'probes = "{family}"', window, tuples))
     got = out.result[f"/order{order}/sectors"][0, 0]
     for value, bits in zip(got, itertools.product((0, 1), repeat=order - 1), strict=True):
         if family != "classical" or all(bits):
@@ -97,7 +100,8 @@ def test_windows_give_the_time_ordered_average(qprobe, family, shape, width, tim
 
 def test_overlapping_windows_are_refused_where_slots_would_lose_their_brackets(qprobe):
     window = 'window = { shape = "box", width = 0.5 }'
-    assert "overlap" in qprobe.refusal(run_file(["Z(1)"], [[0.6, 0.3]], window, 'probes = "single-traceless"'))
+    traceless = 'probes = "single-traceless"'
+    assert "overlap" in qprobe.refusal(run_file(["Z(1)"], [[0.6, 0.3]], window, traceless))
     assert "overlap" in qprobe.refusal(run_file(["Z(1)"], [[1.6, 0.4, 0.3]], window, "connected = true"))
 
 
@@ -179,3 +183,29 @@ def test_total_shots_are_spent_exactly_and_beat_equal_shares(qprobe):
 def test_a_grid_of_delays_reaches_the_result(qprobe):
     out = qprobe.run(qprobe.root / "examples/single_probe.toml")
     assert out.result["/delays/delay1"] == pytest.approx(np.linspace(0, 4, 9))
+
+
+@pytest.mark.parametrize(
+    ("qubits", "order", "channels"),
+    [
+        (2, 3, ["Z(0)", "X(1)", "Y(0)*Z(1)", "Z(0) + Z(1)", "(1 - X(0))/2", "Y(1) + 0.3*X(0)", "1"]),
+        (4, 2, ["Z(0) + 0.7*X(1) + 0.4*Y(2) + 0.23*Z(3)", "X(0)", "Y(0)"]),
+    ],
+)
+def test_random_own_settings_agree_with_each_other_and_with_the_brackets(qprobe, qubits, order, channels):
+    draw = random.Random(qubits)
+    settings = []
+    for _ in range(40):
+        prepare = draw.choice(["ghz", "".join(draw.choices("01+-", k=qubits))])
+        readout = "*".join(f"{draw.choice('XYZ')}({qubit})" for qubit in range(draw.randint(1, 2)))
+        chosen = draw.choices(channels, k=order)
+        settings.append(f'{{ prepare = "{prepare}", channels = {chosen}, readout = "{readout}" }}')
+    times = [[1.3, 0.8, 0.3][:order]]
+    out = qprobe.run(run_file(["Z(1)", "X(0) + X(1)"], times, f"probes = [{', '.join(settings)}]"))
+    exact = all_sectors(CHAIN, H, RHO, out.result, order)
+    seen = out.result[f"/order{order}/control"].any(axis=0)
+    got = out.result[f"/order{order}/sectors"]
+    assert seen.sum() >= 2
+    assert abs(got - exact)[..., seen].max() < 1e-8
+    assert np.isnan(got[..., ~seen]).all()
+    assert out.result[f"/order{order}/residual"].max() < 1e-8
