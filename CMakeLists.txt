@@ -40,6 +40,8 @@ qprobe_module(sweep USES plan matter store)
 
 # The kernel fuses multiplies with adds. Its vectors never cross a call, so their calling convention is moot.
 target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
+# It is vectorised by hand, which the compiler's own attempts only spoil.
+set_source_files_properties(src/matter/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 add_subdirectory(apps)
 add_subdirectory(src/api)

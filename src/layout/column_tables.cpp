@@ -18,6 +18,8 @@ void gather_into(const Configuration& column, const RightSum& sum, const Configu
 }
 
 void file_run(const ColumnMap::Run& run, ColumnMap& map) {
+  map.first_source = std::min<std::int64_t>(map.first_source, run.first.source);
+  map.end_source = std::max<std::int64_t>(map.end_source, run.first.source + run.length);
   if (run.length >= kShortestRun) return map.runs.push_back(run);
   for (std::int32_t i = 0; i < run.length; ++i) {
     map.singles.push_back({run.first.column + i, run.first.source + i, run.first.value});
@@ -44,13 +46,13 @@ void append_profile(const RightSum& diagonal, const Columns& columns, std::vecto
   for (const Configuration& column : columns) {
     double value = 0.0;
     diagonal.monomials.for_each_into(
-        column, [&](int number, double weight) { value += weight * diagonal.coefficients[number]; });
+        column, [&](int number, double weight) { value += weight * diagonal.coefficients[number].real(); });
     values.push_back(value);
   }
 }
 
 ColumnMap column_map(const RightSum& sum, const Columns& columns, const Configurations& sources) {
-  ColumnMap map;
+  ColumnMap map{.first_source = sources.size()};
   std::vector<ColumnMap::Run> open;
   std::vector<ColumnMap::Run> extended;
   std::vector<Hop> hops;

@@ -1,7 +1,6 @@
 #include "qprobe/layout/cut.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 #include <numeric>
 #include <set>
 
@@ -10,7 +9,7 @@
 namespace qprobe {
 namespace {
 
-const double kWidestMeanRow = getenv("QW") ? atof(getenv("QW")) : 400.0;
+constexpr double kWidestMeanRow = 400.0;  // a tile and its sums then take 100 kB
 
 // All up modes come before all down modes, since hopping then stays within one half.
 Cut cut_with(const Space& space, const ChargeRule& rule, int right_modes) {

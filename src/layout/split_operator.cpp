@@ -76,42 +76,40 @@ SplitTerm TermSplitter::operator()(const Term& term) const {
   return split;
 }
 
-std::size_t SplitOperator::row_moves() const {
-  std::array<std::size_t, 2> moves{};
-  for (std::size_t part = 0; part < 2; ++part) {
-    for (std::size_t k = 0; k < parts[part].left.size(); ++k)
-      moves[part] += !parts[part].left[k].is_diagonal();
-  }
-  return moves[0] + moves[1];
+std::int64_t SplitOperator::row_moves() const {
+  std::int64_t moves = 0;
+  for (std::size_t k = 0; k < left.size(); ++k) moves += left[k].is_diagonal() ? 0 : 1;
+  return moves;
 }
 
 std::map<Charge, SplitOperator> split_operator(const Operator& op, const Cut& cut) {
   const TermSplitter splitter(cut);
   std::map<Charge, SplitOperator> by_shift;
-  std::map<std::tuple<Charge, int, bool, std::vector<Factor>>, std::size_t> numbers;
+  std::map<std::tuple<Charge, bool, std::vector<Factor>>, std::size_t> numbers;
   for (const Term& term : op.terms()) {
     const SplitTerm split = splitter(term);
     const Charge shift = cut.rule.of(shift_of(cut.space, term));
-    for (int part = 0; part < 2; ++part) {
-      const double coefficient = split.sign * (part == 0 ? term.coefficient.real() : term.coefficient.imag());
-      if (coefficient == 0.0) continue;
-      RealOperator& real = by_shift[shift].parts[part];
-      const auto [entry, is_new] =
-          numbers.try_emplace({shift, part, split.right_is_odd, split.left}, real.left.size());
-      if (is_new) {
-        real.left.add(Monomial(cut.space, split.left, split.right_is_odd));
-        real.partners.push_back({split.left_shift});
-      }
-      RealOperator::Partners& partners = real.partners[entry->second];
-      if (split.right.empty()) {
-        partners.identity += coefficient;
-        continue;
-      }
-      Monomial right(cut.space, split.right, false);
-      const bool diagonal = right.is_diagonal() && real.left[entry->second].is_diagonal();
+    SplitOperator& into = by_shift[shift];
+    const auto [entry, is_new] =
+        numbers.try_emplace({shift, split.right_is_odd, split.left}, into.left.size());
+    if (is_new) {
+      into.left.add(Monomial(cut.space, split.left, split.right_is_odd));
+      into.partners.push_back({split.left_shift});
+    }
+    SplitOperator::Partners& partners = into.partners[entry->second];
+    const Complex coefficient = split.sign * term.coefficient;
+    const bool is_real = coefficient.imag() == 0.0;
+    into.is_real = into.is_real && is_real;
+    Monomial right(cut.space, split.right, false);
+    const bool diagonal = is_real && right.is_diagonal() && into.left[entry->second].is_diagonal();
+    if (!right.is_identity()) {
       RightSum& sum = diagonal ? partners.diagonal : partners.moving;
       sum.monomials.add(std::move(right));
       sum.coefficients.push_back(coefficient);
+    } else if (diagonal) {
+      partners.diagonal_identity += coefficient.real();
+    } else {
+      partners.identity += coefficient;
     }
   }
   return by_shift;

@@ -29,7 +29,7 @@ std::vector<double> bessel_functions(double z) {
 }
 
 // Sums the series of `start` into `sum`, which holds zeros. Terms join in threes, since a step of the
-// recurrence has three vectors at hand.
+// recurrence mostly has three vectors at hand.
 template <class T>
 ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const Interval& bounds,
                             std::span<const Complex> series, Complex phase, double least_spread,
@@ -42,7 +42,7 @@ ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const Interval& bounds,
     const double alpha = (k == 1 ? 1.0 : 2.0) / bounds.radius();
     Update<T> update{current, work[k % 2].data(), alpha, -alpha * bounds.centre(), k == 1 ? 0.0 : -1.0,
                      previous};
-    if (last || k == summed + 2) {
+    if (last || k == summed + (hamiltonian.keeps_z() ? 2 : 1)) {
       update.series = sum;
       for (; summed <= k; ++summed) update.weights[summed + 2 - k] = phase * series[summed];
     }

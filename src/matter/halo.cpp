@@ -2,14 +2,10 @@
 
 #include <algorithm>
 #include <limits>
-#include <numeric>
 #include <stdexcept>
 
 namespace qprobe {
 namespace {
-
-// A stretch this long travels alone, so that MPI can copy it once and without its owner's help.
-constexpr std::int64_t kLongStretch = 2048;
 
 int mpi_count(std::int64_t count) {
   if (count > std::numeric_limits<int>::max()) {
@@ -34,24 +30,17 @@ MPI_Datatype scattered_type(const std::vector<Stretch>& stretches, int parts) {
 }  // namespace
 
 // An owner is told of each stretch by its first amplitude and its count, negated if it opens a message.
-Halo::Halo(Bases& bases, const Basis& source, const std::vector<Round>& rounds) : bases_(bases) {
+Halo::Halo(Bases& bases, std::vector<Round>& rounds) : bases_(bases) {
   std::vector<std::vector<std::int64_t>> wanted(bases.ranks);
-  for (const Round& round : rounds) {
-    std::vector<Incoming>& messages = incoming_.emplace_back();
-    std::int64_t place = 0;
-    bool after_long = false;
-    for (const Stretch& stretch : round.halo) {
-      const int owner = source.owner(stretch.first);
-      const bool is_long = stretch.count >= kLongStretch;
-      const bool opens = messages.empty() || messages.back().owner != owner || is_long || after_long;
-      if (opens) messages.push_back({owner, place, 0});
-      wanted[owner].push_back(stretch.first - source.start(owner));
-      wanted[owner].push_back(opens ? -stretch.count : stretch.count);
-      messages.back().count += stretch.count;
-      place += stretch.count;
-      after_long = is_long;
+  for (Round& round : rounds) {
+    for (Message& message : incoming_.emplace_back(std::move(round.halo))) {
+      const std::vector<Stretch> stretches = std::move(message.stretches);
+      for (const Stretch& stretch : stretches) {
+        wanted[message.owner].push_back(stretch.first);
+        wanted[message.owner].push_back(&stretch == &stretches.front() ? -stretch.count : stretch.count);
+      }
+      largest_round_ = std::max(largest_round_, message.place + message.count);
     }
-    largest_round_ = std::max(largest_round_, place);
   }
   agree_on_messages(wanted);
 }
@@ -118,7 +107,7 @@ double* Halo::buffer_of(std::size_t round) const {
 void Halo::receive(std::size_t round) {
   receives_.clear();
   if (round >= incoming_.size()) return;
-  for (const Incoming& message : incoming_[round]) {
+  for (const Message& message : incoming_[round]) {
     MPI_Irecv(buffer_of(round) + message.place * parts_, mpi_count(message.count * parts_), MPI_DOUBLE,
               message.owner, 0, bases_.halo_comm, &receives_.emplace_back());
   }

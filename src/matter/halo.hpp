@@ -9,8 +9,8 @@ namespace qprobe {
 
 class Halo {
  public:
-  // Collective.
-  Halo(Bases& bases, const Basis& source, const std::vector<Round>& rounds);
+  // Collective. Takes the halos out of the rounds.
+  Halo(Bases& bases, std::vector<Round>& rounds);
   Halo(const Halo&) = delete;
   Halo& operator=(const Halo&) = delete;
   ~Halo();
@@ -22,14 +22,9 @@ class Halo {
   void finish();
 
  private:
-  struct Incoming {
-    int owner = 0;
-    std::int64_t place = 0;
-    std::int64_t count = 0;
-  };
   struct Outgoing {
     int reader = 0;
-    std::vector<Stretch> stretches;  // from this rank's first amplitude
+    std::vector<Stretch> stretches;
     std::array<MPI_Datatype, 2> types{MPI_DATATYPE_NULL, MPI_DATATYPE_NULL};  // by parts, when first needed
   };
 
@@ -39,7 +34,7 @@ class Halo {
   double* buffer_of(std::size_t round) const;
 
   Bases& bases_;
-  std::vector<std::vector<Incoming>> incoming_;  // by round
+  std::vector<std::vector<Message>> incoming_;  // by round, without their stretches
   std::vector<Outgoing> outgoing_;
   std::int64_t largest_round_ = 0;
 

@@ -29,11 +29,16 @@ struct Moments {
   double squared_norm = 0.0;
 };
 
-// Doubles of scratch memory, aligned to a cache line, that apply_band needs.
+// Doubles of scratch memory, aligned to a cache line, that the functions below need.
 std::size_t scratch_size(const Tables& tables);
 
 template <class T>
 void apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
                 double* scratch, Moments& moments);
+
+// y = alpha (far hops) x + gamma z on the cluster's rows.
+template <class T>
+void apply_cluster(const Tables& tables, const FarHops::Cluster& cluster, const Update<T>& update,
+                   double* scratch);
 
 }  // namespace qprobe

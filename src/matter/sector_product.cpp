@@ -6,22 +6,28 @@ namespace qprobe {
 
 SectorProduct::SectorProduct(Bases& bases, const SplitOperator& op, const Basis& source, const Basis& target)
     : bases_(bases), target_(target), tables_(build_tables(op, bases.layout, source, target, bases.rank)) {
-  if (source.owners() > 1 || target.owners() > 1) halo_.emplace(bases, source, tables_.rounds);
-  for (Round& round : tables_.rounds) round.halo = std::vector<Stretch>();
+  if (source.owners() > 1 || target.owners() > 1) halo_.emplace(bases, tables_.rounds);
 }
 
 template <class T>
-Moments SectorProduct::apply(const Update<T>& update) {
+Moments SectorProduct::apply(Update<T> update) {
   if (halo_) halo_->start(simd::doubles(update.x), simd::kDoubles<T>);
   double* scratch = bases_.scratch(scratch_size(tables_));
+  for (const FarHops::Cluster& cluster : tables_.far.clusters) {
+    apply_cluster(tables_, cluster, update, scratch);
+    worked(cluster.members * cluster.width);
+  }
+  if (!keeps_z()) {
+    update.z = update.y;
+    update.gamma = 1.0;
+  }
   Moments moments;
   for (std::size_t round = 0, next = 0; round < tables_.rounds.size(); ++round) {
     const T* remote = halo_ ? reinterpret_cast<const T*>(halo_->fetch(round)) : nullptr;
     for (; next < tables_.rounds[round].end_band; ++next) {
       const Band& band = tables_.bands[next];
       apply_band(tables_, band, update, remote, scratch, moments);
-      if (halo_) halo_->progress();
-      bases_.worked(band.rows * band.width);
+      worked(band.rows * band.width);
     }
   }
   if (halo_) halo_->finish();
@@ -31,11 +37,16 @@ Moments SectorProduct::apply(const Update<T>& update) {
   return {sums[0], sums[1]};
 }
 
+void SectorProduct::worked(std::int64_t amplitudes) {
+  if (halo_) halo_->progress();
+  bases_.worked(amplitudes);
+}
+
 void SectorProduct::sum(std::span<double> values) const {
   if (is_spread()) bases_.sum(values);
 }
 
-template Moments SectorProduct::apply(const Update<double>&);
-template Moments SectorProduct::apply(const Update<Complex>&);
+template Moments SectorProduct::apply(Update<double>);
+template Moments SectorProduct::apply(Update<Complex>);
 
 }  // namespace qprobe

@@ -17,7 +17,7 @@ class SectorProduct {
   SectorProduct(Bases& bases, const SplitOperator& op, const Basis& source, const Basis& target);
 
   // Whether it also acts on vectors of doubles, at half the cost.
-  bool is_real() const { return tables_.parts.size() == 1; }
+  bool is_real() const { return tables_.is_real; }
 
   // False if rank 0 owns both charge sectors. Then nothing here is collective, and the others may stay out.
   bool is_spread() const { return halo_.has_value(); }
@@ -33,11 +33,16 @@ class SectorProduct {
 
   // The moments, if the update measures them, are summed over the ranks.
   template <class T>
-  Moments apply(const Update<T>& update);
+  Moments apply(Update<T> update);
+
+  // If not, a series must give z no weight. Ranks may differ in this.
+  bool keeps_z() const { return tables_.far.clusters.empty(); }
 
   void sum(std::span<double> values) const;  // over the ranks, in place
 
  private:
+  void worked(std::int64_t amplitudes);
+
   Bases& bases_;
   const Basis& target_;
   Tables tables_;

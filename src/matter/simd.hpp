@@ -22,16 +22,26 @@ auto* doubles(T* values) {
   return reinterpret_cast<std::conditional_t<std::is_const_v<T>, const double, double>*>(values);
 }
 
+// A vector anywhere among doubles. Through memcpy, GCC would move it in halves and over the stack.
+template <class V>
+struct [[gnu::packed, gnu::may_alias]] Unaligned {
+  V value;
+};
+
 template <class V>
 [[gnu::always_inline]] inline V load(const double* from) {
-  V value;
-  std::memcpy(&value, from, sizeof(V));
-  return value;
+  return reinterpret_cast<const Unaligned<V>*>(from)->value;
 }
 
 template <class V>
 [[gnu::always_inline]] inline void store(double* to, const V& value) {
-  std::memcpy(to, &value, sizeof(V));
+  reinterpret_cast<Unaligned<V>*>(to)->value = value;
+}
+
+template <int kCount>
+[[gnu::always_inline]] inline void prefetch(const double* from) {
+#pragma GCC unroll 8
+  for (int at = 0; at < kCount; at += 8) __builtin_prefetch(from + at, 0, 2);
 }
 
 // Picks from the eight lanes of both.
@@ -45,16 +55,39 @@ template <int... kLanes>
 #endif
 }
 
-// These read pairs of lanes as complex numbers.
-[[gnu::always_inline]] inline Quad times_i(const Quad& z) {
-  return shuffle<1, 0, 3, 2>(z, z) * Quad{-1.0, 1.0, -1.0, 1.0};
+[[gnu::always_inline]] inline void store_halves(double* low, double* high, const Quad& value) {
+  std::memcpy(low, &value, sizeof(Pair));
+  std::memcpy(high, reinterpret_cast<const char*>(&value) + sizeof(Pair), sizeof(Pair));
 }
-[[gnu::always_inline]] inline Pair times_i(const Pair& z) {
-  return Pair{-z[1], z[0]};
+
+// These read pairs of lanes as complex numbers.
+[[gnu::always_inline]] inline Quad swapped(const Quad& z) {
+  return shuffle<1, 0, 3, 2>(z, z);
+}
+[[gnu::always_inline]] inline Pair swapped(const Pair& z) {
+  return Pair{z[1], z[0]};
 }
 template <class V>
-[[gnu::always_inline]] inline V times(Complex factor, const V& z) {
-  return factor.real() * z + factor.imag() * times_i(z);
+[[gnu::always_inline]] inline V signs() {
+  if constexpr (kDoubles<V> == 4) {
+    return V{-1.0, 1.0, -1.0, 1.0};
+  } else {
+    return V{-1.0, 1.0};
+  }
+}
+template <class V>
+[[gnu::always_inline]] inline V times_i(const V& z) {
+  return swapped(z) * signs<V>();
+}
+
+// sum + factor z. Unless kComplex, the factor is taken as real and z may be real too.
+template <bool kComplex = true, class V>
+[[gnu::always_inline]] inline V add_product(const V& sum, const Complex& factor, const V& z) {
+  if constexpr (kComplex) {
+    return sum + factor.real() * z + (factor.imag() * signs<V>()) * swapped(z);
+  } else {
+    return sum + factor.real() * z;
+  }
 }
 
 [[gnu::always_inline]] inline double total(const Quad& v) {

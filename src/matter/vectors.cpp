@@ -22,15 +22,16 @@ std::array<double, 2> squares_by_parity(std::span<const T> x) {
 
 void scale_by(Complex factor, std::span<Complex> y) {
   vectorised([factor, count = std::ssize(y), to = doubles(y.data())] {
-    for_each_vector<Complex>(
-        count, [=]<class V>(const V&, std::int64_t at) { store(to + at, times(factor, load<V>(to + at))); });
+    for_each_vector<Complex>(count, [=]<class V>(const V&, std::int64_t at) {
+      store(to + at, add_product(V{}, factor, load<V>(to + at)));
+    });
   });
 }
 
 void add_multiple(Complex factor, std::span<const Complex> x, std::span<Complex> y) {
   vectorised([factor, count = std::ssize(y), from = doubles(x.data()), to = doubles(y.data())] {
     for_each_vector<Complex>(count, [=]<class V>(const V&, std::int64_t at) {
-      store(to + at, load<V>(to + at) + times(factor, load<V>(from + at)));
+      store(to + at, add_product(load<V>(to + at), factor, load<V>(from + at)));
     });
   });
 }

@@ -129,6 +129,30 @@ BOOST_AUTO_TEST_CASE(the_methods_agree_on_a_large_real_ket) {
                       evolved(action, start, 4.0, Method::Lanczos)) < 2e-11);
 }
 
+// Large enough for a pass of far hops on one or two ranks. Each spin precesses on its own.
+BOOST_AUTO_TEST_CASE(free_spins_stay_a_product_state) {
+  const int sites = 20;
+  for (const std::string axis : {"X", "Y"}) {
+    const Operator h =
+        parse_operator("sum(i, (0.4 + i/20)*" + axis + "(i) + 0.3*Z(i))", Space::qubits(sites));
+    const Hilbert hilbert(MPI_COMM_WORLD, h, {}, {});
+    std::vector<std::vector<Complex>> spins(sites, {0.6, 0.8});
+    const Action action(hilbert, h);
+    const Ket ket = evolved(action, hilbert.product(spins), 0.1);
+    for (int site = 0; site < sites; ++site) {
+      const std::string own = "(0.4 + " + std::to_string(site) + "/20)*" + axis + "(0) + 0.3*Z(0)";
+      spins[site] = unitary(dense(parse_operator(own, Space::qubits(1))), 0.1) * spins[site];
+    }
+    BOOST_TEST(distance(ket, hilbert.product(spins)) < 1e-11);
+
+    Ket combined = ket;
+    action.apply({0.0, 2.0}, ket, 3.0, {0.0, -1.0}, combined);
+    combined.add({-3.0, 1.0}, ket);
+    combined.add({0.0, -2.0}, action(ket));
+    BOOST_TEST(combined.norm() < 1e-12);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(zero_vectors_and_eigenstates_pass_through) {
   const Operator h = heisenberg_ring(8);
   const Hilbert hilbert(MPI_COMM_WORLD, h, kNumber, {4, 0}, true);

@@ -1,4 +1,4 @@
-// An operator across a cut: a sum of (left monomial) x (sum of right monomials) with real coefficients.
+// An operator across a cut: a sum of (left monomial) x (sum of right monomials).
 // Monomials are read backwards, from the configuration that they lead to, since the kernel gathers.
 #pragma once
 
@@ -96,26 +96,24 @@ class TermSplitter {
 
 struct RightSum {
   Monomials monomials;
-  std::vector<double> coefficients;
+  std::vector<Complex> coefficients;
 };
 
-struct RealOperator {
-  // What multiplies one left monomial.
+// Terms that all change the charge alike.
+struct SplitOperator {
+  // What multiplies one left monomial. Only real terms count as diagonal.
   struct Partners {
     Charge left_shift{};
-    double identity = 0.0;
-    RightSum diagonal;  // in terms that are diagonal in both halves
+    double diagonal_identity = 0.0;
+    RightSum diagonal;
+    Complex identity = 0.0;
     RightSum moving;
   };
   Monomials left;
   std::vector<Partners> partners;
-};
+  bool is_real = true;
 
-// real + i imaginary, all of whose terms change the charge alike.
-struct SplitOperator {
-  std::array<RealOperator, 2> parts;
-  bool is_real() const { return parts[1].left.empty(); }
-  std::size_t row_moves() const;  // the most other rows that one row reads
+  std::int64_t row_moves() const;  // the most other rows that one row reads
 };
 
 // By the change of charge.

@@ -2,7 +2,7 @@
 //
 //   y[l,:] = diagonal(l,:) x[l,:] + inner x[l,:] + sum of a x[l',:] + sum of a R x[l',:]
 //
-// The sums are the row's hops and its crossings. Every number is real; an imaginary part has its own tables.
+// The sums are the row's hops and its crossings.
 #pragma once
 
 #include "qprobe/layout/basis.hpp"
@@ -15,7 +15,7 @@ struct ColumnMap {
   struct Entry {
     std::int32_t column = 0;
     std::int32_t source = 0;
-    double value = 0.0;
+    Complex value;
   };
   struct Run {
     Entry first;
@@ -23,6 +23,8 @@ struct ColumnMap {
   };
   std::vector<Run> runs;
   std::vector<Entry> singles;
+  std::int64_t first_source = 0;  // all sources lie in this range
+  std::int64_t end_source = 0;
 };
 
 // The matrix that acts alike within every row of a block. Columns go in pairs, padded to equal length with
@@ -30,7 +32,7 @@ struct ColumnMap {
 struct InnerMatrix {
   struct Entry {
     std::array<std::int32_t, 2> sources{};
-    std::array<double, 2> values{};
+    std::array<Complex, 2> values{};
   };
   std::vector<std::int32_t> lengths;  // by pair of columns; empty for the zero matrix
   std::vector<Entry> entries;
@@ -40,7 +42,7 @@ struct InnerMatrix {
 // otherwise, complemented, in the halo of its round.
 struct Hop {
   std::int64_t source = 0;
-  double value = 0.0;
+  Complex value;
 };
 
 struct Crossing {
@@ -49,21 +51,19 @@ struct Crossing {
   std::int64_t map = 0;
 };
 
-struct RealTables {
-  // A row's entries end where the next row's begin.
-  struct Row {
-    double constant = 0.0;  // on the diagonal
-    std::int64_t profiles = 0;
-    std::int64_t hops = 0;
-    std::int64_t crossings = 0;
-  };
-  std::vector<Row> rows;
-  std::vector<Hop> profiles;  // the rest of the diagonal, as multiples of rows of `profile_values`
-  std::vector<Hop> hops;
-  std::vector<Crossing> crossings;
-  std::vector<double> profile_values;
-  std::vector<ColumnMap> maps;
-  std::vector<InnerMatrix> inner;  // by block
+// A share of a row's diagonal: a multiple of the profile values from `place` on.
+struct Profile {
+  std::int64_t place = 0;
+  double value = 0.0;
+  bool operator==(const Profile&) const = default;
+};
+
+// Its entries end where the next row's begin.
+struct Row {
+  double constant = 0.0;  // on the diagonal
+  std::int64_t profiles = 0;
+  std::int64_t hops = 0;
+  std::int64_t crossings = 0;
 };
 
 // Rows of one block that the kernel does in one call.
@@ -75,30 +75,67 @@ struct Band {
   std::size_t block = 0;    // counted through the rank's blocks
 };
 
-// Amplitudes of the source's charge sector that have one owner.
 struct Stretch {
-  std::int64_t first = 0;
+  std::int64_t first = 0;  // among its owner's amplitudes
   std::int64_t count = 0;
 };
 
-// Bands whose remote rows are fetched together. Their halo is these stretches, one after the other.
-struct Round {
-  std::size_t end_band = 0;
-  std::vector<Stretch> halo;
+// Stretches that arrive together, and lie one after the other in a halo from `place` on.
+struct Message {
+  int owner = 0;
+  std::int64_t place = 0;
+  std::int64_t count = 0;
+  std::vector<Stretch> stretches;
 };
 
+// Bands whose remote rows are fetched together.
+struct Round {
+  std::size_t end_band = 0;
+  std::vector<Message> halo;
+};
+
+// Hops among the most significant modes read rows that no cache still holds. Where there are many, they get a
+// pass of their own over clusters: rows that differ only in those modes, copied side by side into the cache.
+struct FarHops {
+  struct Member {
+    std::int64_t offset = 0;  // among the rank's amplitudes
+    std::int64_t hops = 0;    // they end where the next member's begin
+  };
+  struct Cluster {
+    std::int64_t first_member = 0;
+    std::int64_t members = 0;
+    std::int64_t width = 0;
+  };
+  std::vector<Cluster> clusters;  // none, or all rows
+  std::vector<Member> members;
+  std::vector<Hop> hops;     // from within the copy
+  std::int64_t largest = 0;  // the amplitudes of a copy
+};
+
+// An odd number of cache lines, so that rows side by side fall into different sets of the cache.
+inline std::int64_t copied_width(std::int64_t width) {
+  return ((width + 7) / 8 | 1) * 8;
+}
+
 struct Tables {
-  std::vector<RealTables> parts;  // the real one, then the imaginary one if there is any
+  std::vector<Row> rows;
+  std::vector<Profile> profiles;
+  std::vector<Hop> hops;
+  std::vector<Crossing> crossings;
+  FarHops far;
+
+  std::vector<double> profile_values;
+  std::vector<ColumnMap> maps;
+  std::vector<InnerMatrix> inner;  // by block
+
   std::vector<Band> bands;
   std::vector<Round> rounds;
-  bool has_diagonal = false;  // only within one charge sector
   std::int64_t widest = 0;
+  bool is_real = true;
+  bool has_diagonal = false;  // only within one charge sector
 };
 
 inline constexpr std::int64_t kTileRows = 16;  // a band is a whole number of these, except at a block's end
-
-// A rank's bands and rounds, the latter without their halos.
-Tables schedule(const SplitOperator& op, const Basis& target, int rank);
 
 Tables build_tables(const SplitOperator& op, Layout& layout, const Basis& source, const Basis& target,
                     int rank);

@@ -1,0 +1,84 @@
+#include <algorithm>
+
+#include "qprobe/layout/footprint.hpp"
+#include "row_sample.hpp"
+#include "schedule.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kWorkVectors = 3.0;
+constexpr double kMostStatesToSample = 1e13;
+constexpr double kTypicalTables = 0.2;  // in vectors, for what is too large to sample
+constexpr int kSampledRanks = 8;
+constexpr int kSampledRows = 256;
+
+template <class T>
+double bytes_of(const std::vector<T>& values) {
+  return static_cast<double>(values.size() * sizeof(T));
+}
+
+double bytes_per_row(const RowSample& sample) {
+  const Tables& tables = sample.tables;
+  const double bytes =
+      bytes_of(tables.rows) + bytes_of(tables.profiles) + bytes_of(tables.hops) + bytes_of(tables.crossings);
+  return bytes / static_cast<double>(sample.rows.size());
+}
+
+double bytes_per_column(const RowSample& sample, const Cut& cut) {
+  double bytes = bytes_of(sample.tables.profile_values);
+  for (const ColumnMap& map : sample.tables.maps) bytes += bytes_of(map.runs) + bytes_of(map.singles);
+  for (const InnerMatrix& inner : sample.tables.inner) bytes += bytes_of(inner.entries);
+  std::int64_t columns = 0;
+  for (std::size_t r = 0; r < sample.rows.size(); ++r) {
+    if (r == 0 || sample.rows[r].block != sample.rows[r - 1].block) columns += sample.rows[r].block->width;
+  }
+  return bytes / static_cast<double>(columns) + 2 * sizeof(Configuration) + bytes_of(cut.right);
+}
+
+// The tables of all charge sectors, priced by a sample from the largest.
+double table_bytes(const RowSample& sample, const Cut& cut, const std::vector<Charge>& charges, int ranks) {
+  const double per_row = bytes_per_row(sample);
+  const double per_column = bytes_per_column(sample, cut);
+  double bytes = 0.0;
+  for (const Charge& charge : charges) {
+    double states = 0.0;
+    double sector = 0.0;
+    for (const BlockShape& block : block_shapes(cut, charge)) {
+      states += block.rows * block.width;
+      sector += block.rows * per_row + block.width * per_column;
+    }
+    bytes += sector / owners_of(states, ranks);
+  }
+  return bytes;
+}
+
+}  // namespace
+
+double evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
+                           const std::vector<Charge>& charges, int ranks, bool real_kets) {
+  Charge largest{};
+  double states = 0.0;
+  for (const Charge& charge : charges) {
+    const double count = dimension(hamiltonian.space(), rule, charge);
+    if (count > states) largest = charge;
+    states = std::max(states, count);
+  }
+  const int owners = owners_of(states, ranks);
+  const double share = states / owners;
+  if (states < kLeastShare || states > kMostStatesToSample)
+    return (kWorkVectors + kTypicalTables) * sizeof(Complex) * share;
+
+  Layout layout(choose_cut(hamiltonian, rule, largest), ranks);
+  const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);
+  std::vector<int> sampled(std::min(owners, kSampledRanks));
+  for (int i = 0; i < std::ssize(sampled); ++i) sampled[i] = (2 * i + 1) * owners / (2 * std::ssize(sampled));
+  const RowSample sample(op, layout, layout.basis(largest), sampled, kSampledRows / std::ssize(sampled));
+
+  const double halos = 2 * round_amplitudes(op, share) * std::ranges::max(sample.remote_load);
+  const double amplitude = real_kets && op.is_real ? sizeof(double) : sizeof(Complex);
+  return (kWorkVectors * share + std::min(halos, share)) * amplitude +
+         table_bytes(sample, layout.cut(), charges, ranks);
+}
+
+}  // namespace qprobe
