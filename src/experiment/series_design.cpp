@@ -106,6 +106,19 @@ std::vector<double> checked_strengths(std::vector<double> strengths) {
   return strengths;
 }
 
+// Rounding the times blurs a narrower window by more than the results allow.
+void check_window_width(const Series& series) {
+  constexpr double kNarrowest = 1e-10;
+  for (const double time : series.times.values) {
+    if (!series.window || series.window->width >= kNarrowest * std::abs(time)) continue;
+    throw InputError(
+        fmt::format("a width of {} cannot be resolved at t = {}; give at least {} of the time, or leave "
+                    "out `window` for instantaneous kicks",
+                    series.window->width, time, kNarrowest),
+        "protocol.window");
+  }
+}
+
 void check_strengths_suffice(const Experiment& experiment, const Series& series) {
   const SeriesModel model(experiment, series);
   for (const std::vector<std::size_t>& kind : model.kinds()) {
@@ -153,6 +166,7 @@ Series design_series(const Experiment& experiment, Array<double> times, Array<st
   Series series{.times = std::move(times), .tuples = std::move(tuples), .window = window};
   series.group = fmt::format("order{}", series.slots());
   check_shape(experiment, series);
+  check_window_width(series);
   std::vector<Setup> setups = setups_of(probes, series);
   std::vector<Control> controls = controls_of(setups);
   if (!wanted.empty() && probes.family != ProbeFamily::Own) keep_wanted(setups, controls, wanted);

@@ -68,7 +68,9 @@ class Grid:
     def moving(self, operator, profile):
         """profile(t) A(t) at the nodes."""
         phases = np.exp(1j * self.times[..., None, None] * np.subtract.outer(self.energies, self.energies))
-        return profile(self.times)[..., None, None] * phases * (self.vectors.conj().T @ operator @ self.vectors)
+        return (
+            profile(self.times)[..., None, None] * phases * (self.vectors.conj().T @ operator @ self.vectors)
+        )
 
     def ordered(self, factors):
         """The integral over t1 > t2 > ... of nested brackets. A factor is (moving operator, bit)."""
@@ -76,7 +78,9 @@ class Grid:
         for a, bit in reversed(factors):
             values = (a @ running + (-1) ** bit * running @ a) / 2 * self.halves[:, None, None, None]
             panels = np.einsum("n,pnab->pab", self.weights, values)
-            running = (np.cumsum(panels, 0) - panels)[:, None] + np.einsum("mn,pnab->pmab", self.partial, values)
+            running = (np.cumsum(panels, 0) - panels)[:, None] + np.einsum(
+                "mn,pnab->pmab", self.partial, values
+            )
         return np.trace(panels.sum(0))
 
     def sectors(self, operators, profiles, in_any_order=False):
@@ -84,7 +88,9 @@ class Grid:
         values = []
         for bits in itertools.product((0, 1), repeat=len(moving) - 1):
             factors = list(zip(moving, (0, *bits), strict=True))
-            values.append(sum(map(self.ordered, itertools.permutations(factors) if in_any_order else [factors])))
+            values.append(
+                sum(map(self.ordered, itertools.permutations(factors) if in_any_order else [factors]))
+            )
         return np.array(values)
 
 
@@ -94,7 +100,9 @@ def window_signal(data, group, setting, profiles, edges):
     probe = Matter("spin", len(prepare).bit_length() - 1)
     terms = []
     for slot, (profile, index) in enumerate(zip(profiles, data[f"{group}/tuples"][0], strict=True)):
-        channel = data[f"{group}/coupling"][setting, slot, index] * probe.op(data[f"{group}/channel"][setting, slot])
+        channel = data[f"{group}/coupling"][setting, slot, index] * probe.op(
+            data[f"{group}/channel"][setting, slot]
+        )
         terms.append((profile, channel, CHAIN.op(data["/operators"][index])))
     rho = probe_states(prepare, terms, [max(edges)], edges=edges, start=min(edges))[0]
     return np.trace(rho @ probe.op(data[f"{group}/readout"][setting])).real

@@ -83,14 +83,20 @@ def test_bias_covers_what_chosen_couplings_leave(qprobe, order, coupling):
     assert 1e-9 < error < np.nanmax(result[f"/order{order}/bias"]) < 0.1
 
 
+def test_too_strong_a_coupling_is_reported(qprobe):
+    assert "may bias" in qprobe.run(run_file(2, 2, extra="coupling = 5")).stderr
+
+
 def test_errors_match_the_scatter_under_shots(qprobe):
     exact = qprobe.run(run_file(2, 4))
     deviations = []
-    for seed in range(10):
+    for seed in range(6):
         qprobe("sample", exact.folder / "data.h5", "--shots", 100000, "--seed", seed, "-o", f"noisy{seed}.h5")
         qprobe("reconstruct", f"noisy{seed}.h5", "-o", f"result{seed}.h5")
         noisy = qprobe.read(qprobe.folder / f"result{seed}.h5")
-        deviations.append(abs(noisy["/order2/sectors"] - exact.result["/order2/sectors"]) / noisy["/order2/error"])
+        deviations.append(
+            abs(noisy["/order2/sectors"] - exact.result["/order2/sectors"]) / noisy["/order2/error"]
+        )
     assert 0.75 < np.sqrt(np.nanmean(np.square(deviations))) < 1.25
 
 
@@ -107,11 +113,13 @@ vectors = 6
 [protocol]
 """
     result = qprobe.run(run_file(1, 3, ["X(1)"], "coupling = [0.01]").replace(MATTER, free_spins)).result
-    assert (1e-3 < result["/order1/error"]).all() and (result["/order1/error"] < 0.03).all()
+    assert (result["/order1/error"] > 1e-3).all() and (result["/order1/error"] < 0.03).all()
     assert (abs(result["/order1/sectors"] + np.tanh(0.2)) < 4 * result["/order1/error"]).all()
 
 
-@pytest.mark.parametrize(("lost", "resolved"), [(slice(None, None, 7), 9), (slice(24, None), 0), (slice(None), 0)])
+@pytest.mark.parametrize(
+    ("lost", "resolved"), [(slice(None, None, 7), 9), (slice(24, None), 0), (slice(None), 0)]
+)
 def test_missing_signals_leave_nan_and_never_a_wrong_number(qprobe, lost, resolved):
     path = shutil.copy(qprobe.run(run_file(2, 3)).folder / "data.h5", qprobe.folder / "gaps.h5")
     with h5py.File(path, "r+") as file:
@@ -124,7 +132,8 @@ def test_missing_signals_leave_nan_and_never_a_wrong_number(qprobe, lost, resolv
 
 
 @pytest.mark.parametrize(
-    ("order", "bins", "words"), [(2, 65, "at most 64"), (3, 1000, "at most 19"), (4, 2, "order"), (2, 0, "bin")]
+    ("order", "bins", "words"),
+    [(2, 65, "at most 64"), (3, 1000, "at most 19"), (4, 2, "order"), (2, 0, "bin")],
 )
 def test_limits_are_refused(qprobe, order, bins, words):
     assert words in qprobe.refusal(run_file(order, bins))

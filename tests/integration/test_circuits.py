@@ -71,14 +71,18 @@ def test_a_short_pulse_after_a_long_idle_time_is_not_missed(qprobe, text, envelo
     terms = [(envelope, QUBIT.op("Z(0)"), CHAIN.op("X(1)"))]
     exact = probe_states(PLUS, terms, [61.701], edges=[61.6999, 61.7001], start=61.699)
     assert abs(exact[0, 0, 1] - 0.5) > 0.1
-    np.testing.assert_allclose(qprobe.run(one_qubit(text, [100.0])).result["/circuit/rho"], exact, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(
+        qprobe.run(one_qubit(text, [100.0])).result["/circuit/rho"], exact, rtol=0, atol=1e-8
+    )
 
 
 def test_envelopes_run_on_absolute_time_however_the_run_is_cut(qprobe):
     text = "sin(t^2)*box(t, 2, 4)"
     exact = one_qubit_exact(lambda t: np.sin(t**2) * box(2, 4)(t), [5.0], edges=[2, 4])[0]
     for times in ([5.0], [1.0, 2.5, 2.6, 3.9, 5.0]):
-        np.testing.assert_allclose(qprobe.run(one_qubit(text, times)).result["/circuit/rho"][-1], exact, rtol=0, atol=1e-9)
+        np.testing.assert_allclose(
+            qprobe.run(one_qubit(text, times)).result["/circuit/rho"][-1], exact, rtol=0, atol=1e-9
+        )
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-7, 1e-11])
@@ -101,7 +105,9 @@ def test_an_envelope_without_a_finite_value_is_refused(qprobe, envelope):
 def test_circuit_errors_match_the_scatter_under_shots(qprobe):
     times = np.linspace(0.4, 3, 60).tolist()
     result = qprobe.run(one_qubit("0.6", times, "shots = 2000\nseed = 4")).result
-    deviations = abs(result["/circuit/rho"] - one_qubit_exact(lambda t: 0.6, times)) / result["/circuit/rho_error"]
+    deviations = (
+        abs(result["/circuit/rho"] - one_qubit_exact(lambda t: 0.6, times)) / result["/circuit/rho_error"]
+    )
     assert 0.8 < np.sqrt(np.mean(deviations**2)) < 1.2
 
 
@@ -130,7 +136,9 @@ def logarithm(result):
 
 def test_dephasing_with_an_echo(qprobe):
     times = [0.0, 0.4, 1.0, 2.0]
-    run = qprobe.run(dephasing("Z(0)", "1 + 0.3*t", 0.5, times, 'pulses = [{ time = 1.0, axis = "X(0)", angle = "pi" }]'))
+    run = qprobe.run(
+        dephasing("Z(0)", "1 + 0.3*t", 0.5, times, 'pulses = [{ time = 1.0, axis = "X(0)", angle = "pi" }]')
+    )
     exact = coherence("Z(0)", lambda t: 1 + 0.3 * t, 0.5, times, [(1.0, QUBIT.op("X(0)"))])
     np.testing.assert_allclose(logarithm(run.result), np.log(exact), rtol=0, atol=1e-10)
 
@@ -146,7 +154,12 @@ def test_the_phase_is_unwrapped_between_sparse_unsorted_times(qprobe):
 
 
 def test_a_coherence_that_passes_through_zero_is_reported(qprobe):
-    text = dephasing("Z(0)", "pi/2", 1.0, [3.0]).replace("u+d", "+").replace("0.7*X(i)", "0").replace("0.4*X", "0*X")
+    text = (
+        dephasing("Z(0)", "pi/2", 1.0, [3.0])
+        .replace("u+d", "+")
+        .replace("0.7*X(i)", "0")
+        .replace("0.4*X", "0*X")
+    )
     run = qprobe.run(text)
     assert run.result["/dephasing/gamma"][0] == pytest.approx(np.log(abs(np.cos(3.0)) / 2), abs=1e-10)
     assert "multiples of 2 pi" in run.stderr
@@ -172,8 +185,13 @@ def test_dephasing_errors_match_the_scatter_and_stay_finite(qprobe):
     exact = np.log(coherence("X(1)", lambda t: 1.2, 0.9, times))
     result = qprobe.run(dephasing("X(1)", "1.2", 0.9, times, "shots = 5000")).result
     misses = logarithm(result) - exact
-    for deviations in (misses.real / result["/dephasing/gamma_error"], misses.imag / result["/dephasing/phi_error"]):
+    for deviations in (
+        misses.real / result["/dephasing/gamma_error"],
+        misses.imag / result["/dephasing/phi_error"],
+    ):
         assert 0.75 < np.sqrt(np.mean(deviations**2)) < 1.25
     few = qprobe.run(dephasing("X(1)", "pi/2", 3.0, times, "shots = 2"))
-    assert all(np.isfinite(values).all() for name, values in few.result.items() if name.startswith("/dephasing"))
+    assert all(
+        np.isfinite(values).all() for name, values in few.result.items() if name.startswith("/dephasing")
+    )
     assert "lost in the noise" in few.stderr

@@ -56,7 +56,9 @@ def test_sectors_are_window_averages(qprobe, shape, width, times):
 @pytest.mark.parametrize(("shape", "width"), [("box", 0.5), ("gaussian", 0.1)])
 def test_signals_are_those_of_the_recorded_settings(qprobe, shape, width):
     times = [0.4, 0.1]
-    data = qprobe.run(run_file(shape, width, times, 'probes = "single"\ncoupling = [0.4, 0.9]')).data
+    data = qprobe.run(
+        run_file(shape, width, times, 'probes = "single"\ncoupling = [0.4, 0.9]\ntolerance = 1e-12')
+    ).data
     for setting in (0, -1):
         exact = window_signal(data, "/order2", setting, *profiles_and_edges(shape, width, times))
         assert data["/order2/signal"][0, 0, setting] == pytest.approx(exact, abs=2e-12)
@@ -70,6 +72,10 @@ def test_a_classical_drive_reads_the_matter_over_its_window(qprobe, shape, width
     result = qprobe.run(run_file(shape, width, times, 'probes = "classical"')).result
     response = result[f"/order{len(times)}/sectors"][0, 0, -1]
     assert response == pytest.approx(exact_sectors(shape, width, times)[-1], abs=1e-7)
+
+
+def test_a_window_lost_in_the_rounding_of_its_time_is_refused(qprobe):
+    assert "instantaneous" in qprobe.refusal(run_file("box", 1e-17, [1.0, 0.5]))
 
 
 def test_a_window_leads_out_of_the_charge_sector(qprobe):

@@ -193,6 +193,25 @@ class Inversion {
   Deconvolution deconvolution_;
 };
 
+void judge(const Array<Complex>& sectors, const Array<double>& error, const Array<double>& bias,
+           std::vector<std::string>& warnings) {
+  double largest = kNaN;
+  double worst_bias = 0.0;
+  for (std::size_t i = 0; i < sectors.size(); ++i) {
+    largest = std::fmax(largest, std::abs(sectors.values[i]));
+    if (bias.values[i] > 5.0 * error.values[i]) worst_bias = std::max(worst_bias, bias.values[i]);
+  }
+  if (std::isnan(largest)) {
+    warnings.emplace_back(
+        "too few always-on signals were measured to resolve any average; measure more schedules");
+  } else if (worst_bias > std::max(0.01 * largest, 1e-5)) {
+    warnings.push_back(
+        fmt::format("higher orders in the coupling may bias the averages by {:.2g}; give more and "
+                    "weaker couplings, or \"auto\"",
+                    worst_bias));
+  }
+}
+
 void put_grid(const Grid& grid, const Series& series, const std::string& group, Archive& result) {
   Array<double> centres(grid.samples.shape);
   std::ranges::transform(grid.samples.values, centres.values.begin(),
@@ -221,17 +240,15 @@ void reconstruct_always_on(const Experiment& experiment, Reconstruction& out) {
   for (std::size_t i = 0; i < error.size(); ++i)
     error.values[i] = std::sqrt(error.values[i] + (scatter.empty() ? 0.0 : scatter[i]));
 
-  if (std::ranges::all_of(error.values, [](double value) { return std::isnan(value); })) {
-    out.warnings.emplace_back(
-        "too few always-on signals were measured to resolve any average; measure more schedules");
-  }
+  Array<double> bias = inversion.bias(readings);
+  always_on::judge(sectors, error, bias, out.warnings);
   const std::string group = fmt::format("/order{}", grid.order);
   const std::vector<std::string> axes{"sample", "tuple", "sector"};
   always_on::put_grid(grid, experiment.series[0], group, out.result);
   out.result.put(group + "/sectors", std::move(sectors), axes);
   out.result.put(group + "/strings", std::move(strings), axes);
   out.result.put(group + "/error", std::move(error), axes);
-  out.result.put(group + "/bias", inversion.bias(readings), axes);
+  out.result.put(group + "/bias", std::move(bias), axes);
 }
 
 }  // namespace qprobe
