@@ -1,5 +1,6 @@
 #include "spectra.hpp"
 
+#include <array>
 #include <cmath>
 #include <map>
 #include <numeric>
@@ -145,6 +146,29 @@ Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEsti
     }
   }
   return result;
+}
+
+double power_near_nyquist(const SpectrumDesign& design, const SectorEstimate& estimate, std::size_t gap) {
+  // The eighth difference passes sin(omega step / 2)^8 of an oscillation, times 256.
+  constexpr std::array<double, 9> kDifference{1, -8, 28, -56, 70, -56, 28, -8, 1};
+  std::size_t stride = estimate.sectors.size();
+  for (std::size_t i = 0; i <= gap; ++i) stride /= design.gaps[i].count;
+  const std::size_t count = design.gaps[gap].count;
+  double fast = 0.0;
+  double total = 0.0;
+  for (std::size_t first = 0; first < estimate.sectors.size(); ++first) {
+    if (first / stride % count + kDifference.size() > count) continue;
+    Complex passed = 0.0;
+    double noise = 0.0;
+    for (std::size_t i = 0; i < kDifference.size(); ++i) {
+      passed += kDifference[i] / 256.0 * estimate.sectors.values[first + i * stride];
+      noise += square(kDifference[i] / 256.0 * estimate.error.values[first + i * stride]);
+    }
+    if (std::isnan(std::norm(passed) + noise)) continue;
+    fast += std::norm(passed) - 4.0 * noise - 1e-18;  // with margins for chance and for round-off
+    total += std::norm(estimate.sectors.values[first]);
+  }
+  return fast > 0.0 ? fast / total : 0.0;
 }
 
 double ratio_frequency(const SpectrumDesign& design, double omega) {

@@ -23,7 +23,11 @@ Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEsti
 // equilibrium. NaN without the reversed tuple, and where the spectrum is round-off.
 Spectrum<double> dissipation_over_fluctuation(const SpectrumDesign& design, const SectorEstimate& estimate);
 
-// Where that ratio is taken: omega itself, or beside it if it is 0, since beta is a limit there.
+// The share of the sectors' power, beyond shot noise, that lies near the highest frequency which the steps of
+// this gap can represent. If it is not small, more very likely lies beyond and is aliased.
+double power_near_nyquist(const SpectrumDesign& design, const SectorEstimate& estimate, std::size_t gap);
+
+// Where the ratio is taken: omega itself, or beside it if it is 0, since beta is a limit there.
 double ratio_frequency(const SpectrumDesign& design, double omega);
 
 }  // namespace qprobe

@@ -18,19 +18,29 @@ struct Spectra {
   Spectrum<double> ratio;
 };
 
-Spectra spectra_of(const Experiment& experiment) {
-  const std::optional<SpectrumDesign> design = spectrum_design(experiment);
-  if (!design) return {};
-  const SectorEstimate estimate = estimate_sectors(experiment, *design->series);
-  Spectra spectra{transform_sectors(*design, estimate)};
-  if (!design->fields.empty()) spectra.structure = structure_factor(*design, estimate);
-  if (design->gaps.size() == 1) spectra.ratio = dissipation_over_fluctuation(*design, estimate);
+Spectra spectra_of(const SpectrumDesign& design, const SectorEstimate& estimate) {
+  Spectra spectra{transform_sectors(design, estimate)};
+  if (!design.fields.empty()) spectra.structure = structure_factor(design, estimate);
+  if (design.gaps.size() == 1) spectra.ratio = dissipation_over_fluctuation(design, estimate);
   return spectra;
 }
 
-void add_typicality_variance(const Experiment& experiment, Spectra& spectra) {
-  const std::vector<double> variances = typicality_variance(experiment, [](const Experiment& resampled) {
-    const Spectra again = spectra_of(resampled);
+// The design knows only the frequencies asked for; the signals show those that the matter has.
+void warn_of_aliasing(const SpectrumDesign& design, const SectorEstimate& estimate,
+                      std::vector<std::string>& warnings) {
+  for (std::size_t gap = 0; gap < design.gaps.size(); ++gap) {
+    if (power_near_nyquist(design, estimate, gap) < 0.01) continue;
+    warnings.push_back(fmt::format(
+        "the step {:.3g} of the delays is too coarse for this matter: its signals oscillate about as fast as "
+        "the steps can follow, and faster parts would show as false peaks; halve the step and compare",
+        design.gaps[gap].step));
+  }
+}
+
+void add_typicality_variance(const Experiment& experiment, const SpectrumDesign& design, Spectra& spectra) {
+  const auto series = design.series - experiment.series.data();
+  const std::vector<double> variances = typicality_variance(experiment, [&](const Experiment& resampled) {
+    const Spectra again = spectra_of(design, estimate_sectors(resampled, resampled.series[series]));
     std::vector<Complex> values = again.sectors.values.values;
     for (const Array<double>* part : {&again.structure.values, &again.ratio.values}) {
       values.insert(values.end(), part->values.begin(), part->values.end());
@@ -85,8 +95,10 @@ void reconstruct_spectrum(const Experiment& experiment, Reconstruction& out) {
   const std::optional<SpectrumDesign> design = spectrum_design(experiment);
   if (!design) return;
   for (std::string& warning : spectrum_warnings(experiment)) out.warnings.push_back(std::move(warning));
-  Spectra spectra = spectra_of(experiment);
-  add_typicality_variance(experiment, spectra);
+  const SectorEstimate estimate = estimate_sectors(experiment, *design->series);
+  warn_of_aliasing(*design, estimate, out.warnings);
+  Spectra spectra = spectra_of(*design, estimate);
+  add_typicality_variance(experiment, *design, spectra);
 
   Archive& result = out.result;
   std::vector<std::string> axes{"tuple", "sector"};

@@ -141,6 +141,12 @@ def test_a_poor_grid_is_reported_before_and_after(qprobe, grid, warning):
     assert warning in qprobe("reconstruct", qprobe.run(path).folder / "data.h5", "-o", "again.h5").stderr
 
 
+def test_aliasing_from_beyond_the_frequencies_asked_for_is_reported(qprobe):
+    text = run_file(["Sx(0)"], ["{ from = 0, to = 42, count = 31 }"], omega=[0.5], eta=0.1)
+    assert "too coarse for this matter" in qprobe.run(text).stderr
+    assert "too coarse" not in qprobe.run(run_file(["Sx(0)"], [GRID], "shots = 20")).stderr
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -165,3 +171,10 @@ def test_fluctuation_dissipation_holds_in_equilibrium_only(qprobe):
     )
     np.testing.assert_allclose(thermal, 0.4, rtol=0.02)
     assert np.ptp(quench) > 0.1
+
+
+def test_the_structure_factor_example_obeys_the_sum_rule(qprobe):
+    result = qprobe.run(qprobe.root / "examples/structure_factor.toml").result
+    step = result["/spectrum/omega"][1]
+    weight = result["/spectrum/structure_factor"][0, :-1].sum(axis=1) * step / (2 * np.pi)
+    assert weight.mean() == pytest.approx(0.25, abs=1e-4)

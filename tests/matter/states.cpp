@@ -112,6 +112,19 @@ BOOST_AUTO_TEST_CASE(a_small_splitting_is_resolved_and_no_ghost_is_taken_for_a_p
   BOOST_CHECK_LT(found.gap, 1e-5);
 }
 
+BOOST_AUTO_TEST_CASE(a_cluster_as_tight_as_the_tolerance_is_not_taken_for_one_level) {
+  // Three electrons on a triangle: two doublets, and a quartet that superexchange lifts by 6 t^2 / U.
+  for (const double hop : {7e-6, 1e-5, 3e-5}) {
+    const System system({SiteKind::Electron, 3, 2},
+                        fmt::format("sum(k, {}*(cdag(k,up)*c((k+1) % N,up) + cdag(k,down)*c((k+1) % N,down) "
+                                    "+ h.c.) + (n(k,up) - 0.5)*(n(k,down) - 0.5))",
+                                    hop));
+    const GroundStates found = ground(system, {.degeneracy = Degeneracy::Mix});
+    BOOST_CHECK_EQUAL(found.kets.size(), 4U);
+    for (const double energy : found.energies) BOOST_CHECK_SMALL(energy + 0.75 + 6.0 * hop * hop, 1e-12);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(tiny_spaces_and_no_hamiltonian) {
   check_against_dense(System(Space::qubits(1), "X(0)"));
   check_against_dense(System(Space::qubits(3), "sum(k, Z(k))"));

@@ -46,18 +46,20 @@ class GroundSearch : public Stepwise {
         hilbert_(hamiltonian.hilbert()),
         request_(request),
         blocks_(blocks_to_search(hilbert_, request.selection)),
-        scale_(largest_coefficient(hamiltonian.op())) {}
+        scale_(largest_coefficient(hamiltonian.op())),
+        tolerance_(request.tolerance) {}
 
   bool step() override {
     LowestLevel& solver = solver_ ? *solver_ : begin_solve();
     if (solver.step()) return true;
     record(solver);
-    return advance();
+    return advance() || start_over();
   }
 
   void transfer(Snapshot& snapshot) override {
     bool solving = solver_.has_value();
-    snapshot.keep(solving, block_, seeking_partners_, scale_, resolution_, gap_, energies_, homes_);
+    snapshot.keep(solving, block_, seeking_partners_, scale_, tolerance_, resolution_, gap_, assumed_gap_,
+                  energies_, homes_);
     kets_.resize(homes_.size(), SectorVector(hilbert_));
     for (SectorVector& vector : kets_) vector.transfer(snapshot);
     if (solving && snapshot.restoring()) make_solver();
@@ -83,7 +85,7 @@ class GroundSearch : public Stepwise {
 
   LowestLevel& make_solver() {
     return solver_.emplace(hamiltonian_, found_in_block(),
-                           LowestLevel::Goal{request_.tolerance, lowest() + resolution_, scale_});
+                           LowestLevel::Goal{tolerance_, lowest() + resolution_, scale_});
   }
 
   LowestLevel& begin_solve() {
@@ -95,7 +97,7 @@ class GroundSearch : public Stepwise {
     if (slepc && block.states >= kFewestSlepcStates + static_cast<double>(found.size())) {
       std::vector<const Ket*> known(found.size());
       std::ranges::transform(found, known.begin(), [](SectorVector* vector) { return &vector->ket(); });
-      const double residual = std::max(1e-3 * request_.tolerance, 1e-14) * scale_;
+      const double residual = std::max(1e-3 * tolerance_, 1e-14) * scale_;
       solver.begin_at_solution({slepc_lowest(hamiltonian_, std::move(start), known, residual), false});
     } else {
       solver.begin_at_random({std::move(start), !slepc && acts_on_reals(hamiltonian_, block.charge)},
@@ -110,9 +112,11 @@ class GroundSearch : public Stepwise {
     if (energies_.empty()) resolution_ = kDegenerateWithin * scale_;
     const bool found = solver.found();
     if (found) {
+      if (solver.energy() < lowest() - resolution_) assumed_gap_ = 0.0;  // it replaces all the others
       energies_.push_back(solver.energy());
       kets_.push_back(solver.take_vector());
       homes_.push_back(block_);
+      assumed_gap_ = std::max(assumed_gap_, solver.assumed_gap());
     } else if (seeking_partners_) {
       gap_ = std::min(gap_, solver.energy() - lowest());
     }
@@ -154,6 +158,20 @@ class GroundSearch : public Stepwise {
     return false;
   }
 
+  // The search for partners may show a level so close that the first solve took the two for one. All is
+  // then done again, as accurately as round-off allows.
+  bool start_over() {
+    if (assumed_gap_ <= 10.0 * gap_) return false;
+    tolerance_ = assumed_gap_ = 0.0;
+    gap_ = kInfinity;
+    block_ = 0;
+    seeking_partners_ = false;
+    kets_.clear();
+    energies_.clear();
+    homes_.clear();
+    return true;
+  }
+
   void check_count() const {
     if (energies_.size() > 1 && request_.degeneracy == Degeneracy::Refuse) {
       const bool across = homes_.front() != homes_.back();
@@ -185,6 +203,8 @@ class GroundSearch : public Stepwise {
   std::size_t block_ = 0;
   bool seeking_partners_ = false;
   double scale_;
+  double tolerance_;
+  double assumed_gap_ = 0.0;  // the largest, over the states found
   double resolution_ = 0.0;
   double gap_ = kInfinity;
   std::vector<SectorVector> kets_;  // the states within the resolution of the lowest so far,

@@ -58,8 +58,9 @@ double LowestLevel::round_off() const {
   return 8.0 * std::numeric_limits<double>::epsilon() * goal_.scale;
 }
 
+// Whatever the gap seems to be, the energy must be far more exact than the limit of a degeneracy.
 double LowestLevel::target() const {
-  return std::max(goal_.tolerance * gap_, round_off());
+  return std::max(std::min(goal_.tolerance * gap_, 1e-12 * goal_.scale), round_off());
 }
 
 // A search's first step measures the true residual of what the previous search produced. Round-off grows
@@ -85,8 +86,10 @@ void LowestLevel::examine() {
   const double residual = matrix.residual(energy_);
   const bool converged = residual <= target();
   if (above) {
-    if (converged || (searches_ == 0 && matrix.excludes(goal_.ceiling, hidden_weight(vector_, states_))))
-      phase_ = Phase::Above;
+    // Mere convergence is no proof: a tight cluster looks like one level, and may reach below the ceiling.
+    const bool proven =
+        residual <= round_off() || matrix.excludes(goal_.ceiling, hidden_weight(vector_, states_));
+    if (searches_ == 0 ? proven : converged) phase_ = Phase::Above;
     return;
   }
   degree_ = 0;

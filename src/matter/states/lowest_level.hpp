@@ -26,6 +26,8 @@ class LowestLevel : public Stepwise {
   bool found() const { return phase_ == Phase::Found; }
   double energy() const { return energy_; }  // an estimate from above unless found
   double scale() const { return goal_.scale; }
+  // The gap that the tolerance was measured against; 0 if the vector is as good as round-off allows.
+  double assumed_gap() const { return target() > round_off() ? gap_ : 0.0; }
   SectorVector take_vector() { return std::move(vector_); }
 
  private:
