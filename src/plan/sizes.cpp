@@ -37,4 +37,10 @@ Charge typical_charge(const Plan& plan) {
   return largest;
 }
 
+// There is a series for each order, and half of a monomial's fields may be creators.
+int probe_reach(const Plan& plan) {
+  return plan.experiment.protocol == Protocol::Entropy ? static_cast<int>(plan.experiment.series.size()) / 2
+                                                       : 0;
+}
+
 }  // namespace qprobe

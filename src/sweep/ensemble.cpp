@@ -10,6 +10,7 @@
 #include "qprobe/matter/ground_states.hpp"
 #include "qprobe/matter/thermal_states.hpp"
 #include "qprobe/matter/together.hpp"
+#include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
 namespace {
@@ -77,6 +78,8 @@ class Preparation {
  private:
   const Action& hamiltonian() const { return before_quench_ ? *before_quench_ : bench_.hamiltonian; }
   double energy_of(const Ket& ket) const { return ket.dot(hamiltonian()(ket)).real(); }
+  double top_level_of(const Ket& ket) const { return top_level_occupation(ket, probe_reach(bench_.plan)); }
+
   Checkpoint checkpoint(const std::string& name) const {
     return {bench_.hilbert, folder_ / (name + ".checkpoint"), hooks_};
   }
@@ -96,7 +99,7 @@ class Preparation {
 
   void product() {
     const bool bosons = bench_.plan.space.kind == SiteKind::Boson;
-    const double top_level = bosons ? top_level_occupation(bench_.hilbert.product(state_.product)) : 0.0;
+    const double top_level = bosons ? top_level_of(bench_.hilbert.product(state_.product)) : 0.0;
     add_member(1.0, product_energy(state_.hamiltonian, state_.product), top_level, false);
   }
 
@@ -106,8 +109,8 @@ class Preparation {
                                 ground_solver_asked_for(bench_.hilbert.comm())};
     const GroundStates found = ground_states(hamiltonian(), request, checkpoint("solver"));
     for (std::size_t i = 0; i < found.kets.size(); ++i) {
-      add_member(1.0 / static_cast<double>(found.kets.size()), found.energies[i],
-                 top_level_occupation(found.kets[i]), true);
+      add_member(1.0 / static_cast<double>(found.kets.size()), found.energies[i], top_level_of(found.kets[i]),
+                 true);
     }
     if (found.round_off > kNoticeableRoundOff) {
       ensemble_.warnings.push_back(
@@ -122,7 +125,7 @@ class Preparation {
   void file() {
     std::vector<Ket> kets;
     kets.push_back(read_file_state(bench_, ensemble_.warnings));
-    add_member(1.0, energy_of(kets[0]), top_level_occupation(kets[0]), false);
+    add_member(1.0, energy_of(kets[0]), top_level_of(kets[0]), false);
     save_members(kets);
   }
 
@@ -130,7 +133,7 @@ class Preparation {
     const ThermalStates states =
         exact_thermal_states(bench_.hilbert, state_.hamiltonian, state_.sector, state_.beta);
     for (std::size_t i = 0; i < states.kets.size(); ++i) {
-      add_member(states.weights[i], states.energies[i], top_level_occupation(states.kets[i]), true);
+      add_member(states.weights[i], states.energies[i], top_level_of(states.kets[i]), true);
     }
     save_members(states.kets);
   }
@@ -146,7 +149,7 @@ class Preparation {
                                   bench_.plan.tolerance, checkpoint("solver"));
     const Checkpoint progress = checkpoint(fmt::format("vector-{}", vector));
     const Typicality::Sample sample = sampler.sample(vector, progress);
-    std::vector<double> notes{sample.log_weight, energy_of(sample.ket), top_level_occupation(sample.ket)};
+    std::vector<double> notes{sample.log_weight, energy_of(sample.ket), top_level_of(sample.ket)};
     save_kets(path, std::vector{&sample.ket}, notes);
     progress.discard();
     return notes;

@@ -8,6 +8,7 @@
 #include "fast_engine.hpp"
 #include "qprobe/matter/ket_file.hpp"
 #include "qprobe/matter/top_level.hpp"
+#include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
 namespace {
@@ -204,8 +205,8 @@ void Worker::pause(double signals_under_way, const std::function<std::filesystem
 void Worker::watch_top_level(const Ket& ket) {
   if (bench_.plan.space.kind != SiteKind::Boson || context_.ensemble.members[matter_.member].eigenvalue)
     return;
-  top_level_ =
-      std::max(top_level_, context_.ensemble.members[matter_.member].weight * top_level_occupation(ket));
+  top_level_ = std::max(top_level_, context_.ensemble.members[matter_.member].weight *
+                                        top_level_occupation(ket, probe_reach(bench_.plan)));
 }
 
 }  // namespace qprobe

@@ -168,7 +168,7 @@ def test_local_phi4_matches_the_papers_kernel(qprobe):
     [
         ("electron", "cdag(i,up)*c(j,up) + h.c.", "u2", 4, ""),
         ("fermion", "cdag(i)*c(j) + h.c.", "10", 4, ""),
-        ("boson", "bdag(i)*b(j) + h.c.", "0", 4, "levels = 5"),
+        ("boson", "bdag(i)*b(j) + h.c.", "0", 4, "levels = 6"),
         ("spin", "X(i)*X(j)", "u+-", 2, ""),
     ],
 )
@@ -221,6 +221,15 @@ def test_second_order_removes_the_square_of_the_interaction(qprobe, name, key, w
     assert np.log2(high["gaussian"] / low["gaussian"]) == pytest.approx(2, abs=0.15)
     assert np.log2(high["second_order"] / low["second_order"]) > 2.7
     assert high["second_order"] < 0.05 * high["gaussian"]
+
+
+@pytest.mark.parametrize(("levels", "order", "warned"), [(3, 2, True), (4, 2, False), (4, 4, True), (6, 4, False)])
+def test_kicks_that_meet_the_boson_cut_are_reported(qprobe, levels, order, warned):
+    matter = f"levels = {levels}\nsector = {{ n = 2 }}"
+    output = qprobe.run(run_file("boson", 2, "-(bdag(i)*b(j) + h.c.)", "0", None, [0], order, matter=matter))
+    assert ("top level" in output.stderr) == warned
+    if not warned:
+        assert output.result["/entropy/gaussian"][0] == pytest.approx(2 * np.log(2), abs=1e-7)
 
 
 @pytest.mark.parametrize("order", [2, 4])

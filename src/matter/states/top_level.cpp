@@ -8,7 +8,7 @@
 
 namespace qprobe {
 
-double top_level_occupation(const Ket& ket) {
+double top_level_occupation(const Ket& ket, int reach) {
   const Hilbert& hilbert = ket.hilbert();
   const Space& space = hilbert.space();
   if (space.kind != SiteKind::Boson) return 0.0;
@@ -18,10 +18,10 @@ double top_level_occupation(const Ket& ket) {
   for (const Charge& charge : ket.charges()) {
     const std::span<const Complex> amplitudes = ket.local(charge);
     for (const Complex& amplitude : amplitudes) sums.back() += std::norm(amplitude);
-    if (counts_particles && charge[0] < space.levels) continue;
+    if (counts_particles && charge[0] + reach < space.levels) continue;
     hilbert.for_each_state(charge, [&](std::int64_t local, std::span<const int> levels, double) {
       for (std::size_t mode = 0; mode < levels.size(); ++mode) {
-        if (levels[mode] == space.levels - 1) sums[mode] += std::norm(amplitudes[local]);
+        if (levels[mode] + std::max(reach, 1) >= space.levels) sums[mode] += std::norm(amplitudes[local]);
       }
     });
   }
@@ -34,8 +34,8 @@ std::optional<std::string> top_level_warning(double occupation, std::string_view
   constexpr double kNoticeable = 1e-6;
   if (occupation <= kNoticeable) return std::nullopt;
   return fmt::format(
-      "in {} a boson occupies its top level with probability {:.2g}, so results may depend on the cut; raise "
-      "levels under [matter] until they no longer change",
+      "in {} a boson reaches its top level, alone or kicked by the probes, with probability {:.2g}, so "
+      "results may depend on the cut; raise levels under [matter] until they no longer change",
       state, occupation);
 }
 
