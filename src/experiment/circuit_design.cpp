@@ -12,7 +12,7 @@
 namespace qprobe {
 namespace {
 
-constexpr double kLargestTurn = 0.5;  // of the Bloch vector between two readouts, in radians
+constexpr double kLargestBlochTurn = 0.5;  // of the Bloch vector between two readouts, in radians
 constexpr double kMaxAddedTimes = 20'000;
 
 void check_times(const Circuit& circuit, std::size_t readouts) {
@@ -79,7 +79,8 @@ std::vector<double> times_between(const Circuit& circuit, double rate) {
     if (kick.time > circuit.start && kick.time < asked.back()) marks.push_back(kick.time);
   }
   std::ranges::sort(marks);
-  const double gaps_per_time = std::min(rate / kLargestTurn, kMaxAddedTimes / (asked.back() - circuit.start));
+  const double gaps_per_time =
+      std::min(rate / kLargestBlochTurn, kMaxAddedTimes / (asked.back() - circuit.start));
   std::vector<double> added;
   double from = circuit.start;
   for (const double to : marks) {

@@ -12,7 +12,7 @@ constexpr const char* kLowest = "/operator_spectra/lowest";
 constexpr const char* kHighest = "/operator_spectra/highest";
 constexpr const char* kEigenvalues = "/operator_spectra/eigenvalues";  // each row filled up with NaN
 
-void require_intact(bool condition) {
+void require_sound_spectra(bool condition) {
   if (condition) return;
   throw InputError(
       "/operator_spectra does not fit /operators; write the file again with qprobe sweep or import");
@@ -48,13 +48,13 @@ std::vector<OperatorSpectrum> operator_spectra(const Experiment& experiment) {
   const Array<double>& highest = experiment.description.get<double>(kHighest);
   const Array<double>& eigenvalues = experiment.description.get<double>(kEigenvalues);
   const std::size_t count = experiment.operators.size();
-  require_intact(lowest.size() == count && highest.size() == count && eigenvalues.shape.size() == 2 &&
-                 eigenvalues.extent(0) == count && eigenvalues.extent(1) <= 64);
+  require_sound_spectra(lowest.size() == count && highest.size() == count && eigenvalues.shape.size() == 2 &&
+                        eigenvalues.extent(0) == count && eigenvalues.extent(1) <= 64);
   std::vector<OperatorSpectrum> spectra(count);
   for (std::size_t op = 0; op < count; ++op) {
     spectra[op] = {lowest.values[op], highest.values[op], {}};
-    require_intact(std::isfinite(highest.values[op] - lowest.values[op]) &&
-                   lowest.values[op] <= highest.values[op]);
+    require_sound_spectra(std::isfinite(highest.values[op] - lowest.values[op]) &&
+                          lowest.values[op] <= highest.values[op]);
     for (const double value : eigenvalues.row(op)) {
       if (std::isfinite(value)) spectra[op].eigenvalues.push_back(value);
     }

@@ -7,7 +7,7 @@
 namespace qprobe {
 namespace {
 
-using Indices = std::span<const std::size_t>;
+using Rows = std::span<const std::size_t>;
 
 std::vector<std::size_t> counting(std::size_t count) {
   std::vector<std::size_t> indices(count);
@@ -29,8 +29,8 @@ std::vector<std::size_t> earliest_first(const Array<T>& rows) {
 
 // Cuts sorted indices where `same` fails between neighbours.
 template <class Same>
-std::vector<Indices> runs(Indices sorted, const Same& same) {
-  std::vector<Indices> result;
+std::vector<Rows> runs(Rows sorted, const Same& same) {
+  std::vector<Rows> result;
   for (std::size_t first = 0, last = 0; first < sorted.size(); first = last) {
     while (last < sorted.size() && same(sorted[first], sorted[last])) ++last;
     result.push_back(sorted.subspan(first, last - first));
@@ -40,13 +40,13 @@ std::vector<Indices> runs(Indices sorted, const Same& same) {
 
 // Visits the samples and tuples that agree in slots 2 to k, depth first from the earliest slot.
 template <class Visit>
-void walk(const Series& series, Indices samples, Indices tuples, std::size_t slot, const Visit& visit) {
+void walk(const Series& series, Rows samples, Rows tuples, std::size_t slot, const Visit& visit) {
   if (slot == 0) return visit(samples, tuples);
   const auto same_time = [&](auto a, auto b) { return series.times(a, slot) == series.times(b, slot); };
   const auto same_operator = [&](auto a, auto b) { return series.tuples(a, slot) == series.tuples(b, slot); };
-  const std::vector<Indices> tuple_runs = runs(tuples, same_operator);
-  for (const Indices sample_run : runs(samples, same_time)) {
-    for (const Indices tuple_run : tuple_runs) walk(series, sample_run, tuple_run, slot - 1, visit);
+  const std::vector<Rows> tuple_runs = runs(tuples, same_operator);
+  for (const Rows sample_run : runs(samples, same_time)) {
+    for (const Rows tuple_run : tuple_runs) walk(series, sample_run, tuple_run, slot - 1, visit);
   }
 }
 
@@ -84,11 +84,11 @@ Schedule::Schedule(const Plan& plan) {
 }
 
 void Schedule::add_kicks(const Series& series, std::size_t index, Channels& channels) {
-  const Indices all_samples = orders_.emplace_back(earliest_first(series.times));
-  const Indices all_tuples = orders_.emplace_back(earliest_first(series.tuples));
+  const Rows all_samples = orders_.emplace_back(earliest_first(series.times));
+  const Rows all_tuples = orders_.emplace_back(earliest_first(series.tuples));
   const std::vector<std::size_t> kinds = operator_kinds(series, spectra_);
   std::map<std::vector<std::size_t>, std::size_t> forest_of_kinds;
-  walk(series, all_samples, all_tuples, series.slots() - 1, [&](Indices samples, Indices tuples) {
+  walk(series, all_samples, all_tuples, series.slots() - 1, [&](Rows samples, Rows tuples) {
     const auto operators = series.tuples.row(tuples.front()).subspan(1);
     std::vector<std::size_t> key;
     for (const std::int64_t op : operators) key.push_back(kinds[op]);
@@ -99,8 +99,8 @@ void Schedule::add_kicks(const Series& series, std::size_t index, Channels& chan
 }
 
 void Schedule::add_windows(const Series& series, std::size_t index) {
-  const Indices samples = orders_.emplace_back(earliest_first(series.times));
-  const Indices tuples = orders_.emplace_back(counting(series.tuple_count()));
+  const Rows samples = orders_.emplace_back(earliest_first(series.times));
+  const Rows tuples = orders_.emplace_back(counting(series.tuple_count()));
   std::vector<Tree>& forest = forests_.emplace_back();
   for (const std::size_t setting : counting(series.settings.size())) forest.push_back({{}, {setting}});
   for (std::size_t sample = 0; sample < samples.size(); ++sample) {
@@ -112,8 +112,8 @@ void Schedule::add_windows(const Series& series, std::size_t index) {
 }
 
 void Schedule::add_circuit(const Series& series, std::size_t index) {
-  const Indices samples = orders_.emplace_back(earliest_first(series.times));
-  const Indices tuples = orders_.emplace_back(counting(1));
+  const Rows samples = orders_.emplace_back(earliest_first(series.times));
+  const Rows tuples = orders_.emplace_back(counting(1));
   const Tree& tree = forests_.emplace_back().emplace_back(Tree{{}, counting(series.settings.size())});
   tasks_.push_back({index, samples, tuples, &tree});
 }

@@ -9,8 +9,6 @@
 namespace qprobe {
 namespace {
 
-using Kind = KickFunction::Kind;
-
 // An overlap of two branches costs about this fraction of a branch's evolution.
 constexpr double kOverlapCost = 1.0 / 200.0;
 
@@ -21,7 +19,7 @@ bool same_frequency(double left, double right) {
 std::vector<KickFunction> polynomials(const OperatorSpectrum& spectrum) {
   std::vector<KickFunction> functions{{}};
   for (std::size_t degree = 1; degree < spectrum.eigenvalues.size(); ++degree) {
-    functions.push_back({Kind::Chebyshev, static_cast<double>(degree)});
+    functions.push_back({KickFunction::Kind::Chebyshev, static_cast<double>(degree)});
   }
   return functions;
 }
@@ -38,8 +36,8 @@ std::vector<KickFunction> waves(const std::vector<Eigenspace>& channel, double c
     if (frequency == 0.0) {
       functions.emplace_back();
     } else {
-      functions.push_back({Kind::Cosine, frequency});
-      functions.push_back({Kind::Sine, frequency});
+      functions.push_back({KickFunction::Kind::Cosine, frequency});
+      functions.push_back({KickFunction::Kind::Sine, frequency});
     }
   }
   return functions;
@@ -99,8 +97,8 @@ std::vector<Tree> grow_trees(const std::vector<Setting>& settings, std::span<con
 
 std::vector<Complex> kick_coefficients(const std::vector<KickFunction>& functions,
                                        const OperatorSpectrum& spectrum, double strength) {
-  const bool polynomial =
-      functions.back().kind == Kind::Chebyshev || (functions.size() == 1 && spectrum.eigenvalues.size() == 1);
+  const bool polynomial = functions.back().kind == KickFunction::Kind::Chebyshev ||
+                          (functions.size() == 1 && spectrum.eigenvalues.size() == 1);
   if (polynomial) {
     return PolynomialBasis(spectrum, strength).expand([&](double a) {
       return std::polar(1.0, -strength * a);
@@ -109,7 +107,8 @@ std::vector<Complex> kick_coefficients(const std::vector<KickFunction>& function
   std::vector<Complex> coefficients(functions.size());
   for (std::size_t i = 0; i < functions.size(); ++i) {
     if (!same_frequency(functions[i].argument, std::abs(strength))) continue;
-    coefficients[i] = functions[i].kind == Kind::Sine ? Complex(0.0, strength > 0.0 ? -1.0 : 1.0) : 1.0;
+    coefficients[i] =
+        functions[i].kind == KickFunction::Kind::Sine ? Complex(0.0, strength > 0.0 ? -1.0 : 1.0) : 1.0;
   }
   return coefficients;
 }

@@ -11,13 +11,13 @@
 namespace qprobe {
 namespace {
 
-constexpr double kRoundOff = 4e-16;       // of a signal
-constexpr double kHarmless = 1e-12;       // of a derivative's bound: not worth calling a bias
-constexpr double kExactAgreement = 1e-6;  // between redundant signals without noise
-constexpr double kImplausible = 6.0;      // standard errors
+constexpr double kSignalRoundOff = 4e-16;  // of a signal
+constexpr double kHarmless = 1e-12;        // of a derivative's bound: not worth calling a bias
+constexpr double kExactAgreement = 1e-6;   // between redundant signals without noise
+constexpr double kImplausible = 6.0;       // standard errors
 
 // The signals of one sample and tuple, by setting.
-struct Row {
+struct SetupRow {
   std::span<const double> signals;
   std::vector<double> variances;
   std::vector<double> weighting;  // the variances by which to weight, kMissing without a signal
@@ -58,7 +58,7 @@ struct Derivatives {
   std::vector<double> variances;
   std::vector<double> biases;
 
-  void load(const TupleModel& model, const SectorMap& map, const Row& row) {
+  void load(const TupleModel& model, const SectorMap& map, const SetupRow& row) {
     for (auto* array : {&values, &variances, &biases}) array->assign(map.derivatives.size(), kNaN);
     for (std::size_t setup = 0; setup < values.size(); ++setup) {
       const std::optional<Derivative>& derivative = map.derivatives[setup];
@@ -70,7 +70,7 @@ struct Derivatives {
         const double step = std::abs(derivative->difference(row.signals));
         bias = row.noisy ? std::min(bias, step) : step;  // under noise the step is mostly noise
       }
-      const double round_off = kRoundOff * derivative->value.length();
+      const double round_off = kSignalRoundOff * derivative->value.length();
       biases[setup] = bias + (round_off > kHarmless * model.bound(setup) ? round_off : 0.0);
     }
   }
@@ -100,7 +100,7 @@ class Consistency {
   bool contradicted_ = false;
 };
 
-Consistency consistency_of(const SectorMap& map, const Row& row, const Derivatives& derivatives) {
+Consistency consistency_of(const SectorMap& map, const SetupRow& row, const Derivatives& derivatives) {
   Consistency consistency;
   std::vector<double> squared_lengths(map.solution->checks.empty() ? 0 : map.derivatives.size());
   for (std::size_t setup = 0; setup < map.derivatives.size(); ++setup) {
@@ -161,7 +161,7 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only) {
     estimate.strings = estimate.sectors;
     estimate.residual = estimate.chi_squared = Array<double>({shape[0], shape[1]}, kNaN);
   }
-  Row row;
+  SetupRow row;
   Derivatives derivatives;
   for (const std::vector<std::size_t>& kind : model.kinds()) {
     TupleModel tuple_model(model, kind.front());

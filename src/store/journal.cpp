@@ -23,7 +23,7 @@ constexpr std::array<char, 4> kMagic{'Q', 'P', 'J', '1'};
 constexpr std::size_t kMostValues = 1024;  // in one record
 constexpr auto kFlushInterval = std::chrono::seconds(5);
 
-struct Header {
+struct RecordHeader {
   std::array<char, 4> magic = kMagic;
   std::uint32_t series = 0;
   std::uint32_t member = 0;
@@ -45,7 +45,7 @@ void put(std::vector<std::byte>& bytes, std::span<const T> items) {
 // The length of the good record at the front of `bytes`, or 0.
 std::size_t take_record(std::span<const std::byte> bytes, const std::string& plan_hash,
                         JournalRecord& record) {
-  Header header;
+  RecordHeader header;
   std::uint64_t stored = 0;
   if (bytes.size() < sizeof header) return 0;
   std::memcpy(&header, bytes.data(), sizeof header);
@@ -80,8 +80,8 @@ void JournalWriter::append(const JournalRecord& record) {
   std::vector<std::byte> bytes;
   for (std::span<const SignalValue> rest = record.values; !rest.empty();) {
     const std::size_t start = bytes.size();
-    const Header header{kMagic, record.series, record.member,
-                        static_cast<std::uint32_t>(std::min(rest.size(), kMostValues))};
+    const RecordHeader header{kMagic, record.series, record.member,
+                              static_cast<std::uint32_t>(std::min(rest.size(), kMostValues))};
     put(bytes, std::span(&header, 1));
     put(bytes, rest.first(header.count));
     const std::uint64_t sum = checksum(plan_hash_, std::span(bytes).subspan(start));

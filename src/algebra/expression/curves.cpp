@@ -13,7 +13,7 @@ namespace {
 
 using Step = Curves::Step;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr Interval kAnything{-kInfinity, kInfinity};
+constexpr Enclosure kAnything{-kInfinity, kInfinity};
 
 double times(double x, double y) {
   return x == 0.0 || y == 0.0 ? 0.0 : x * y;
@@ -52,16 +52,16 @@ double run(const Curves::Instruction& instruction, double x, double y) {
   return instruction.constant;
 }
 
-Interval between(double x, double y) {
-  return std::isnan(x) || std::isnan(y) ? kAnything : Interval{std::min(x, y), std::max(x, y)};
+Enclosure between(double x, double y) {
+  return std::isnan(x) || std::isnan(y) ? kAnything : Enclosure{std::min(x, y), std::max(x, y)};
 }
 
-bool meets_phase(Interval x, double phase) {
+bool meets_phase(Enclosure x, double phase) {
   constexpr double kTurn = 2.0 * std::numbers::pi;
   return std::ceil((x.low - phase) / kTurn) <= (x.high - phase) / kTurn;
 }
 
-Interval run(const Curves::Instruction& instruction, Interval x, Interval y) {
+Enclosure run(const Curves::Instruction& instruction, Enclosure x, Enclosure y) {
   const auto at_ends = [&] {
     return between(run(instruction, x.low, y.low), run(instruction, x.high, y.high));
   };
@@ -80,7 +80,7 @@ Interval run(const Curves::Instruction& instruction, Interval x, Interval y) {
       if (!std::isfinite(x.size())) return {-1.0, 1.0};
       if (x.low == x.high) return at_ends();
       const double crest = instruction.step == Step::Sin ? std::numbers::pi / 2 : 0.0;
-      const Interval ends = at_ends();
+      const Enclosure ends = at_ends();
       return {meets_phase(x, crest + std::numbers::pi) ? -1.0 : ends.low,
               meets_phase(x, crest) ? 1.0 : ends.high};
     }
@@ -90,8 +90,8 @@ Interval run(const Curves::Instruction& instruction, Interval x, Interval y) {
       const bool needs_positive =
           instruction.step == Step::Log || instruction.constant != std::round(instruction.constant);
       if (straddles && needs_positive) x.low = 0.0;
-      const Interval ends = at_ends();
-      return straddles && !needs_positive ? Interval{std::min(ends.low, 0.0), ends.high} : ends;
+      const Enclosure ends = at_ends();
+      return straddles && !needs_positive ? Enclosure{std::min(ends.low, 0.0), ends.high} : ends;
     }
     default:
       return at_ends();  // the others never fall
@@ -153,7 +153,7 @@ std::vector<double> Curves::at(double time) const {
   return values;
 }
 
-void Curves::enclose(Interval times, std::vector<Interval>& ranges) const {
+void Curves::enclose(Enclosure times, std::vector<Enclosure>& ranges) const {
   ranges.resize(program_.size());
   for (std::size_t i = 0; i < program_.size(); ++i) {
     ranges[i] = i == kTime ? times : run(program_[i], ranges[program_[i].left], ranges[program_[i].right]);

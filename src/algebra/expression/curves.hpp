@@ -9,7 +9,7 @@
 
 namespace qprobe {
 
-struct Interval {
+struct Enclosure {
   double low = 0.0;
   double high = 0.0;
   double width() const { return low == high ? 0.0 : high - low; }
@@ -59,7 +59,7 @@ class Curves {
   const std::vector<Instruction>& program() const { return program_; }
   std::vector<double> at(double time) const;
   // Encloses all that `at` returns from one time to the other.
-  void enclose(Interval times, std::vector<Interval>& ranges) const;
+  void enclose(Enclosure times, std::vector<Enclosure>& ranges) const;
 
  private:
   int append(const Instruction& instruction);

@@ -25,7 +25,7 @@ double blur(double time) {
   return 8 * std::numeric_limits<double>::epsilon() * std::abs(time);
 }
 
-double tolerance_of(const WeightedCurve& output, Interval times) {
+double tolerance_of(const WeightedCurve& output, Enclosure times) {
   return kNegligiblePhase / (output.norm * times.width());
 }
 
@@ -37,7 +37,7 @@ bool gentle_exponent(double low, double high) {
   return sigmas(high) - sigmas(low) <= kLargestSigmas;
 }
 
-bool is_gentle(const Curves::Instruction& instruction, Interval argument) {
+bool is_gentle(const Curves::Instruction& instruction, Enclosure argument) {
   const double least = std::max({argument.low, -argument.high, 0.0});
   switch (instruction.step) {
     case Step::Floor:
@@ -64,7 +64,7 @@ bool is_gentle(const Curves::Instruction& instruction, Interval argument) {
 
 class Search {
  public:
-  Search(const Curves& curves, const std::vector<WeightedCurve>& outputs, Interval times)
+  Search(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times)
       : curves_(curves), outputs_(outputs), times_(times), start_(times.low) {}
 
   std::vector<double> edges() {
@@ -73,7 +73,7 @@ class Search {
   }
 
  private:
-  void cover(Interval stretch) {
+  void cover(Enclosure stretch) {
     if (is_smooth(stretch)) {
       if (stretch.low > start_ && !is_smooth({start_, stretch.high})) mark(stretch.low);
       return;
@@ -105,7 +105,7 @@ class Search {
   }
 
   // Works back from the outputs, to find how much each curve may vary without mattering.
-  bool is_smooth(Interval stretch) {
+  bool is_smooth(Enclosure stretch) {
     const auto& program = curves_.program();
     steps_ += static_cast<double>(program.size());
     if (steps_ > kMostSteps) {
@@ -138,25 +138,25 @@ class Search {
 
   const Curves& curves_;
   const std::vector<WeightedCurve>& outputs_;
-  Interval times_;
+  Enclosure times_;
   double start_;  // of the smooth stretch that is growing
   double steps_ = 0.0;
   std::vector<double> edges_;
-  std::vector<Interval> ranges_;
+  std::vector<Enclosure> ranges_;
   std::vector<double> slack_;
 };
 
 }  // namespace
 
 std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs,
-                             Interval times) {
+                             Enclosure times) {
   return times.high > times.low ? Search(curves, outputs, times).edges() : std::vector<double>{};
 }
 
-bool constant_within(const Curves& curves, const std::vector<WeightedCurve>& outputs, Interval times) {
+bool constant_within(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times) {
   const double margin = std::max(2 * blur(times.size()), 1e-18 * times.width());
   if (times.width() <= 2 * margin) return true;
-  std::vector<Interval> ranges;
+  std::vector<Enclosure> ranges;
   curves.enclose({times.low + margin, times.high - margin}, ranges);
   return std::ranges::all_of(outputs, [&](const WeightedCurve& output) {
     return ranges[output.curve].width() <= tolerance_of(output, times);

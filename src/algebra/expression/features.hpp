@@ -15,9 +15,10 @@ struct WeightedCurve {
 };
 
 // Throws InputError at a pole, and where the features are too many to resolve.
-std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs, Interval times);
+std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs,
+                             Enclosure times);
 
-bool constant_within(const Curves& curves, const std::vector<WeightedCurve>& outputs, Interval times);
+bool constant_within(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times);
 
 [[noreturn]] void refuse_infinite_envelope(double time);
 

@@ -8,7 +8,7 @@
 namespace qprobe::always_on {
 namespace {
 
-constexpr double kRoundOff = 1e-15;  // of a simulated signal
+constexpr double kSimulationRoundOff = 1e-15;  // of a simulated signal
 constexpr std::size_t kMostTerms = 24;
 
 struct Points {
@@ -23,7 +23,7 @@ Points measured_points(const Schedule& schedule, const Readings& readings) {
   for (std::size_t i = 0; i < schedule.strengths.size(); ++i) {
     const std::size_t setting = schedule.first_setting + i;
     if (std::isnan(readings.signal.values[setting])) continue;
-    double error = kRoundOff;
+    double error = kSimulationRoundOff;
     if (!readings.error.empty()) error = std::max(error, readings.error.values[setting]);
     // Shots that all agree do not make a signal exact.
     if (!readings.shots.empty() && readings.shots.values[setting] > 0) {

@@ -21,8 +21,8 @@ std::vector<SparseMatrix> maxent_matrices(const MonomialBasis& basis, Reconstruc
   return {};
 }
 
-Finding examine(const MonomialBasis& basis, const std::vector<SparseMatrix>& matrices, const Moments& moments,
-                std::size_t sample) {
+Finding examine(const MonomialBasis& basis, const std::vector<SparseMatrix>& matrices,
+                const FieldMoments& moments, std::size_t sample) {
   Finding finding;
   finding.fermionic = basis.fields.fermionic();
   finding.resolution = occupation_resolution(basis, moments);
@@ -42,7 +42,7 @@ Finding examine(const MonomialBasis& basis, const std::vector<SparseMatrix>& mat
 void add_typicality(const Experiment& experiment, const MonomialBasis& basis,
                     std::vector<Finding>& findings) {
   const std::vector<double> variance = typicality_variance(experiment, [&](const Experiment& subset) {
-    const std::vector<Moments> moments = measure_moments(subset, basis);
+    const std::vector<FieldMoments> moments = measure_moments(subset, basis);
     std::vector<Complex> flat;
     for (std::size_t sample = 0; sample < findings.size(); ++sample) {
       const std::vector<double>& means = moments[sample].value;
@@ -98,7 +98,7 @@ void put_quantity(const std::string& name, const std::vector<std::string>& inner
 
 void reconstruct_entropy(const Experiment& experiment, Reconstruction& out) {
   const MonomialBasis basis(recorded_region_fields(experiment.description));
-  const std::vector<Moments> moments = measure_moments(experiment, basis);
+  const std::vector<FieldMoments> moments = measure_moments(experiment, basis);
   const std::vector<SparseMatrix> matrices = maxent_matrices(basis, out);
   std::vector<Finding> findings;
   Array<double> times({moments.size()});

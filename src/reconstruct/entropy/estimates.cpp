@@ -24,7 +24,7 @@ Estimates zeros_like(Estimates estimates) {
 }  // namespace
 
 // A random matrix of size n has eigenvalues of about sqrt(n) times its entries.
-double occupation_resolution(const MonomialBasis& basis, const Moments& moments) {
+double occupation_resolution(const MonomialBasis& basis, const FieldMoments& moments) {
   double squares = 0.0;
   double pairs = 0.0;
   for (std::size_t index = 0; index < basis.size(); ++index) {
@@ -60,7 +60,7 @@ Estimates estimate_from(const MonomialBasis& basis, std::span<const double> mome
   return estimates;
 }
 
-Scatter shot_scatter(const MonomialBasis& basis, const Moments& moments, const Estimates& centre,
+Scatter shot_scatter(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre,
                      std::size_t sample) {
   Scatter scatter{zeros_like(centre), zeros_like(centre)};
   if (std::ranges::max(moments.error) == 0.0) return scatter;

@@ -13,7 +13,7 @@ namespace qprobe {
 using Estimates = std::map<std::string, std::vector<double>>;
 
 // An occupation up to this cannot be told from 0.
-double occupation_resolution(const MonomialBasis& basis, const Moments& moments);
+double occupation_resolution(const MonomialBasis& basis, const FieldMoments& moments);
 
 Estimates estimate_from(const MonomialBasis& basis, std::span<const double> moments, double resolution);
 
@@ -24,7 +24,7 @@ struct Scatter {
 
 // A parametric bootstrap around `centre`, the estimates from these moments. It is seeded by the sample, so
 // the same data always give the same errors.
-Scatter shot_scatter(const MonomialBasis& basis, const Moments& moments, const Estimates& centre,
+Scatter shot_scatter(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre,
                      std::size_t sample);
 
 }  // namespace qprobe

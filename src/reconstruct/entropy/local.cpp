@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "gaussian.hpp"
+#include "qprobe/base/quadrature.hpp"
 
 namespace qprobe {
 namespace {
@@ -11,17 +12,6 @@ namespace {
 // Enough for the steepest integrand, exp(-92 tau), of four modes at the least resolved occupation.
 constexpr std::size_t kNodes = 40;
 constexpr double kSingular = 1e-13;
-
-// Gauss-Legendre on [0, 1] (Golub and Welsch 1969): the nodes are the eigenvalues, and the weights the
-// squares of the vectors' first row.
-Eigensystem quadrature() {
-  Matrix jacobi = 0.5 * Matrix::identity(kNodes);
-  for (std::size_t k = 1; k < kNodes; ++k) {
-    const auto degree = static_cast<double>(k);
-    jacobi(k, k - 1) = jacobi(k - 1, k) = 0.5 * degree / std::sqrt(4.0 * degree * degree - 1.0);
-  }
-  return eigensystem(jacobi);
-}
 
 std::vector<Monomial> on_site_quartics(const RegionFields& fields) {
   std::vector<Monomial> quartics;
@@ -44,14 +34,14 @@ Matrix modular_propagator(const std::vector<Ladder>& ladders, std::size_t fields
 
 Matrix kernel_between(const std::vector<Monomial>& quartics, const RegionFields& fields,
                       const std::vector<Ladder>& ladders) {
-  static const Eigensystem rule = quadrature();
+  static const std::vector<QuadratureNode> rule = gauss_legendre(kNodes);
   Matrix kernel(quartics.size(), quartics.size());
-  for (std::size_t node = 0; node < kNodes; ++node) {
-    const Matrix propagator = modular_propagator(ladders, fields.count(), rule.values[node]);
+  for (const QuadratureNode& node : rule) {
+    const Matrix propagator = modular_propagator(ladders, fields.count(), (1.0 + node.x) / 2.0);
     for_each_permutation(4, fields.fermionic(), [&](const auto& order, double sign) {
       for (std::size_t i = 0; i < quartics.size(); ++i) {
         for (std::size_t j = 0; j < quartics.size(); ++j) {
-          Complex term = sign * std::norm(rule.vectors(0, node));
+          Complex term = sign * node.weight / 2.0;
           for (std::size_t k = 0; k < 4; ++k) term *= propagator(quartics[i][k], quartics[j][order[k]]);
           kernel(i, j) += term.real();
         }

@@ -110,7 +110,7 @@ class Dual {
 };
 
 Dual dual_on(const std::vector<std::size_t>& used, const std::vector<SparseMatrix>& matrices,
-             std::size_t states, const Moments& moments) {
+             std::size_t states, const FieldMoments& moments) {
   std::vector<const SparseMatrix*> operators;
   VectorXd target(used.size());
   VectorXd variance(used.size());
@@ -126,7 +126,8 @@ Dual dual_on(const std::vector<std::size_t>& used, const std::vector<SparseMatri
 
 // Moments that vanish mostly do so by a symmetry, which the fit inherits. So they are left out until the fit
 // misses them, and the problem falls into smaller blocks.
-MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states, const Moments& moments) {
+MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states,
+                     const FieldMoments& moments) {
   if (std::ranges::any_of(moments.value, [](double value) { return !std::isfinite(value); })) return {};
   std::vector<const SparseMatrix*> all;
   std::vector<std::size_t> used;

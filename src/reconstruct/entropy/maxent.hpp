@@ -20,6 +20,7 @@ struct MaxentFit {
   bool fits_no_state = false;  // proved by a negative dual
 };
 
-MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states, const Moments& moments);
+MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states,
+                     const FieldMoments& moments);
 
 }  // namespace qprobe

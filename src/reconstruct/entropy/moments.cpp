@@ -49,14 +49,14 @@ std::size_t MonomialBasis::index(const Monomial& monomial) const {
   return found != monomials.end() && *found == monomial ? found - monomials.begin() : size();
 }
 
-std::vector<Moments> measure_moments(const Experiment& experiment, const MonomialBasis& basis) {
+std::vector<FieldMoments> measure_moments(const Experiment& experiment, const MonomialBasis& basis) {
   if (experiment.series.empty() || experiment.series.front().samples() == 0) {
     throw InputError("the data file holds no signals; write it again");
   }
   const auto& operator_fields = experiment.description.get<std::int64_t>("/entropy/operator_fields");
   const std::vector<double> zeros(basis.size());
-  std::vector<Moments> moments(experiment.series.front().samples(),
-                               {std::vector<double>(basis.size(), kNaN), zeros, zeros});
+  std::vector<FieldMoments> moments(experiment.series.front().samples(),
+                                    {std::vector<double>(basis.size(), kNaN), zeros, zeros});
   for (const Series& series : experiment.series) {
     if (series.samples() != moments.size()) {
       throw InputError(

@@ -21,14 +21,14 @@ struct MonomialBasis {
 };
 
 // By monomial, at one time.
-struct Moments {
+struct FieldMoments {
   std::vector<double> value;  // NaN if not measured
   std::vector<double> error;  // from shots; independent, since no two monomials share a signal
   std::vector<double> bias;   // left by the extrapolation in the coupling
 };
 
 // By sample. Throws InputError if the series do not belong to the basis.
-std::vector<Moments> measure_moments(const Experiment& experiment, const MonomialBasis& basis);
+std::vector<FieldMoments> measure_moments(const Experiment& experiment, const MonomialBasis& basis);
 
 // What is left of each moment when all products of lower cumulants are taken away, with fermion signs.
 std::vector<double> cumulants_of(const MonomialBasis& basis, std::span<const double> moments);

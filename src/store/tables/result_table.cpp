@@ -22,7 +22,7 @@ using Indices = std::vector<std::size_t>;
 constexpr std::array<std::string_view, 7> kHeads = {"sectors",  "structure_factor", "beta", "gamma",
                                                     "gaussian", "maxent",           "rho"};
 
-struct Column {
+struct ResultColumn {
   std::string name;
   std::function<std::string(const Indices&)> cell;
 };
@@ -31,7 +31,7 @@ struct Table {
   std::string group;
   std::vector<std::string> axes;
   Indices shape;
-  std::vector<Column> columns;
+  std::vector<ResultColumn> columns;
   std::size_t label_count = 0;  // the first columns say where an estimate belongs
 
   std::size_t rows() const {
@@ -164,7 +164,7 @@ Cells header_of(const std::vector<Table>& tables) {
 
 void append_rows(const Table& table, const Cells& header, std::string& text) {
   Indices places;
-  for (const Column& column : table.columns)
+  for (const ResultColumn& column : table.columns)
     places.push_back(std::ranges::find(header, column.name) - header.begin());
   Cells cells(header.size());
   Indices row(table.shape.size(), 0);
