@@ -104,7 +104,7 @@ def fold_samples(group: xr.Dataset, axes: dict[str, Reals]) -> xr.Dataset:
         at = array.dims.index("sample")
         shape = (*array.shape[:at], *map(len, axes.values()), *array.shape[at + 1 :])
         dims = (*array.dims[:at], *axes, *array.dims[at + 1 :])
-        return xr.Variable(dims, array.values.reshape(shape), array.attrs)
+        return xr.DataArray(array.values.reshape(shape), dims=dims, attrs=array.attrs).variable
 
     data = {name: fold(array.variable) for name, array in group.data_vars.items()}
     coords = {name: fold(array.variable) for name, array in group.coords.items() if name != "sample"}

@@ -71,7 +71,7 @@ def variable(name: str, dataset: Any) -> xr.Variable:
         axes = [name]
     else:
         axes = [next(iter(axis.keys()), f"{name}_axis{number}") for number, axis in enumerate(dataset.dims)]
-    return xr.Variable(axes, values, attributes(dataset))
+    return xr.DataArray(values, dims=axes, attrs=attributes(dataset)).variable
 
 
 def adopt_axes(variables: dict[str, xr.Variable]) -> None:

@@ -67,7 +67,7 @@ def stack_group(name: str, parts: list[xr.Dataset], columns: Columns, axes: list
     dims = [names[axis] for axis in axes]
     if len(dims) == 1:
         return joined.swap_dims(_file=dims[0]).sortby(dims[0])
-    return joined.set_index(_file=dims).unstack("_file").sortby(dims).transpose(*dims, ...)
+    return joined.set_index(_file=dims).unstack("_file").sortby([*dims]).transpose(*dims, ...)
 
 
 def concatenate(parts: list[xr.Dataset]) -> xr.Dataset:

@@ -61,16 +61,21 @@ void publish_file(const fs::path& partial, const fs::path& path) {
 }
 
 std::string read_file(const fs::path& path, std::size_t limit) {
-  const File file(std::fopen(path.c_str(), "rb"));
+  const auto within_limit = [&](std::size_t size) {
+    if (size <= limit) return size;
+    throw InputError(
+        fmt::format("{}: the file is larger than the limit of {} MiB; check that it is the file you meant",
+                    path.string(), limit >> 20));
+  };
   std::string text;
+  std::error_code unknown;  // as for a pipe
+  if (const std::size_t size = fs::file_size(path, unknown); !unknown) text.reserve(within_limit(size));
+  const File file(std::fopen(path.c_str(), "rb"));
   std::array<char, 65536> block{};
   while (file && !std::feof(file.get()) && !std::ferror(file.get())) {
-    text.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
-    if (text.size() > limit) {
-      throw InputError(
-          fmt::format("{}: the file is larger than the limit of {} MiB; check that it is the file you meant",
-                      path.string(), limit >> 20));
-    }
+    const std::size_t count = std::fread(block.data(), 1, block.size(), file.get());
+    within_limit(text.size() + count);
+    text.append(block.data(), count);
   }
   if (!file || std::ferror(file.get())) {
     throw InputError(

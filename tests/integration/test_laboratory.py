@@ -3,6 +3,7 @@
 import csv
 import random
 import re
+import resource
 
 import numpy as np
 import pytest
@@ -129,6 +130,20 @@ def test_the_table_of_a_result_holds_each_sector(qprobe):
         assert float(row["error"]) == output.result["/order2/error"][at]
         assert float(row["time_1"]) == [0.9, 4 / 3][at[0]]
         assert row["operator_1"] == ["(-Z(1))", "(+X(2))"][at[1] // 2]
+
+
+def test_tables_past_the_limits_are_refused_in_little_memory(qprobe):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+
+    options = {} if "ASAN_OPTIONS" in qprobe.environment else {"preexec_fn": cap}
+    run_file = qprobe.write(f"{MATTER}[protocol]\n{CORRELATORS}")
+    with open(qprobe.folder / "huge.csv", "wb") as file:
+        file.truncate(3 << 30)
+    assert "256 MiB" in qprobe("import", run_file, "huge.csv", "-o", "d.h5", status=2, **options).stderr
+    grid = "start = 0.0\ndelays = [{ from = 0, to = 1, count = 300000 }]"
+    run_file = qprobe.write(f"{MATTER}[protocol]\n{re.sub('times = .*', grid, CORRELATORS)}")
+    assert "2000000 rows" in qprobe("export", run_file, "-o", "t.csv", status=2, **options).stderr
 
 
 def test_the_manual_s_run_file_exports(qprobe):
