@@ -70,7 +70,9 @@ def main() -> int:
     free_seconds, free_memory, entropy = run(program, FREE)
     deviation = abs(entropy - half_chain_entropy(24))
     print(f"order 4, 6 of 10 Hubbard sites: {seconds:.1f} s (aim 120), {memory:.0f} MiB (aim 1024)")
-    print(f"order 2, 12 of 24 free sites: {free_seconds:.1f} s, {free_memory:.0f} MiB, off by {deviation:.1e}")
+    print(
+        f"order 2, 12 of 24 free sites: {free_seconds:.1f} s, {free_memory:.0f} MiB, off by {deviation:.1e}"
+    )
     return int(seconds > 120 or memory > 1024 or deviation > 1e-7)
 
 

@@ -53,7 +53,9 @@ def quenched_region(matter, on_bonds, on_sites, pattern, region, time):
 
 
 def estimates(output):
-    return {name: output.result[f"/entropy/{name}"] for name in ESTIMATES if f"/entropy/{name}" in output.result}
+    return {
+        name: output.result[f"/entropy/{name}"] for name in ESTIMATES if f"/entropy/{name}" in output.result
+    }
 
 
 def example(qprobe, name, *settings):
@@ -62,7 +64,9 @@ def example(qprobe, name, *settings):
 
 
 def errors(output):
-    return {name: abs(value - output.data["/reference/entropy"])[0] for name, value in estimates(output).items()}
+    return {
+        name: abs(value - output.data["/reference/entropy"])[0] for name, value in estimates(output).items()
+    }
 
 
 @pytest.mark.parametrize(
@@ -91,7 +95,15 @@ def test_negative_second_order_is_flagged_and_kept(qprobe):
 
 
 FULL_ORDER = {
-    "fermion": (7, 2, "0.8j*cdag(i)*c(j) + 0.4*c(i)*c(j) + 0.7*n(i)*n(j) + h.c.", "0.3*n(i)", "110", [5, 0, 3], 6),
+    "fermion": (
+        7,
+        2,
+        "0.8j*cdag(i)*c(j) + 0.4*c(i)*c(j) + 0.7*n(i)*n(j) + h.c.",
+        "0.3*n(i)",
+        "110",
+        [5, 0, 3],
+        6,
+    ),
     "electron": (3, 2, "cdag(i,up)*c(j,up) + 0.6j*cdag(i,down)*c(j,up) + h.c.", "n(i)^2", "u2d", [2, 0], 8),
     "spin": (4, 3, "Sx(i)*Sx(j) + 0.6*Sy(i)*Sz(j)", "0.5*Sz(i)^2 + 0.4*Sy(i)", "ud", [3, 1], 2),
 }
@@ -113,10 +125,16 @@ def test_maxent_falls_with_the_order_and_ghz_equals_product(qprobe):
     outputs = [qprobe.run(text) for text in texts]
     first, second, third = (output.result["/entropy/maxent"][0] for output in outputs)
     assert first > second > third
-    assert third == pytest.approx(entropy(np.linalg.eigvalsh(quenched_region(Matter("spin", 5), *model, 1.2))))
+    assert third == pytest.approx(
+        entropy(np.linalg.eigvalsh(quenched_region(Matter("spin", 5), *model, 1.2)))
+    )
     ghz = qprobe.run(texts[2], "--set", 'protocol.probes="ghz"')
-    assert np.count_nonzero(ghz.data["/order3/prepare"][0]) < np.count_nonzero(outputs[2].data["/order3/prepare"][0])
-    assert ghz.result["/entropy/cumulants"] == pytest.approx(outputs[2].result["/entropy/cumulants"], abs=1e-10)
+    assert np.count_nonzero(ghz.data["/order3/prepare"][0]) < np.count_nonzero(
+        outputs[2].data["/order3/prepare"][0]
+    )
+    assert ghz.result["/entropy/cumulants"] == pytest.approx(
+        outputs[2].result["/entropy/cumulants"], abs=1e-10
+    )
 
 
 def test_corrections_match_the_dense_kernel_with_pairing_and_spin_flips(qprobe):
@@ -134,7 +152,10 @@ def test_corrections_match_the_dense_kernel_with_pairing_and_spin_flips(qprobe):
     gaussian = expm(sum(exponent[a, b] * x[a] @ x[b] for a in range(8) for b in range(8)) / 2)
     gaussian /= np.trace(gaussian)
     p, basis = np.linalg.eigh(gaussian)
-    mean = sum(w / 2 * np.outer(p ** (0.5 + t / 2), p ** (0.5 - t / 2)) for t, w in zip(*np.polynomial.legendre.leggauss(30), strict=True))
+    mean = sum(
+        w / 2 * np.outer(p ** (0.5 + t / 2), p ** (0.5 - t / 2))
+        for t, w in zip(*np.polynomial.legendre.leggauss(30), strict=True)
+    )
 
     def corrected(quartics):
         products = [(), *itertools.combinations(range(8), 2), *quartics]
@@ -156,7 +177,9 @@ def test_local_phi4_matches_the_papers_kernel(qprobe):
     wightman = result["/entropy/covariance"][0] + np.kron(np.eye(2), [[0, 0.5j], [-0.5j, 0]])
     flow = np.linalg.solve(wightman, wightman.T)
     rule = zip(*np.polynomial.legendre.leggauss(40), strict=True)
-    kernel = sum(12 * w * (wightman @ fractional_matrix_power(flow, (t + 1) / 2))[::2, ::2] ** 4 for t, w in rule)
+    kernel = sum(
+        12 * w * (wightman @ fractional_matrix_power(flow, (t + 1) / 2))[::2, ::2] ** 4 for t, w in rule
+    )
     monomials = result["/entropy/monomials"].tolist()
     kappa = result["/entropy/cumulants"][0, [monomials.index([q] * 4) for q in (0, 2)]]
     correction = result["/entropy/local"][0] - result["/entropy/gaussian"][0]
@@ -190,7 +213,9 @@ def test_an_entangled_pure_region_has_no_maxent_entropy(qprobe):
 @pytest.mark.parametrize("sites", [33, 70])
 def test_one_particle_on_many_sites(qprobe, sites):
     region = [sites - 1, 1, 31, 16]
-    text = run_file("fermion", sites, "-(cdag(i)*c(j) + h.c.)", "0", None, region, 4, matter="sector = { n = 1 }")
+    text = run_file(
+        "fermion", sites, "-(cdag(i)*c(j) + h.c.)", "0", None, region, 4, matter="sector = { n = 1 }"
+    )
     output = qprobe.run(text, "--reference")
     orbital = np.sqrt(2 / (sites + 1)) * np.sin(np.pi * (np.array(region) + 1) / (sites + 1))
     for value in [*estimates(output).values(), output.data["/reference/entropy"]]:
@@ -199,7 +224,9 @@ def test_one_particle_on_many_sites(qprobe, sites):
 
 def test_gaussian_is_exact_for_free_matter(qprobe):
     fermions = example(qprobe, "free_fermions")
-    assert fermions.result["/entropy/gaussian"] == pytest.approx(fermions.data["/reference/entropy"], abs=1e-8)
+    assert fermions.result["/entropy/gaussian"] == pytest.approx(
+        fermions.data["/reference/entropy"], abs=1e-8
+    )
     frequencies = np.array([1, 2, 2])
     nu = np.sqrt(np.mean(frequencies) * np.mean(1 / frequencies)) / 2
     bosons = example(qprobe, "phi4", "parameters.g=0")
@@ -223,7 +250,9 @@ def test_second_order_removes_the_square_of_the_interaction(qprobe, name, key, w
     assert high["second_order"] < 0.05 * high["gaussian"]
 
 
-@pytest.mark.parametrize(("levels", "order", "warned"), [(3, 2, True), (4, 2, False), (4, 4, True), (6, 4, False)])
+@pytest.mark.parametrize(
+    ("levels", "order", "warned"), [(3, 2, True), (4, 2, False), (4, 4, True), (6, 4, False)]
+)
 def test_kicks_that_meet_the_boson_cut_are_reported(qprobe, levels, order, warned):
     matter = f"levels = {levels}\nsector = {{ n = 2 }}"
     output = qprobe.run(run_file("boson", 2, "-(bdag(i)*b(j) + h.c.)", "0", None, [0], order, matter=matter))
@@ -264,5 +293,7 @@ def test_maxent_is_skipped_for_size(qprobe):
     ],
 )
 def test_senseless_requests_are_refused(qprobe, region, order, words):
-    text = run_file("fermion", 40, "cdag(i)*c(j) + h.c.", "0", None, region, order, matter="sector = { n = 1 }")
+    text = run_file(
+        "fermion", 40, "cdag(i)*c(j) + h.c.", "0", None, region, order, matter="sector = { n = 1 }"
+    )
     assert words in qprobe.refusal(text)
