@@ -70,20 +70,30 @@ def test_sectors_and_temperature_at_order_two(qprobe):
     output = qprobe.run(run_file(operators, [GRID]))
     assert "too" not in output.stderr
     pairs = [(elements(a), elements(b)) for a in operators for b in operators]
-    exact = [[[mean(bracket(a * half_line(w + GAPS), b, bit)) for w in OMEGA] for bit in (0, 1)] for a, b in pairs]
+    exact = [
+        [[mean(bracket(a * half_line(w + GAPS), b, bit)) for w in OMEGA] for bit in (0, 1)] for a, b in pairs
+    ]
     np.testing.assert_allclose(output.result["/spectrum/sectors"], exact, rtol=0, atol=1e-7)
     np.testing.assert_array_equal(output.result["/spectrum/omega"], OMEGA)
     omega = np.where(OMEGA == 0, 1e-5, OMEGA)
     greater, lesser = np.moveaxis([[lehmann(a, b, w) for w in omega] for a, b in pairs], -1, 0)
     ratio = ((greater - lesser) / (greater + lesser)).real
     beta = output.result["/spectrum/beta"]
-    np.testing.assert_allclose(np.tanh(beta * omega / 2) / omega, ratio.clip(-1, 1) / omega, rtol=0, atol=1e-5)
+    np.testing.assert_allclose(
+        np.tanh(beta * omega / 2) / omega, ratio.clip(-1, 1) / omega, rtol=0, atol=1e-5
+    )
 
 
 def test_structure_factor_of_two_fields(qprobe):
-    text = run_file(["Sx(i)", "Sx(0)*Sx(1)", "Sz(i)"], [GRID], 'region = "all"', ', q = ["pi/2", "-pi/2", 1.0]')
-    exact = [[exact_structure_factor(field, q) for q in (np.pi / 2, -np.pi / 2, 1.0)] for field in ("Sx", "Sz")]
-    np.testing.assert_allclose(qprobe.run(text).result["/spectrum/structure_factor"], exact, rtol=0, atol=1e-7)
+    text = run_file(
+        ["Sx(i)", "Sx(0)*Sx(1)", "Sz(i)"], [GRID], 'region = "all"', ', q = ["pi/2", "-pi/2", 1.0]'
+    )
+    exact = [
+        [exact_structure_factor(field, q) for q in (np.pi / 2, -np.pi / 2, 1.0)] for field in ("Sx", "Sz")
+    ]
+    np.testing.assert_allclose(
+        qprobe.run(text).result["/spectrum/structure_factor"], exact, rtol=0, atol=1e-7
+    )
 
 
 def test_structure_factor_from_one_origin(qprobe):

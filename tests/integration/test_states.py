@@ -60,7 +60,15 @@ def check(output, matter, h, rho, before=None):
         ("spin", [4, 4], PAULI_HEISENBERG, "0", "", -44.9139328, 1e-7),
         ("spin", [20], PAULI_HEISENBERG, "0", "sector = { sz = 0 }", -35.61754611950579, 1e-10),
         ("electron", [4], ELECTRON_HOP, HUBBARD, "sector = { up = 2, down = 2 }", -2.102748, 1e-6),
-        ("electron", [4, 4], ELECTRON_HOP, HUBBARD, "sector = { up = 2, down = 2 }", -11.5302924026297, 1e-10),
+        (
+            "electron",
+            [4, 4],
+            ELECTRON_HOP,
+            HUBBARD,
+            "sector = { up = 2, down = 2 }",
+            -11.5302924026297,
+            1e-10,
+        ),
     ],
 )
 def test_published_energies(qprobe, site, shape, bonds, sites, sector, energy, digits):
@@ -70,7 +78,9 @@ def test_published_energies(qprobe, site, shape, bonds, sites, sector, energy, d
 
 def test_small_gap_of_three_fermions_on_eighty_sites(qprobe):
     operators = ["n(40)", "n(3)"]
-    text = run_file("fermion", [80], "-cdag(i)*c(j) + h.c.", GROUND, operators, more="sector = { n = 3 }", times=[[0]])
+    text = run_file(
+        "fermion", [80], "-cdag(i)*c(j) + h.c.", GROUND, operators, more="sector = { n = 3 }", times=[[0]]
+    )
     output = qprobe.run(text)
     k = np.pi * np.arange(1, 4) / 81
     assert output.data["/state/energy"] == pytest.approx(-2 * np.cos(k).sum(), abs=1e-12)
@@ -106,7 +116,7 @@ def test_a_quench_may_break_the_law_behind_the_sector(qprobe):
 
 
 def test_slepc_gives_the_same_ground_state(qprobe):
-    qprobe.environment["PETSC_OPTIONS"] = "-eps_type krylovschur -eps_converged_reason"
+    qprobe.environment["PETSC_OPTIONS"] = "-eps_type krylovschur -eps_converged_reason -eps_largest_real"
     output = qprobe.run(run_file("spin", [8], HEISENBERG, GROUND, ["Z(1)", "X(2)"], "0.1*i*Sx(i)"), ranks=2)
     assert "eigensolve converged" in output.stdout
     matter = Matter("spin", 8)
@@ -114,7 +124,17 @@ def test_slepc_gives_the_same_ground_state(qprobe):
     check(output, matter, h, gibbs(h, np.inf))
 
 
-@pytest.mark.parametrize(("sector", "remedy"), [("", "choose one with sector"), ("sector = { sz = 0.5 }", "mix")])
+@pytest.mark.parametrize("options", ["-eps_type unknown", "-eps_nev 4 -eps_ncv 2"])
+def test_unusable_slepc_options_are_refused(qprobe, options):
+    qprobe.environment["PETSC_OPTIONS"] = options
+    message = qprobe.refusal(run_file("spin", [8], HEISENBERG, GROUND, ["Z(1)"]))
+    assert "-eps_type krylovschur" in message
+    assert "PETSC ERROR" not in message
+
+
+@pytest.mark.parametrize(
+    ("sector", "remedy"), [("", "choose one with sector"), ("sector = { sz = 0.5 }", "mix")]
+)
 def test_degenerate_ground_states_are_refused(qprobe, sector, remedy):
     message = qprobe.refusal(run_file("spin", [7], HEISENBERG, GROUND, ["Z(0)"], "0", True, sector), ranks=2)
     assert message.count("is degenerate") == 1
@@ -148,7 +168,9 @@ def test_energy_of_product_states(qprobe, pattern, site, bonds, sites):
 def test_exact_thermal_state_of_electrons(qprobe, beta):
     bonds = "(0.3j - 1)*cdag(i,up)*c(j,up) - cdag(i,down)*c(j,down) + h.c."
     state = f'kind = "thermal"\nbeta = {beta}'
-    output = qprobe.run(run_file("electron", [3], bonds, state, ["Sx(0)", "n(1,up)"], HUBBARD, True, "sector = { n = 3 }"))
+    output = qprobe.run(
+        run_file("electron", [3], bonds, state, ["Sx(0)", "n(1,up)"], HUBBARD, True, "sector = { n = 3 }")
+    )
     matter = Matter("electron", 3)
     h = matter.chain(bonds, HUBBARD, periodic=True)
     check(output, matter, h, gibbs(h, np.inf if beta > 1e6 else beta, total(matter, "n(i)") == 3))
@@ -172,7 +194,9 @@ def free_densities(sites, beta):
 def typical_fermions(beta, vectors):
     state = f'kind = "thermal"\nbeta = {beta}\nvectors = {vectors}'
     operators = [f"n({i})" for i in range(11)]
-    return run_file("fermion", [11], "-cdag(i)*c(j) + h.c.", state, operators, "(0.2*i - 1)*n(i)", times=[[0]])
+    return run_file(
+        "fermion", [11], "-cdag(i)*c(j) + h.c.", state, operators, "(0.2*i - 1)*n(i)", times=[[0]]
+    )
 
 
 def test_typicality_errors_match_the_scatter_over_seeds(qprobe):
@@ -190,7 +214,9 @@ def test_cold_typicality_is_the_ground_state(qprobe, beta):
     text = typical_fermions(beta, 2).replace("0.2*i - 1", "0.2*i - 1 + 0.1")
     ground = qprobe.run(text.replace(f'"thermal"\nbeta = {beta}\nvectors = 2', '"ground"'))
     cold = qprobe.run(text)
-    np.testing.assert_allclose(cold.result["/order1/sectors"], ground.result["/order1/sectors"], rtol=0, atol=1e-9)
+    np.testing.assert_allclose(
+        cold.result["/order1/sectors"], ground.result["/order1/sectors"], rtol=0, atol=1e-9
+    )
     assert cold.data["/state/energy"] == pytest.approx(ground.data["/state/energy"], abs=1e-10)
 
 
@@ -247,5 +273,7 @@ def test_a_file_state_spread_over_ranks(qprobe):
     ],
 )
 def test_bad_file_states_are_refused(qprobe, amplitudes, cause):
-    text = run_file("spin", [2], HEISENBERG, file_state(qprobe, amplitudes), ["Z(0)"], more="sector = { sz = 0 }")
+    text = run_file(
+        "spin", [2], HEISENBERG, file_state(qprobe, amplitudes), ["Z(0)"], more="sector = { sz = 0 }"
+    )
     assert qprobe.refusal(text, ranks=2 if "NaN" in cause else 1).count(cause) == 1

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <functional>
 #include <memory>
 #include <string_view>
 
@@ -32,16 +33,29 @@ Owned<Vec> view_of(const Ket& ket) {
   return Owned<Vec>(vector);
 }
 
+// For the calls that fail on the user's options, which deserve a message and not a trace.
+void require_usable(const std::function<PetscErrorCode()>& call) {
+  check_petsc(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+  const PetscErrorCode code = call();
+  check_petsc(PetscPopErrorHandler());
+  if (code == PETSC_ERR_MEM) throw std::bad_alloc();
+  if (code == 0) return;
+  throw InputError(
+      "SLEPc cannot work with the -eps_ options in PETSC_OPTIONS; name a solver that needs only "
+      "products with H, such as -eps_type krylovschur, or remove them");
+}
+
 Owned<EPS> configured_solver(MPI_Comm comm, const ShellMatrix& matrix, double residual) {
   EPS handle = nullptr;
   check_petsc(EPSCreate(comm, &handle));
   Owned<EPS> solver(handle);
   check_petsc(EPSSetOperators(handle, matrix.get(), nullptr));
   check_petsc(EPSSetProblemType(handle, EPS_HEP));
-  check_petsc(EPSSetWhichEigenpairs(handle, EPS_SMALLEST_REAL));
   check_petsc(EPSSetConvergenceTest(handle, EPS_CONV_ABS));
   check_petsc(EPSSetTolerances(handle, std::max(residual, 1e-300), 100'000));
-  check_petsc(EPSSetFromOptions(handle));
+  require_usable([&] { return EPSSetFromOptions(handle); });
+  // After the options, so that none can put another level in the ground state's place.
+  check_petsc(EPSSetWhichEigenpairs(handle, EPS_SMALLEST_REAL));
   return solver;
 }
 
@@ -79,6 +93,7 @@ Ket slepc_lowest(const Action& hamiltonian, Ket start, const std::vector<const K
     check_petsc(EPSSetDeflationSpace(solver.get(), static_cast<PetscInt>(known.size()), known.data()));
   Vec vector = views.emplace_back(view_of(start)).get();
   check_petsc(EPSSetInitialSpace(solver.get(), 1, &vector));
+  require_usable([&] { return EPSSetUp(solver.get()); });
   check_petsc(EPSSolve(solver.get()));
 
   PetscInt converged = 0;
