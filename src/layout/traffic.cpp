@@ -12,7 +12,7 @@ namespace qprobe {
 namespace {
 
 constexpr std::int64_t kCountedRows = 1 << 18;
-constexpr int kSampledRows = 1 << 17;
+constexpr int kRowsToCount = 1 << 17;
 
 struct Received {
   double read = 0.0;  // amplitudes, as often as they are read
@@ -72,7 +72,7 @@ Received count_rounds(const SplitOperator& op, Layout& layout, const Basis& basi
 std::vector<Received> estimate_ranks(const SplitOperator& op, Layout& layout, const Basis& basis) {
   std::vector<int> ranks(basis.owners());
   std::iota(ranks.begin(), ranks.end(), 0);
-  const int rows_per_rank = std::max(kSampledRows / basis.owners(), 8);
+  const int rows_per_rank = std::max(kRowsToCount / basis.owners(), 8);
   const RowSample sample(op, layout, basis, ranks, rows_per_rank);
   std::vector<Received> received(basis.owners());
   for (std::size_t r = 0; r < sample.rows.size(); ++r) {

@@ -1,26 +1,16 @@
 #include "bases.hpp"
 
+#include "qprobe/matter/together.hpp"
+
 namespace qprobe {
 namespace {
 
 constexpr std::int64_t kWorkBetweenPolls = 1 << 18;  // about a millisecond
 
-int rank_in(MPI_Comm comm) {
-  int rank = 0;
-  MPI_Comm_rank(comm, &rank);
-  return rank;
-}
-
-int size_of(MPI_Comm comm) {
-  int size = 0;
-  MPI_Comm_size(comm, &size);
-  return size;
-}
-
 }  // namespace
 
 Bases::Bases(MPI_Comm group, Cut cut, std::int64_t least_share)
-    : comm(group), rank(rank_in(group)), ranks(size_of(group)), layout(std::move(cut), ranks, least_share) {
+    : comm(group), rank(rank_in(group)), ranks(ranks_in(group)), layout(std::move(cut), ranks, least_share) {
   if (ranks > 1) MPI_Comm_dup(comm, &halo_comm);
 }
 

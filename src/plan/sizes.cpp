@@ -37,10 +37,17 @@ Charge typical_charge(const Plan& plan) {
   return largest;
 }
 
-// There is a series for each order, and half of a monomial's fields may be creators.
+// Half of a correlator's operators may add quanta, for the others to take away again.
 int probe_reach(const Plan& plan) {
-  return plan.experiment.protocol == Protocol::Entropy ? static_cast<int>(plan.experiment.series.size()) / 2
-                                                       : 0;
+  const Protocol protocol = plan.experiment.protocol;
+  if (protocol != Protocol::Entropy && protocol != Protocol::Correlators) return 0;
+  int most_quanta = 0;
+  for (const Operator& op : plan.operators) {
+    for (const Term& term : op.terms()) most_quanta = std::max(most_quanta, shift_of(plan.space, term)[0]);
+  }
+  std::size_t order = 0;
+  for (const Series& series : plan.experiment.series) order = std::max(order, series.slots());
+  return most_quanta * static_cast<int>(order / 2);
 }
 
 }  // namespace qprobe

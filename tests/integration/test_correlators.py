@@ -164,3 +164,10 @@ def test_reconstruction_knows_only_the_signals(qprobe):
     qprobe("reconstruct", ours.folder / "data.h5", "-o", "swapped.h5")
     swapped = qprobe.read(qprobe.folder / "swapped.h5")
     np.testing.assert_array_equal(swapped["/order3/sectors"], theirs.result["/order3/sectors"])
+
+
+@pytest.mark.parametrize(("operator", "warned"), [("q(0)", True), ("n(0)", False)])
+def test_a_kick_that_meets_the_boson_cut_is_reported(qprobe, operator, warned):
+    text, _ = system("boson", "order = 2\ntimes = [[0.9, 0.2]]")
+    out = qprobe.run(text, "--set", f'protocol.operators=["{operator}"]')
+    assert ("top level" in out.stderr) == warned

@@ -36,7 +36,7 @@ def test_every_step_of_the_tutorial_runs(qprobe):
 
 
 def test_the_run_file_in_the_readme_runs(qprobe):
-    (text,) = [text for language, text in blocks(ROOT / "README.md") if language == "toml"]
+    text = dict(blocks(ROOT / "README.md"))["toml"]
     assert np.isfinite(qprobe.run(text).result["/order3/sectors"]).all()
 
 

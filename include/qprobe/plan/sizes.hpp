@@ -13,7 +13,7 @@ std::vector<Charge> initial_charges(const Plan& plan);
 // The largest of them, for which the layout is chosen.
 Charge typical_charge(const Plan& plan);
 
-// How many quanta the kicks of an entropy experiment on bosons add to a site; 0 for other protocols.
+// How many quanta the kicks of a correlator add to a boson; 0 for protocols without kicks.
 int probe_reach(const Plan& plan);
 
 }  // namespace qprobe

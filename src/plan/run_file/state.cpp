@@ -120,7 +120,7 @@ void read_file_state(const Entry& state, Plan& plan, Digest& extras) {
   add_contents(path, plan.state.path, extras);
 }
 
-Kind read_kind(const Entry& state) {
+Kind read_state_kind(const Entry& state) {
   const std::vector<std::string> kinds{"ground", "product", "thermal", "file"};
   const std::vector<std::vector<std::string>> own{
       {"degenerate"}, {"pattern"}, {"beta", "vectors"}, {"path", "dataset"}};
@@ -153,7 +153,7 @@ void read_quench(Reader& reader, const Entry& replacements, const Entry& matter,
 void read_state(Reader& reader, const Entry& root, const Lattice& lattice, Plan& plan, Digest& extras) {
   const Entry matter = root.at("matter", {});
   const Entry state = root.at("state", "kind = \"ground\"");
-  plan.state.kind = read_kind(state);
+  plan.state.kind = read_state_kind(state);
   if (const auto replacements = state.find("parameters")) {
     read_quench(reader, *replacements, matter, lattice, plan);
   } else {

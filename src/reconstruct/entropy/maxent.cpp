@@ -141,16 +141,16 @@ MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t stat
     Dual dual = dual_on(used, matrices, states, moments);
     MaxentFit fit = dual.minimise();
     const VectorXd means = dual.means(all);
-    const auto missed =
-        std::ranges::partition(unused, [&](auto a) { return std::abs(means(a)) < 10.0 * kVanishing; });
-    if (missed.empty()) {
+    const auto missed = std::partition(unused.begin(), unused.end(),
+                                       [&](auto a) { return std::abs(means(a)) < 10.0 * kVanishing; });
+    if (missed == unused.end()) {
       std::vector<double> slope(matrices.size());
       for (std::size_t k = 0; k < used.size(); ++k) slope[used[k]] = fit.slope[k];
       fit.slope = std::move(slope);
       return fit;
     }
-    used.insert(used.end(), missed.begin(), missed.end());
-    unused.erase(missed.begin(), missed.end());
+    used.insert(used.end(), missed, unused.end());
+    unused.erase(missed, unused.end());
   }
 }
 

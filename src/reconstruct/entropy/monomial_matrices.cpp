@@ -24,8 +24,9 @@ SparseMatrix sparse_of(const Matrix& matrix) {
 
 void add_product(const SparseMatrix& left, const SparseMatrix& right, Entries& sum) {
   for (const SparseEntry& first : left) {
-    for (const SparseEntry& second : std::ranges::equal_range(right, first.column, {}, &SparseEntry::row)) {
-      sum[{first.row, second.column}] += first.value * second.value;
+    for (auto second = std::ranges::lower_bound(right, first.column, {}, &SparseEntry::row);
+         second != right.end() && second->row == first.column; ++second) {
+      sum[{first.row, second->column}] += first.value * second->value;
     }
   }
 }

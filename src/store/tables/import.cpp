@@ -55,7 +55,7 @@ class Importer {
     std::size_t repeated = 0;
     for (std::size_t series = 0; series < tallies_.size(); ++series) {
       repeated +=
-          std::ranges::count_if(tallies_[series], [](const Tally& tally) { return tally.rows() > 1; });
+          std::ranges::count_if(tallies_[series], [](const RowTally& tally) { return tally.rows() > 1; });
       warn_of_missing(series, warnings);
     }
     if (repeated > 0) {
@@ -70,8 +70,8 @@ class Importer {
 
  private:
   void warn_of_missing(std::size_t number, std::vector<std::string>& warnings) const {
-    const std::vector<Tally>& tallies = tallies_[number];
-    const auto missing = [](const Tally& tally) { return tally.rows() == 0; };
+    const std::vector<RowTally>& tallies = tallies_[number];
+    const auto missing = [](const RowTally& tally) { return tally.rows() == 0; };
     const std::size_t first = std::ranges::find_if(tallies, missing) - tallies.begin();
     if (first == tallies.size()) return;
     const Series& series = experiment_.series[number];
@@ -200,8 +200,8 @@ class Importer {
   Sheet::Column error_ = sheet_.column("error");
   std::vector<Sheet::Column> readable_;  // those of the instructions, the plan's hash last
 
-  std::vector<std::vector<Tally>> tallies_;  // by series and signal
-  std::optional<bool> weighted_;             // as the first measured row is
+  std::vector<std::vector<RowTally>> tallies_;  // by series and signal
+  std::optional<bool> weighted_;                // as the first measured row is
   std::size_t first_row_ = 0;
   bool counted_ = false;
 };

@@ -7,7 +7,7 @@
 
 namespace qprobe::tables {
 
-void Tally::add(const Measurement& row, bool two_valued) {
+void RowTally::add(const Measurement& row, bool two_valued) {
   const auto shots = static_cast<double>(row.shots);
   const double implied = two_valued && row.shots > 0 ? shot_error(row.signal, row.shots) : 0.0;
   const double error = row.error > 0 ? row.error : implied;
@@ -23,7 +23,7 @@ void Tally::add(const Measurement& row, bool two_valued) {
   sum_by_weight_ += weight * row.signal;
 }
 
-Measurement Tally::mean() const {
+Measurement RowTally::mean() const {
   if (rows_ == 1) return first_;
   const auto shots = all_counted_ ? static_cast<std::int64_t>(std::min(shots_, 1e18)) : 0;
   if (pooled_) return {sum_by_shots_ / shots_, shots, shot_error(sum_by_shots_ / shots_, shots)};

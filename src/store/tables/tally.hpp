@@ -14,7 +14,7 @@ struct Measurement {
 
 // Rows whose errors are those of their shots pool the shots. Weighting them by their errors would be biased,
 // since such an error depends on the signal. Any others are weighted by their inverse variances.
-class Tally {
+class RowTally {
  public:
   // `two_valued` says that each shot gives +1 or -1, so that the shots imply an error.
   void add(const Measurement& row, bool two_valued);
