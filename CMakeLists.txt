@@ -44,6 +44,7 @@ target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
 set_source_files_properties(src/matter/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 add_subdirectory(apps)
+add_subdirectory(bench EXCLUDE_FROM_ALL)
 add_subdirectory(src/api)
 include(Install)
 

@@ -55,6 +55,14 @@ std::vector<RowRange> Basis::rows_of(int rank) const {
   return ranges;
 }
 
+bool evolves_by_parts(const Basis& basis) {
+  constexpr std::int64_t kLargeShare = 1 << 23;
+  constexpr std::int64_t kLongRow = 64;
+  std::int64_t rows = 0;
+  for (const Block& block : basis.blocks()) rows += block.rows->size();
+  return basis.dimension() >= kLargeShare * basis.owners() && basis.dimension() >= kLongRow * rows;
+}
+
 Layout::Layout(Cut cut, int ranks, std::int64_t least_share)
     : cut_(std::move(cut)), ranks_(ranks), least_share_(least_share) {}
 

@@ -76,8 +76,11 @@ double evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
   const RowSample sample(op, layout, layout.basis(largest), sampled, kSampledRows / std::ssize(sampled));
 
   const double halos = 2 * round_amplitudes(op, share) * std::ranges::max(sample.remote_load);
-  const double amplitude = real_kets && op.is_real ? sizeof(double) : sizeof(Complex);
-  return (kWorkVectors * share + std::min(halos, share)) * amplitude +
+  const bool by_parts = op.is_real && evolves_by_parts(layout.basis(largest));
+  const double amplitude = by_parts || (op.is_real && real_kets) ? sizeof(double) : sizeof(Complex);
+  // Evolutions that large may be cut into slices, and only the first starts from a real ket.
+  const double second_part = !by_parts ? 0.0 : real_kets ? 0.7 : 1.0;
+  return ((kWorkVectors + second_part) * share + std::min(halos, share)) * amplitude +
          table_bytes(sample, layout.cut(), charges, ranks);
 }
 

@@ -28,12 +28,13 @@ std::vector<double> bessel_functions(double z) {
   return j;
 }
 
-// Sums the series of `start` into `sum`, which holds zeros. Terms join in threes, since a step of the
-// recurrence mostly has three vectors at hand.
+// Adds `phase` times the series of `start` to `sum`. Terms join in threes where a step of the recurrence has
+// three vectors at hand.
 template <class T>
-ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const Interval& bounds,
-                            std::span<const Complex> series, Complex phase, double least_spread,
+ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const ChebyshevStep& step, Complex phase,
                             std::span<const T> start, double squared_length, Complex* sum) {
+  const auto& [bounds, series, step_phase, least_spread] = step;
+  phase *= step_phase;
   std::array<Buffer<T>, 2> work{hamiltonian.buffer<T>(), hamiltonian.buffer<T>()};
   const T* previous = nullptr;
   const T* current = start.data();
@@ -65,26 +66,43 @@ ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const Interval& bounds,
   return {};
 }
 
-// Moves the ket aside, so that its memory takes the sum. With T = double it is `unit` times a real vector.
-template <class T>
-ChebyshevOutcome step_as(SectorProduct& hamiltonian, const Interval& bounds, std::span<const Complex> series,
-                         Complex phase, double least_spread, std::span<Complex> ket, double squared_length,
-                         Complex unit) {
-  const Buffer<T> start = hamiltonian.buffer<T>();
+// Both move the ket aside, so that its memory takes the sum.
+ChebyshevOutcome step_whole(SectorProduct& hamiltonian, const ChebyshevStep& step, std::span<Complex> ket,
+                            double squared_length) {
+  const Buffer<Complex> start = hamiltonian.buffer<Complex>();
+  std::ranges::transform(ket, start.data(), [](Complex& value) { return std::exchange(value, 0.0); });
+  const ChebyshevOutcome outcome =
+      sum_series<Complex>(hamiltonian, step, 1.0, start.span(), squared_length, ket.data());
+  if (outcome.kind != ChebyshevOutcome::Kind::Done) std::ranges::copy(start.span(), ket.begin());
+  return outcome;
+}
+
+ChebyshevOutcome step_by_parts(SectorProduct& hamiltonian, ChebyshevStep step, std::span<Complex> ket,
+                               const std::array<double, 2>& squares) {
+  const auto buffer_for = [&](int part) {
+    return squares[part] != 0.0 ? hamiltonian.buffer<double>() : Buffer<double>();
+  };
+  const std::array parts{buffer_for(0), buffer_for(1)};
+  double* const real = parts[0].data();
+  double* const imaginary = parts[1].data();
   for (std::size_t i = 0; i < ket.size(); ++i) {
-    if constexpr (std::is_same_v<T, double>) {
-      start.data()[i] = ket[i].real() + ket[i].imag();
-    } else {
-      start.data()[i] = ket[i];
-    }
+    if (real != nullptr) real[i] = ket[i].real();
+    if (imaginary != nullptr) imaginary[i] = ket[i].imag();
     ket[i] = 0.0;
   }
-  const ChebyshevOutcome outcome = sum_series<T>(hamiltonian, bounds, series, phase * unit, least_spread,
-                                                 start.span(), squared_length, ket.data());
-  if (outcome.kind != ChebyshevOutcome::Kind::Done) {
-    std::ranges::transform(start.span(), ket.begin(), [&](T value) { return unit * value; });
+  for (const int part : {0, 1}) {
+    if (squares[part] == 0.0) continue;
+    const ChebyshevOutcome outcome =
+        sum_series<double>(hamiltonian, step, part == 0 ? 1.0 : Complex(0.0, 1.0), parts[part].span(),
+                           squares[part], ket.data());
+    step.least_spread = 0.0;
+    if (outcome.kind == ChebyshevOutcome::Kind::Done) continue;
+    for (std::size_t i = 0; i < ket.size(); ++i) {
+      ket[i] = {real != nullptr ? real[i] : 0.0, imaginary != nullptr ? imaginary[i] : 0.0};
+    }
+    return outcome;
   }
-  return outcome;
+  return {};
 }
 
 }  // namespace
@@ -104,18 +122,15 @@ std::vector<Complex> chebyshev_series(double angle, double tolerance) {
   return series;
 }
 
-ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const Interval& bounds,
-                                std::span<const Complex> series, Complex phase, double least_spread,
+ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const ChebyshevStep& step,
                                 std::span<Complex> ket) {
   std::array<double, 2> squares = squared_parts(ket);
   hamiltonian.sum(squares);
-  const double squared_length = squares[0] + squares[1];
-  if (squared_length == 0.0) return {};
-  if (hamiltonian.is_real() && (squares[0] == 0.0 || squares[1] == 0.0)) {
-    const Complex unit = squares[1] == 0.0 ? 1.0 : Complex(0.0, 1.0);
-    return step_as<double>(hamiltonian, bounds, series, phase, least_spread, ket, squared_length, unit);
-  }
-  return step_as<Complex>(hamiltonian, bounds, series, phase, least_spread, ket, squared_length, 1.0);
+  const bool one_part = squares[0] == 0.0 || squares[1] == 0.0;
+  if (squares[0] + squares[1] == 0.0) return {};
+  return hamiltonian.is_real() && (one_part || evolves_by_parts(hamiltonian.target()))
+             ? step_by_parts(hamiltonian, step, ket, squares)
+             : step_whole(hamiltonian, step, ket, squares[0] + squares[1]);
 }
 
 }  // namespace qprobe

@@ -1,5 +1,6 @@
-// exp(-iHt) as a Chebyshev series (Tal-Ezer and Kosloff 1984), summed inside the kernel. A real ket under a
-// real H stays real through the whole recurrence, at half the cost.
+// exp(-iHt) as a Chebyshev series (Tal-Ezer and Kosloff 1984), summed inside the kernel. Under a real H the
+// recurrence keeps real and imaginary parts apart, so a real ket costs half, and a large one needs less
+// memory.
 #pragma once
 
 #include "lanczos.hpp"
@@ -20,9 +21,16 @@ struct ChebyshevOutcome {
   Interval seen;
 };
 
-// ket = phase * series((H - centre) / radius) ket. The ket is left unchanged unless the outcome is Done.
-ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const Interval& bounds,
-                                std::span<const Complex> series, Complex phase, double least_spread,
+// ket = phase * series((H - centre) / radius) ket
+struct ChebyshevStep {
+  Interval bounds;
+  std::span<const Complex> series;
+  Complex phase;
+  double least_spread = 0.0;
+};
+
+// The ket is left unchanged unless the outcome is Done.
+ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const ChebyshevStep& step,
                                 std::span<Complex> ket);
 
 }  // namespace qprobe

@@ -128,7 +128,7 @@ template Interval spectrum_seen_by(SectorProduct&, std::span<const double>, int)
 template Interval spectrum_seen_by(SectorProduct&, std::span<const Complex>, int);
 
 Interval estimate_spectrum(SectorProduct& hamiltonian) {
-  const int steps = hamiltonian.dimension() > 100'000 ? 10 : 30;
+  const int steps = hamiltonian.dimension() > 100'000 ? 12 : 24;
   return hamiltonian.is_real() ? spectrum_seen_by_noise<double>(hamiltonian, steps)
                                : spectrum_seen_by_noise<Complex>(hamiltonian, steps);
 }

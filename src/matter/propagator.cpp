@@ -13,7 +13,7 @@ namespace {
 using Method = Propagator::Method;
 
 constexpr double kLongestAngle = 2000.0;  // of one series: a divergence wastes no more, and the tail costs 5%
-constexpr double kMargin = 0.002;         // of the radius, on either side of an estimated spectrum
+constexpr double kMargin = 0.02;          // of the radius, on either side of an estimated spectrum
 constexpr int kMostWidenings = 40;
 constexpr std::size_t kShortSeries = 10;  // terms, which Lanczos would not repay a try at saving
 
@@ -43,8 +43,10 @@ class SectorPropagator {
     const double step = time / std::ceil(std::abs(time) * bounds_->radius() / kLongestAngle);
     const std::vector<Complex>& series = series_for(step * bounds_->radius(), error_rate * std::abs(step));
     const ChebyshevOutcome outcome =
-        chebyshev_step(hamiltonian_, *bounds_, series, std::polar(1.0, -bounds_->centre() * step),
-                       series.size() > kShortSeries ? narrow_ : 0.0, ket);
+        chebyshev_step(hamiltonian_,
+                       {*bounds_, series, std::polar(1.0, -bounds_->centre() * step),
+                        series.size() > kShortSeries ? narrow_ : 0.0},
+                       ket);
     if (outcome.kind == ChebyshevOutcome::Kind::Done) return step;
     if (outcome.kind == ChebyshevOutcome::Kind::Diverged) {
       widen(outcome.seen);
@@ -69,7 +71,7 @@ class SectorPropagator {
           "the evolution diverges for any bounds on the energy; is the Hamiltonian Hermitian?");
     }
     set_bounds({std::min(bounds_->lowest, seen.lowest), std::max(bounds_->highest, seen.highest)},
-               kMargin * widenings_);
+               kMargin * widenings_ / 2);
   }
 
   // Samples are mostly evenly spaced, so the last series serves again.

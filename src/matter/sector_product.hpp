@@ -22,7 +22,7 @@ class SectorProduct {
   // False if rank 0 owns both charge sectors. Then nothing here is collective, and the others may stay out.
   bool is_spread() const { return halo_.has_value(); }
 
-  // Of the target.
+  const Basis& target() const { return target_; }
   std::int64_t dimension() const { return target_.dimension(); }
   std::int64_t first() const { return target_.start(bases_.rank); }
   std::int64_t mean_share() const { return target_.dimension() / target_.owners(); }

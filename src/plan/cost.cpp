@@ -48,7 +48,7 @@ Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(pl
 double Cost::bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per_state) const {
   const Charge typical = typical_charge(plan_);
   const auto workspace = [&](const std::vector<Charge>& charges, int sharing) {
-    return evolution_workspace(plan_.hamiltonian, plan_.charges, charges, sharing);
+    return evolution_workspace(plan_.hamiltonian, plan_.charges, charges, sharing, rehearsal.real_kets);
   };
   const double sweeping = sizeof(Complex) * rehearsal.amplitudes / ranks_per_state +
                           (rehearsal.widest.empty() ? 0.0 : workspace(rehearsal.widest, ranks_per_state));

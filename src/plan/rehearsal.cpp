@@ -16,8 +16,21 @@ constexpr double kSeriesKets = 2.0;
 
 struct Reach {
   std::vector<Charge> charges;
+  bool real = false;  // in every amplitude
   double amplitudes = 0.0;
 };
+
+bool is_real(const Operator& op) {
+  return std::ranges::all_of(op.terms(), [](const Term& term) { return term.coefficient.imag() == 0.0; });
+}
+
+bool starts_real(const StateRequest& state) {
+  if (state.kind == StateRequest::Kind::Ground) return is_real(state.hamiltonian);
+  const auto real_mode = [](const std::vector<Complex>& mode) {
+    return std::ranges::all_of(mode, [](Complex amplitude) { return amplitude.imag() == 0.0; });
+  };
+  return state.kind == StateRequest::Kind::Product && std::ranges::all_of(state.product, real_mode);
+}
 
 // Stands in for the matter: a vector is only the charge sectors that it would occupy.
 class Sizes {
@@ -30,7 +43,8 @@ class Sizes {
     const bool eigenstates = state.kind == StateRequest::Kind::Ground ||
                              (state.kind == StateRequest::Kind::Thermal && state.vectors == 0);
     stationary_ = eigenstates && !state.quench;
-    initial_ = named(eigenstates ? std::vector{typical_charge(plan)} : initial_charges(plan));
+    initial_ =
+        named(eigenstates ? std::vector{typical_charge(plan)} : initial_charges(plan), starts_real(state));
   }
 
   Vector initial() const { return initial_; }
@@ -51,13 +65,15 @@ class Sizes {
                    true);
   }
 
-  double advance(Vector vector, bool unkicked, double from, double to) {
+  double advance(Vector& vector, bool unkicked, double from, double to) {
     if (!unkicked || !stationary_) count_evolutions(vector, 1.0, std::abs(to - from));
+    vector = named(vector->charges, false);
     return to;
   }
 
   void count_evolutions(Vector vector, double count, double time) {
     tally_.evolutions += count;
+    tally_.real_kets = tally_.real_kets && vector->real && count == 1.0;
     tally_.evolved_time += count * time;
     if (vector->amplitudes > widest_) tally_.widest = vector->charges;
     widest_ = std::max(widest_, vector->amplitudes);
@@ -66,8 +82,8 @@ class Sizes {
   void rest(double /*fraction*/) {}
 
  private:
-  Vector named(const std::vector<Charge>& charges) {
-    const auto [found, added] = reaches_.try_emplace(charges, Reach{charges});
+  Vector named(const std::vector<Charge>& charges, bool real) {
+    const auto [found, added] = reaches_.try_emplace({charges, real}, Reach{charges, real});
     for (const Charge& charge : added ? charges : std::vector<Charge>{}) {
       found->second.amplitudes += dimension(plan_.space, plan_.charges, charge);
     }
@@ -84,7 +100,7 @@ class Sizes {
       if (keep_passed) all.insert(charges.begin(), charges.end());
       charges.assign(all.begin(), all.end());
     }
-    return found->second = named(charges);
+    return found->second = named(charges, from->real && is_real(plan_.operators[op]));
   }
 
   const Plan& plan_;
@@ -92,7 +108,7 @@ class Sizes {
   Rehearsal& tally_;
   bool stationary_ = false;
   double widest_ = 0.0;
-  std::map<std::vector<Charge>, Reach> reaches_;
+  std::map<std::pair<std::vector<Charge>, bool>, Reach> reaches_;
   std::map<std::tuple<Vector, std::size_t, std::size_t, bool>, Vector> moves_;
   Vector initial_ = nullptr;
 };

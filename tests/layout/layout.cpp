@@ -94,7 +94,7 @@ BOOST_AUTO_TEST_CASE(an_evolution_needs_few_vectors_at_any_size) {
     for (const int ranks : {1, 16}) {
       const double vectors =
           evolution_workspace(heisenberg_ring(sites), kNumber, {{sites / 2, 0}}, ranks) * ranks / vector;
-      BOOST_TEST((vectors > 3.0 && vectors < 5.0), vectors);
+      BOOST_TEST((vectors > 1.8 && vectors < 4.5), vectors);
     }
   }
 }

@@ -138,7 +138,7 @@ BOOST_AUTO_TEST_CASE(free_spins_stay_a_product_state) {
     const Hilbert hilbert(MPI_COMM_WORLD, h, {}, {});
     std::vector<std::vector<Complex>> spins(sites, {0.6, 0.8});
     const Action action(hilbert, h);
-    const Ket ket = evolved(action, hilbert.product(spins), 0.1);
+    const Ket ket = evolved(action, evolved(action, hilbert.product(spins), 0.04), 0.06);
     for (int site = 0; site < sites; ++site) {
       const std::string own = "(0.4 + " + std::to_string(site) + "/20)*" + axis + "(0) + 0.3*Z(0)";
       spins[site] = unitary(dense(parse_operator(own, Space::qubits(1))), 0.1) * spins[site];
@@ -199,8 +199,9 @@ BOOST_AUTO_TEST_CASE(chebyshev_notices_bounds_that_are_too_tight) {
     Ket ket = start;
     const Interval bounds{lowest, 2.5};
     const ChebyshevOutcome outcome = chebyshev_step(
-        *action.product({5, 0}, {5, 0}), bounds, chebyshev_series(5.0 * bounds.radius(), 1e-10),
-        std::polar(1.0, -5.0 * bounds.centre()), 0.0, ket.local({5, 0}));
+        *action.product({5, 0}, {5, 0}),
+        {bounds, chebyshev_series(5.0 * bounds.radius(), 1e-10), std::polar(1.0, -5.0 * bounds.centre())},
+        ket.local({5, 0}));
     if (outcome.kind == ChebyshevOutcome::Kind::Done) {
       BOOST_TEST(distance(ket, expected) < 1e-10);
     } else {

@@ -52,6 +52,10 @@ inline constexpr std::int64_t kLeastShare = 8192;
 
 int owners_of(double dimension, int ranks, std::int64_t least_share = kLeastShare);
 
+// Whether a real Hamiltonian takes a ket's real and imaginary parts in turn. That saves a vector and costs
+// a tenth more time, given long rows to make up for reading the tables twice; so only the largest kets do.
+bool evolves_by_parts(const Basis& basis);
+
 // The bases of one cut, built as they are asked for. References stay valid.
 class Layout {
  public:

@@ -8,8 +8,8 @@
 namespace qprobe {
 
 // Bytes on the fullest rank while a ket over `charges` evolves, that ket aside: the propagator's work
-// vectors, the tables and the buffers. Quick for any size. `real_kets` says that every ket that evolves is
-// real or imaginary, which under a real Hamiltonian halves the work vectors.
+// vectors, the tables and the buffers. Quick for any size. `real_kets` says that every ket is real when its
+// evolution starts, which under a real Hamiltonian halves the work vectors.
 double evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
                            const std::vector<Charge>& charges, int ranks, bool real_kets = false);
 

@@ -16,6 +16,7 @@ struct Rehearsal {
   double evolved_time = 0.0;
   double amplitudes = 0.0;     // held at the peak, the propagator's own aside
   std::vector<Charge> widest;  // the charge sectors of the largest branch
+  bool real_kets = true;       // at the start of every evolution
 };
 
 Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, std::size_t capacity);

@@ -1,0 +1,228 @@
+"""Measures the figures of docs/performance.md and prints them as its tables. Keep the machine otherwise idle."""
+
+import argparse
+import functools
+import importlib.util
+import os
+import sys
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from programs import HERE, Workload, execute, means, measure, planned_bytes, sweep
+
+Table = Iterator[tuple[str, ...]]  # its first row is the heading
+
+HEISENBERG = Workload("heisenberg")
+XXZ = Workload("xxz_field")
+HUBBARD = Workload("hubbard")
+EXCHANGE = "Sx(i)*Sx(j) + Sy(i)*Sy(j) + Sz(i)*Sz(j)"
+AMPLITUDE_BYTES = 16
+
+
+def size(count: float) -> str:
+    power = min(int(np.log2(max(count, 1)) // 10), 4)
+    value = count / 1024**power
+    return f"{value:.{0 if value >= 100 else 1}f} {('B', 'KiB', 'MiB', 'GiB', 'TiB')[power]}"
+
+
+def require_agreement(difference: float, what: str) -> None:
+    if not difference < 1e-8:
+        sys.exit(f"{what}: the results differ by {difference:.1e}")
+
+
+@functools.cache
+def peer_seconds(model: str, sites: int) -> tuple[float, float | None]:
+    """Of SLEPc and, if it is installed, of QuSpin, for one evolution by t = 3."""
+    found = measure("evolution", Workload(model).shaped(sites))
+    require_agreement(found["difference"], model)
+    if importlib.util.find_spec("quspin") is None:
+        return found["slepc"], None
+    quspin = execute(sys.executable, HERE / "quspin_peer.py", model, sites)
+    return found["slepc"], float(quspin.text.split()[-1])
+
+
+def sweeps() -> Table:
+    """whole sweeps beside the evolutions that the bare correlators cost PETSc and QuSpin"""
+    yield "workload", "qprobe", "PETSc and SLEPc", "ratio", "QuSpin", "ratio", "peak memory", "`plan` says"
+    for name, model, sites, evolutions in (
+        ("xxz_field", "xxz_field", 22, 3),
+        ("heisenberg", "heisenberg", 24, 3),
+        ("hubbard", "hubbard", 12, 3),
+        ("order2", "heisenberg", 22, 7),
+        ("order3", "heisenberg", 22, 31),
+    ):
+        ours = sweep(Workload(name))
+        cells = [name, f"{ours.seconds:.2f} s"]
+        for peer in peer_seconds(model, sites):
+            total = evolutions * (peer or 0.0)
+            cells += [f"{total:.1f} s", f"{total / ours.seconds:.1f}"] if peer else ["not installed", ""]
+        yield *cells, size(ours.peak_bytes), size(planned_bytes(Workload(name)))
+
+
+def models() -> Table:
+    """one H.v in different models, beside the memory floor"""
+    fermions = HEISENBERG.shaped(24).but(
+        'matter.site="fermion"', 'state.pattern="01"', 'protocol.operators=["n(0)"]'
+    )
+    bosons = fermions.shaped(15).but(
+        'matter.site="boson"',
+        "matter.levels=3",
+        'state.pattern="1"',
+        'matter.on_bonds="-(bdag(i)*b(j) + h.c.)"',
+        'matter.on_sites="n(i)*(n(i) - 1)"',
+    )
+    flux = fermions.but('matter.on_bonds="exp(0.3j)*cdag(i)*c(j) + h.c. + n(i)*n(j)"')
+    long_range = HEISENBERG.but('matter.on_bonds="0"', f'matter.on_pairs="({EXCHANGE})/dist(i,j)^2"')
+    yield "model", "states", "bonds", "complex", "real", "floor", "per bond", "against the first"
+    first = 0.0
+    for name, workload, bonds in (
+        ("Heisenberg ring, 24 spins", HEISENBERG, 24),
+        ("Heisenberg torus, 6 × 4", HEISENBERG.shaped(6, 4), 48),
+        ("1/r² exchange, 24 spins", long_range, 276),
+        ("fermions in a flux, 24 sites", flux, 24),
+        ("spin-1 ring, 15 sites", HEISENBERG.shaped(15).but("matter.spin=1"), 15),
+        ("Bose–Hubbard, 15 sites, 3 levels", bosons, 15),
+        ("Bose–Hubbard, 13 sites, 4 levels", bosons.shaped(13).but("matter.levels=4"), 13),
+        ("Hubbard ring, 12 sites", HUBBARD, 24),
+    ):
+        found = measure("product", workload)
+        times = [1e9 * found[key] / found["states"] for key in ("complex", "real", "floor")]
+        first = first or times[0] / bonds
+        cells = [f"{value:.1f} ns" if value else "" for value in times]
+        per_bond = times[0] / bonds
+        yield (
+            name,
+            f"{found['states']:,}",
+            str(bonds),
+            *cells,
+            f"{per_bond:.2f} ns",
+            f"{per_bond / first:.2f}",
+        )
+
+
+def engines() -> Table:
+    """order 3 by the fast engine and by the joint one"""
+    yield "workload", "fast", "joint", "ratio"
+    workload = Workload("order3").shaped(16)
+    fast, joint = sweep(workload).seconds, sweep(workload, "--engine", "joint", rounds=1).seconds
+    yield "order3 on 16 spins", f"{fast:.2f} s", f"{joint:.1f} s", f"{joint / fast:.0f}"
+
+
+def ground() -> Table:
+    """ground states beside SLEPc's EPS on the assembled matrix"""
+    yield "model", "qprobe", "SLEPc", "ratio"
+    for name, workload in (
+        ("Heisenberg ring, 22 spins", HEISENBERG.shaped(22).but("matter.sector={sz=0}")),
+        ("Hubbard ring, 12 sites", HUBBARD.but("matter.sector={up=6, down=6}")),
+    ):
+        found = measure("ground", workload)
+        require_agreement(found["difference"], name)
+        yield (
+            name,
+            f"{found['qprobe']:.2f} s",
+            f"{found['slepc']:.1f} s",
+            f"{found['slepc'] / found['qprobe']:.1f}",
+        )
+
+
+def ranks() -> Table:
+    """two ranks against one"""
+    yield "workload", "two ranks", "one rank", "two", "speed-up", "peak memory, one", "each of two"
+    for name, workload, sharing, how in (
+        ("order3", Workload("order3"), 1, "share the settings"),
+        ("heisenberg on 26 spins", HEISENBERG.shaped(26), 2, "share one state"),
+        ("xxz_field", XXZ, 2, "share one state"),
+    ):
+        one, two = sweep(workload), sweep(workload, "--ranks-per-state", sharing, ranks=2)
+        times = f"{one.seconds:.2f} s", f"{two.seconds:.2f} s", f"{one.seconds / two.seconds:.2f}"
+        yield name, how, *times, size(one.peak_bytes), size(two.peak_bytes)
+
+
+def free_spins(sites: int, time: float) -> list[float]:
+    """The magnetisation of the free workloads, from the motion of one fermion."""
+    hopping = np.eye(sites, k=1) / 2
+    energies, modes = np.linalg.eigh(hopping + hopping.T + np.diag(0.3 * np.cos(np.arange(sites))))
+    motion = modes * np.exp(-1j * energies * time) @ modes.T
+    return list((np.abs(motion[:, ::2]) ** 2).sum(axis=1) - 0.5)
+
+
+def large() -> Table:
+    """growth to 27 spins without a charge and 30 at Sz = 0, checked by a closed form (needs 8 GiB)"""
+    yield "chain", "states", "H·v", "run", "peak memory", "in vectors", "`plan` says", "error"
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    for name, label, sizes in (("free_no_charge", "no charge", (23, 27)), ("free_sz0", "Sz = 0", (26, 30))):
+        for sites in sizes:
+            workload = Workload(name).shaped(sites).but(f"protocol.region={[0, 1, sites // 2, sites - 1]}")
+            planned = planned_bytes(workload)
+            if planned > 0.8 * memory:
+                yield f"{sites} spins, {label}", *[""] * 5, size(planned), "too large for this machine"
+                continue
+            found = measure("product", workload)
+            outcome, values = means(workload)
+            exact = free_spins(sites, 0.5)
+            error = max(abs(value - exact[site]) for site, value in values.items())
+            require_agreement(error, name)
+            yield (
+                f"{sites} spins, {label}",
+                f"{found['states']:,}",
+                f"{1e9 * found['complex'] / found['states']:.1f} ns",
+                f"{outcome.seconds:.1f} s",
+                size(outcome.peak_bytes),
+                f"{outcome.peak_bytes / AMPLITUDE_BYTES / found['states']:.1f}",
+                size(planned),
+                f"{error:.0e}",
+            )
+
+
+def traffic() -> Table:
+    """bytes, messages and balance of one H.v on 64 and 1,024 ranks, counted from the partition"""
+    yield (
+        "ring",
+        "ranks",
+        "memory per rank",
+        "busiest receives",
+        "in messages",
+        "mean receives",
+        "fullest over mean",
+    )
+    for name, workload in (
+        ("Heisenberg, 36 spins", HEISENBERG.shaped(36)),
+        ("Heisenberg, 40 spins", HEISENBERG.shaped(40)),
+        ("XXZ in a field, 36 spins", XXZ.shaped(36)),
+    ):
+        found = measure("traffic", workload)
+        for count in (64, 1024):
+            yield (
+                name,
+                f"{count:,}",
+                size(AMPLITUDE_BYTES * found["states"] / count + found[f"workspace{count}"]),
+                size(found[f"bytes{count}"]),
+                f"{found[f'messages{count}']:,.0f}",
+                size(found[f"total{count}"] / count),
+                f"{found[f'imbalance{count}']:.5f}",
+            )
+
+
+def main() -> None:
+    every: list[Callable[[], Table]] = [sweeps, models, engines, ground, ranks, large, traffic]
+    sections = {section.__name__: section for section in every}
+    parser = argparse.ArgumentParser(
+        prog="bench/run",
+        description=__doc__,
+        epilog="\n".join(f"  {name:8} {section.__doc__}" for name, section in sections.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help="any of those below; by default all")
+    chosen = parser.parse_args().sections or list(sections)
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(sections)}")
+    for name in chosen:
+        print(f"\n{name}: {sections[name].__doc__}\n")
+        for number, row in enumerate(sections[name]()):
+            print("|", " | ".join(row), "|", flush=True)
+            if number == 0:
+                print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,142 @@
+// One measurement on the matter of a run file, printed as a line of JSON for bench/figures.py.
+//
+//   qprobe_bench product|evolution|ground|traffic RUN.toml [KEY=VALUE ...]
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "assembled.hpp"
+#include "matter/sector_product.hpp"
+#include "matter/vectors.hpp"
+#include "qprobe/layout/footprint.hpp"
+#include "qprobe/matter/ground_states.hpp"
+#include "qprobe/matter/propagator.hpp"
+#include "qprobe/matter/solver_libraries.hpp"
+#include "qprobe/plan/sizes.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kBaselineTime = 3.0;
+
+template <class Work>
+double seconds_for(const Work& work) {
+  const double start = MPI_Wtime();
+  work();
+  return MPI_Wtime() - start;
+}
+
+// The best of at least three runs, and of as many as fit half a second.
+template <class Work>
+double least_seconds_for(const Work& work) {
+  double least = seconds_for(work);
+  const double start = MPI_Wtime();
+  for (int run = 1; run < 3 || MPI_Wtime() - start < 0.5; ++run) least = std::min(least, seconds_for(work));
+  return least;
+}
+
+struct Matter {
+  explicit Matter(const Plan& plan)
+      : charge(typical_charge(plan)),
+        hilbert(MPI_COMM_SELF, plan.hamiltonian, plan.charges, charge),
+        hamiltonian(hilbert, plan.hamiltonian) {}
+  Charge charge;
+  Hilbert hilbert;
+  Action hamiltonian;
+};
+
+// A step y = a H x + b x - y of the recurrence. Its floor, y += a x, touches the same two vectors once.
+void measure_product(const Plan& plan) {
+  const Matter matter(plan);
+  SectorProduct& product = *matter.hamiltonian.product(matter.charge, matter.charge);
+  Buffer<Complex> x = product.buffer<Complex>();
+  Buffer<Complex> y = product.buffer<Complex>();
+  std::ranges::fill(x.span(), Complex(1.0, 0.5));
+  std::ranges::fill(y.span(), Complex(0.5, 1.0));
+  const auto time_as = [&]<class T>(T) {
+    return least_seconds_for([&] {
+      T* const out = reinterpret_cast<T*>(y.data());
+      product.apply<T>({reinterpret_cast<const T*>(x.data()), out, 1e-3, 1e-3, -1.0, out});
+      std::swap(x, y);
+    });
+  };
+  const double complex = time_as(Complex());
+  const double real = product.is_real() ? time_as(0.0) : 0.0;
+  const double floor = least_seconds_for([&] { add_multiple(1e-3, x.span(), y.span()); });
+  fmt::print(R"({{"states": {}, "complex": {}, "real": {}, "floor": {}}})", product.dimension(), complex,
+             real, floor);
+}
+
+// SLEPc's time for the run's product state, and by how much the two return amplitudes differ.
+void measure_evolution(const Plan& plan) {
+  start_solver_libraries();
+  const Matter matter(plan);
+  const Ket start = matter.hilbert.product(plan.state.product);
+  Ket ket = start;
+  Propagator(matter.hamiltonian, plan.tolerance).evolve(ket, kBaselineTime);
+
+  const Assembled matrix(plan.hamiltonian, plan.charges, matter.charge);
+  const std::vector<Complex> before = matrix.product_state(plan.state.product);
+  std::vector<Complex> after;
+  const double seconds = seconds_for([&] { after = matrix.evolved(before, kBaselineTime, plan.tolerance); });
+  fmt::print(R"({{"slepc": {}, "time": {}, "difference": {}}})", seconds, kBaselineTime,
+             std::abs(local_dot(before, after) - start.dot(ket)));
+}
+
+void measure_ground(const Plan& plan) {
+  start_solver_libraries();
+  double energy = 0.0;
+  const double ours = seconds_for([&] {
+    const Matter matter(plan);
+    const CheckpointHooks none;
+    const GroundRequest request{plan.state.sector, Degeneracy::Ignore, plan.tolerance};
+    energy = ground_states(matter.hamiltonian, request, {matter.hilbert, {}, none}).energies.front();
+  });
+  const Assembled matrix(plan.hamiltonian, plan.charges, typical_charge(plan));
+  const double theirs = seconds_for([&] { energy -= matrix.ground_energy(plan.tolerance); });
+  fmt::print(R"({{"qprobe": {}, "slepc": {}, "difference": {}}})", ours, theirs, std::abs(energy));
+}
+
+void measure_traffic(const Plan& plan) {
+  const Charge charge = typical_charge(plan);
+  fmt::print(R"({{"states": {})", dimension(plan.space, plan.charges, charge));
+  for (const int ranks : {64, 1024}) {
+    const Traffic traffic = count_traffic(plan.hamiltonian, plan.charges, charge, ranks);
+    fmt::print(
+        R"(, "bytes{0}": {1}, "messages{0}": {2}, "total{0}": {3}, "imbalance{0}": {4}, "workspace{0}": {5})",
+        ranks, traffic.bytes_per_rank, traffic.messages_per_rank, traffic.total_bytes, traffic.imbalance,
+        evolution_workspace(plan.hamiltonian, plan.charges, {charge}, ranks));
+  }
+  fmt::print("}}");
+}
+
+int run(const std::vector<std::string>& words) {
+  const std::map<std::string, void (*)(const Plan&)> measurements{{"product", measure_product},
+                                                                  {"evolution", measure_evolution},
+                                                                  {"ground", measure_ground},
+                                                                  {"traffic", measure_traffic}};
+  if (words.size() < 2 || !measurements.contains(words[0])) {
+    fmt::print(stderr, "usage: qprobe_bench product|evolution|ground|traffic RUN.toml [KEY=VALUE ...]\n");
+    return 2;
+  }
+  try {
+    measurements.at(words[0])(read_plan(words[1], {words.begin() + 2, words.end()}));
+  } catch (const std::exception& error) {
+    fmt::print(stderr, "{}\n", error.what());
+    return 1;
+  }
+  fmt::print("\n");
+  return 0;
+}
+
+}  // namespace
+}  // namespace qprobe
+
+int main(int argc, char** argv) {
+  MPI_Init(&argc, &argv);
+  const int status = qprobe::run({argv + 1, argv + argc});
+  qprobe::stop_solver_libraries();
+  MPI_Finalize();
+  return status;
+}
