@@ -17,6 +17,7 @@ class Budget {
     spent_ += steps;
     if (spent_ > kMaxSteps) refuse();
   }
+  double share_left() const { return 1.0 - static_cast<double>(spent_) / kMaxSteps; }
 
  private:
   [[noreturn]] static void refuse();

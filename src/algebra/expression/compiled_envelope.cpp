@@ -54,7 +54,8 @@ void check(const Separated& separated, const Parts& parts, double until, Budget&
   for (const auto& [curve, op] : parts) {
     if (!op.is_hermitian()) defects[curve] = op - op.adjoint();
   }
-  for (const double time : sample_times(edges_of(separated.curves, separated.outputs, {0.0, until}), until)) {
+  const auto edges = edges_of(separated.curves, separated.outputs, {0.0, until}, budget.share_left());
+  for (const double time : sample_times(edges, until)) {
     const std::vector<double> values = separated.curves.at(time);
     double size = 0.0;
     for (const WeightedCurve& output : separated.outputs)

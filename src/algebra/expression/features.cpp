@@ -64,8 +64,12 @@ bool is_gentle(const Curves::Instruction& instruction, Enclosure argument) {
 
 class Search {
  public:
-  Search(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times)
-      : curves_(curves), outputs_(outputs), times_(times), start_(times.low) {}
+  Search(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times, double share)
+      : curves_(curves),
+        outputs_(outputs),
+        times_(times),
+        start_(times.low),
+        steps_left_(share * kMostSteps) {}
 
   std::vector<double> edges() {
     cover(times_);
@@ -107,8 +111,8 @@ class Search {
   // Works back from the outputs, to find how much each curve may vary without mattering.
   bool is_smooth(Enclosure stretch) {
     const auto& program = curves_.program();
-    steps_ += static_cast<double>(program.size());
-    if (steps_ > kMostSteps) {
+    steps_left_ -= static_cast<double>(program.size());
+    if (steps_left_ < 0.0) {
       throw InputError(
           fmt::format("the envelope has too many pulses or periods to resolve beyond t = {:.6g}; shorten "
                       "the run, or write it in a rotating frame",
@@ -140,7 +144,7 @@ class Search {
   const std::vector<WeightedCurve>& outputs_;
   Enclosure times_;
   double start_;  // of the smooth stretch that is growing
-  double steps_ = 0.0;
+  double steps_left_;
   std::vector<double> edges_;
   std::vector<Enclosure> ranges_;
   std::vector<double> slack_;
@@ -148,9 +152,9 @@ class Search {
 
 }  // namespace
 
-std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs,
-                             Enclosure times) {
-  return times.high > times.low ? Search(curves, outputs, times).edges() : std::vector<double>{};
+std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times,
+                             double share) {
+  return times.high > times.low ? Search(curves, outputs, times, share).edges() : std::vector<double>{};
 }
 
 bool constant_within(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times) {

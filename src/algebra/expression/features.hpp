@@ -14,9 +14,10 @@ struct WeightedCurve {
   double norm = 0.0;
 };
 
-// Throws InputError at a pole, and where the features are too many to resolve.
-std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs,
-                             Enclosure times);
+// Throws InputError at a pole, and where the features are too many to resolve within `share` of the usual
+// limit on work.
+std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times,
+                             double share = 1.0);
 
 bool constant_within(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times);
 
