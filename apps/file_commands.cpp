@@ -33,6 +33,13 @@ std::optional<DataFile> data_at(const fs::path& path) {
   }
 }
 
+bool is_sampled_by_typicality(const fs::path& path) {
+  const std::optional<DataFile> data = data_at(path);
+  return data && std::ranges::any_of(data->experiment.series, [](const Series& series) {
+           return !series.readings.signal_by_vector.empty();
+         });
+}
+
 [[noreturn]] void refuse_to_replace(const fs::path& output, const char* contents) {
   throw InputError(fmt::format("{} holds {}; pass --force to replace it, or give -o another name",
                                output.string(), contents));
@@ -132,6 +139,11 @@ void export_table(const Arguments& arguments) {
   if (!arguments.force && is_hdf5(arguments.output)) refuse_to_replace(arguments.output, "HDF5, not a table");
   if (is_hdf5(arguments.input) || arguments.input.extension() == ".h5") {
     export_file(arguments.input, arguments.output);
+    if (is_sampled_by_typicality(arguments.input)) {
+      print_warning(
+          "the table leaves out the scatter between the random vectors of the thermal state, so "
+          "results from an import of it understate their errors");
+    }
   } else {
     const Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
     for (const std::string& warning : plan.warnings) print_warning(warning);

@@ -155,7 +155,7 @@ class Rehearser {
       if (coupling.matter) reach = sizes_.after_any_kick(reach, *coupling.matter, 1.0);
     }
     const auto components = static_cast<double>(circuit.prepare.size());
-    const double runs = plan_.circuit ? 1.0 : static_cast<double>(task.signals());
+    const double runs = plan_.circuit || series.window ? 1.0 : static_cast<double>(task.signals());
     sizes_.count_evolutions(reach, runs * components, std::ranges::max(circuit.read_times) - circuit.start);
     note_peak(joint_engine_kets(circuit) * reach->amplitudes);
     branches_ += 10;

@@ -65,6 +65,23 @@ std::vector<std::size_t> operator_kinds(const Series& series, const std::vector<
   return kinds;
 }
 
+// Groups of settings that one evolution serves. A readout of the matter is an evolution of its own kind.
+std::vector<std::vector<std::size_t>> differing_in_readout(const std::vector<Setting>& settings) {
+  std::map<std::pair<std::vector<std::string>, std::vector<double>>, std::size_t> seen;
+  std::vector<std::vector<std::size_t>> groups;
+  for (std::size_t index = 0; index < settings.size(); ++index) {
+    const Setting& setting = settings[index];
+    std::vector<double> numbers = setting.coupling.values;
+    for (const Complex amplitude : setting.prepare)
+      numbers.insert(numbers.end(), {amplitude.real(), amplitude.imag()});
+    if (setting.reads_matter()) numbers.push_back(static_cast<double>(index));
+    const auto [found, added] = seen.try_emplace({setting.channels, std::move(numbers)}, groups.size());
+    if (added) groups.emplace_back();
+    groups[found->second].push_back(index);
+  }
+  return groups;
+}
+
 }  // namespace
 
 Schedule::Schedule(const Plan& plan) {
@@ -102,7 +119,8 @@ void Schedule::add_windows(const Series& series, std::size_t index) {
   const Rows samples = orders_.emplace_back(earliest_first(series.times));
   const Rows tuples = orders_.emplace_back(counting(series.tuple_count()));
   std::vector<Tree>& forest = forests_.emplace_back();
-  for (const std::size_t setting : counting(series.settings.size())) forest.push_back({{}, {setting}});
+  for (std::vector<std::size_t>& settings : differing_in_readout(series.settings))
+    forest.push_back({{}, std::move(settings)});
   for (std::size_t sample = 0; sample < samples.size(); ++sample) {
     for (std::size_t tuple = 0; tuple < tuples.size(); ++tuple) {
       for (const Tree& tree : forest)

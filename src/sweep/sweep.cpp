@@ -123,12 +123,12 @@ class Sweep {
       output.read_coverage(context.journalled);
       context.attempt = folder_.next_attempt();
       context.checkpoints = file_names(folder_.checkpoints());
-      options_.inform(fmt::format(
-          "{} signals in {} units, on {} of {}{}", format_count(signals), format_count(context.units()),
-          plural(placement_.groups, "group"), plural(placement_.ranks_per_state, "rank"),
-          context.attempt > 0
-              ? fmt::format("; resuming with {} saved", format_count(context.journalled.count()))
-              : ""));
+      options_.inform(
+          fmt::format("{} in {}, on {} of {}{}", plural(signals, "signal"), plural(context.units(), "unit"),
+                      plural(placement_.groups, "group"), plural(placement_.ranks_per_state, "rank"),
+                      context.attempt > 0
+                          ? fmt::format("; resuming with {} saved", format_count(context.journalled.count()))
+                          : ""));
     });
     context.attempt = broadcast_value(comm_, context.attempt);
     broadcast(comm_, context.checkpoints);

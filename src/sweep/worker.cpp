@@ -99,18 +99,35 @@ void Worker::run_joint(const Series& series, const Task& task) {
     });
     return;
   }
+  if (series.window) return run_settings(task, task.samples[0], task.tuples[0], task.tree->settings);
   for (const std::size_t sample : task.samples) {
     for (const std::size_t tuple : task.tuples) {
-      for (const std::size_t setting : task.tree->settings) {
+      for (const std::size_t& setting : task.tree->settings) {
         const std::size_t index = signal_index(series, sample, tuple, setting);
-        if (context_.journalled.contains(task.series, matter_.member, index)) continue;
-        integrate(circuit_of(series, sample, tuple, setting), index, 1.0,
-                  [&](std::size_t, std::span<const double> read) {
-                    record(task, {{index, read[0], series.settings[setting].reads_matter() ? read[1] : 1.0}});
-                  });
+        if (!context_.journalled.contains(task.series, matter_.member, index))
+          run_settings(task, sample, tuple, {&setting, 1});
       }
     }
   }
+}
+
+// The settings differ only in their readout, so one evolution serves them all.
+void Worker::run_settings(const Task& task, std::size_t sample, std::size_t tuple,
+                          std::span<const std::size_t> settings) {
+  const Series& series = bench_.plan.experiment.series[task.series];
+  Circuit circuit = circuit_of(series, sample, tuple, settings.front());
+  for (const std::size_t setting : settings.subspan(1))
+    circuit.readouts.push_back(series.settings[setting].readout);
+  const auto on_read = [&](std::size_t, std::span<const double> read) {
+    std::vector<SignalValue> values;
+    values.reserve(settings.size());
+    for (std::size_t i = 0; i < settings.size(); ++i)
+      values.push_back(
+          {signal_index(series, sample, tuple, settings[i]), read[i], circuit.read_matter ? read[1] : 1.0});
+    record(task, std::move(values));
+  };
+  integrate(circuit, signal_index(series, sample, tuple, settings.front()),
+            static_cast<double>(settings.size()), on_read);
 }
 
 void Worker::integrate(const Circuit& circuit, std::size_t name, double signals,

@@ -51,6 +51,8 @@ class Worker {
   void run_unit(std::uint64_t unit);
   void run_fast(const Series& series, const Task& task);
   void run_joint(const Series& series, const Task& task);
+  void run_settings(const Task& task, std::size_t sample, std::size_t tuple,
+                    std::span<const std::size_t> settings);
   void integrate(const Circuit& circuit, std::size_t name, double signals,
                  const std::function<void(std::size_t, std::span<const double>)>& on_read);
   bool is_journalled(const Task& task, std::span<const std::size_t> samples) const;

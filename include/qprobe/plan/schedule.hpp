@@ -11,7 +11,8 @@
 namespace qprobe {
 
 // Every listed sample, tuple and setting of one series. For instantaneous kicks these share the times and
-// operators of slots 2 to k, since nothing evolves after the latest kick. With windows it is one signal.
+// operators of slots 2 to k, since nothing evolves after the latest kick. With windows it is one sample and
+// tuple, with the settings that differ only in their readout.
 struct Task {
   std::size_t series = 0;
   std::span<const std::size_t> samples;  // by ascending latest time

@@ -20,9 +20,10 @@ void require_count(const Entry& entry, double count, const char* what, const cha
 
 Array<double> read_times(Reader& reader, const Entry& entry, std::size_t order) {
   Array<double> times = reader.rows(entry);
-  const bool one_row =
-      entry.is_list() && times.size() == order && entry.size() == order && !entry[0].is_list();
-  if (one_row) times.shape = {1, order};
+  // A range may stand for a row, and a single row needs no inner brackets.
+  const bool flat = !entry.is_list() || !entry[0].is_list();
+  const bool ranges = entry.is_list() && entry[0].is_table() && times.size() == entry.size() * order;
+  if (ranges || (flat && times.size() == order)) times.shape = {times.size() / order, order};
   if (times.extent(1) != order) {
     entry.refuse(fmt::format(
         "a row has {} time(s) at order {}; give rows of {} times, latest first, or use start and delays",
@@ -33,8 +34,9 @@ Array<double> read_times(Reader& reader, const Entry& entry, std::size_t order) 
       const double later = times(sample, slot - 1);
       double& earlier = times(sample, slot);
       if (earlier - later > 1e-15 * std::abs(later)) {
-        entry[sample].refuse(fmt::format("in row {}, {} comes before {}; list the times latest first", sample,
-                                         later, earlier));
+        (flat ? entry : entry[sample])
+            .refuse(fmt::format("in row {}, {} comes before {}; list the times latest first", sample, later,
+                                earlier));
       }
       earlier = std::min(earlier, later);
     }
@@ -105,13 +107,18 @@ Array<std::int64_t> read_patterns(Reader& reader, const Entry& entry, std::size_
                                   std::int64_t operators) {
   if (entry.size() == 0)
     entry.refuse("the list is empty; give at least one row, or remove the key to measure all tuples");
-  const bool one_row = order > 1 && !entry[0].is_list();
+  const bool one_row = order > 1 && !entry[0].is_list() && !entry[0].is_table();
   Array<std::int64_t> patterns;
   patterns.shape = {one_row ? 1 : entry.size(), order};
   for (std::size_t row = 0; row < patterns.extent(0); ++row) {
     const Entry indices = one_row ? entry : entry[row];
     for (const Entry& index : indices.items()) {
-      patterns.values.push_back(index.is_word("*") ? kEveryOperator : reader.whole(index, 0, operators - 1));
+      if (index.is_word("*")) {
+        patterns.values.push_back(kEveryOperator);
+        continue;
+      }
+      for (const int op : reader.wholes(index, 0, static_cast<int>(operators) - 1))
+        patterns.values.push_back(op);
     }
     if (patterns.size() != (row + 1) * order) {
       indices.refuse(
