@@ -1,4 +1,4 @@
-"""Measures the figures of docs/performance.md and prints them as its tables. Keep the machine otherwise idle."""
+"""Measures the figures of docs/performance.md and prints them as its tables. Use an idle machine."""
 
 import argparse
 import functools

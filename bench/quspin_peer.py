@@ -1,4 +1,4 @@
-"""QuSpin's seconds for one evolution by t = 3, without building its matrix. Usage: quspin_peer.py MODEL SITES"""
+"""QuSpin's seconds to evolve by t = 3, its matrix already built. Usage: quspin_peer.py MODEL SITES"""
 
 import sys
 import time

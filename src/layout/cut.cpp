@@ -10,6 +10,7 @@ namespace qprobe {
 namespace {
 
 constexpr double kWidestMeanRow = 400.0;  // a tile and its sums then take 100 kB
+constexpr int kMostRightModes = 64;       // so that rows stay short in sectors of a few particles more
 
 // All up modes come before all down modes, since hopping then stays within one half.
 Cut cut_with(const Space& space, const ChargeRule& rule, int right_modes) {
@@ -62,9 +63,8 @@ Cut choose_cut(const Operator& hamiltonian, const ChargeRule& rule, const Charge
   const auto fits = [&](int modes) {
     return mean_width(cut_with(space, rule, modes), typical) <= kWidestMeanRow;
   };
-  // Strides grow with the half, since a dilute system takes hundreds of modes into it.
   int right_modes = std::min(1, space.modes() / 2);
-  for (int next = 2; next <= space.modes() / 2 && fits(next); next += 1 + next / 16) right_modes = next;
+  while (right_modes < std::min(space.modes() / 2, kMostRightModes) && fits(right_modes + 1)) ++right_modes;
   Cut cut = cut_with(space, rule, right_modes);
   put_crossed_modes_first(hamiltonian, cut);
   return cut;
