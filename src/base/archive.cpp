@@ -35,7 +35,8 @@ const T& Archive::get_scalar(const std::string& path) const {
 }
 
 void Archive::merge(Archive other) {
-  for (auto& [path, dataset] : other.datasets) datasets.insert_or_assign(path, std::move(dataset));
+  other.datasets.merge(datasets);
+  datasets = std::move(other.datasets);
   for (auto& [path, named] : other.attributes) {
     for (auto& [name, value] : named) attributes[path].insert_or_assign(name, std::move(value));
   }

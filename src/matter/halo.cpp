@@ -47,6 +47,7 @@ Halo::Halo(Bases& bases, std::vector<Round>& rounds) : bases_(bases) {
 
 void Halo::agree_on_messages(const std::vector<std::vector<std::int64_t>>& wanted) {
   std::vector<int> asking;
+  asking.reserve(wanted.size());
   for (const auto& list : wanted) asking.push_back(mpi_count(std::ssize(list)));
   std::vector<int> asked(bases_.ranks);
   MPI_Alltoall(asking.data(), 1, MPI_INT, asked.data(), 1, MPI_INT, bases_.halo_comm);

@@ -53,8 +53,8 @@ const Action* kept_action(const Hilbert& hilbert, const Operator& op, const std:
 }
 
 // Adds this rank's share to the upper triangle. Only charge sectors that a bra holds are computed.
-void accumulate(const Action& action, std::span<const Ket* const> kets, const std::set<Charge>& charges,
-                Matrix& into) {
+void add_elements(const Action& action, std::span<const Ket* const> kets, const std::set<Charge>& charges,
+                  Matrix& into) {
   for (std::size_t b = 0; b < kets.size(); ++b) {
     const auto bras = kets.first(b + 1);
     const std::vector<Charge> sources = kets[b]->charges();
@@ -114,9 +114,9 @@ std::vector<Matrix> matrix_elements(std::span<const Operator> operators, std::sp
     if (amplitudes > kSmallKet && is_diagonal(operators[i])) {
       diagonals.include(operators[i], matrices[i]);
     } else if (const Action* kept = kept_action(hilbert, operators[i], charges, rows)) {
-      accumulate(*kept, kets, charges, matrices[i]);
+      add_elements(*kept, kets, charges, matrices[i]);
     } else {
-      accumulate(Action(hilbert, operators[i]), kets, charges, matrices[i]);
+      add_elements(Action(hilbert, operators[i]), kets, charges, matrices[i]);
     }
   }
   diagonals.accumulate(kets, charges);

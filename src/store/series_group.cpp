@@ -17,9 +17,9 @@ using Shape = std::vector<std::size_t>;
 constexpr std::size_t kAny = -1;  // an extent that is not yet known, and is at least 1
 
 template <class T, class Part>
-Array<T> by_setting(const Series& series, Shape shape, const Part& part) {
+Array<T> by_setting(const Series& series, const Shape& shape, const Part& part) {
   Array<T> array;
-  array.shape = std::move(shape);
+  array.shape = shape;
   array.shape.insert(array.shape.begin(), series.settings.size());
   for (const Setting& setting : series.settings) {
     const std::vector<T>& values = part(setting);

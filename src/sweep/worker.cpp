@@ -152,7 +152,7 @@ void Worker::integrate(const Circuit& circuit, std::size_t name, double signals,
       std::vector<const Ket*> kets;
       for (const Ket& component : now.components) kets.push_back(&component);
       save_kets(path, kets, now.cursor);
-      return path;
+      return std::filesystem::path(path);
     });
   };
   run_circuit(bench_, circuit, std::move(state), {on_read, between_steps});

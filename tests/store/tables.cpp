@@ -87,10 +87,8 @@ BOOST_AUTO_TEST_CASE(spreadsheet_dialects_read_alike) {
       u"order\tsample\ttuple\tsetting\tsignal\tshots\r\n2\t1\t0\t1\t\u22120,25\t1500\r\n";
   const std::string header = kHeader;
   const std::vector<std::string> dialects = {
-      header + "2,1,0,1,-0.25,1500,",
-      header + ",,,,(a.u.),(count),(a.u.)\n2,1,0,1,-0.25,1500,\n",
-      header + "2,1,0,1,-0.25,1500\n",
-      header + "2,1,0,1,-.25,1500,,\n",
+      header + "2,1,0,1,-0.25,1500,", header + ",,,,(a.u.),(count),(a.u.)\n2,1,0,1,-0.25,1500,\n",
+      header + "2,1,0,1,-0.25,1500\n", header + "2,1,0,1,-.25,1500,,\n",
       header + "2.0,1.00,0.0,1.000,-2.5E-01,1.5e3,NaN\n",
       header + "\"2\", \"1\" , 0 ,1,\"-0,25\",\"1,500\",\"\"\n",
       header + "2,1,0,1,-25%,1 500,\n2,0,0,0,#N/A,0,\n",
@@ -99,16 +97,14 @@ BOOST_AUTO_TEST_CASE(spreadsheet_dialects_read_alike) {
           "0.25,1500,\nChecked,,,,,,\n",
       "\xEF\xBB\xBFsep=;\r\nOrder;SAMPLE;Tuple;Setting;Signal;Shots\r\n2;1;0;1;-0,25;1.500\r\n",
       "sep=:\norder:sample:tuple:setting:signal:shots\r2:1:0:1:-0,25:1500\r",
+      // NOLINTNEXTLINE(bugprone-suspicious-missing-comma): split so that each hex escape ends
       "Run \"7, 5\xB0 C; sample B\n\nnote;shots;signal;setting;tuple;sample;order\n\"a;\"\"b\"\"\n\xE9\";"
       "1\xA0"
       "500;\x96"
       "0.25;1;0;1;2\n",
       "Time 1,Operator_1,coupling_2,prepare," + header +
           "0.67,'(-z(0)),\"0,25\",|+>|+>,2,1,0,1,-0.25,1500,\n",
-      utf16(u"\uFEFF" + wide, false),
-      utf16(u"\uFEFF" + wide, true),
-      utf16(wide, false),
-      utf16(wide, true)};
+      utf16(u"\uFEFF" + wide, false), utf16(u"\uFEFF" + wide, true), utf16(wide, false), utf16(wide, true)};
   for (const std::string& table : dialects) {
     BOOST_TEST_CONTEXT(table) {
       const Readings readings = imported(table);

@@ -16,19 +16,19 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-struct Block {
+struct SearchedSector {
   Charge charge;
   double states = 0.0;  // that are selected
 };
 
 // The largest first: they are the likeliest to hold the ground state, which then rules the others out.
-std::vector<Block> blocks_to_search(const Hilbert& hilbert, const Selection& selection) {
-  std::vector<Block> blocks;
+std::vector<SearchedSector> blocks_to_search(const Hilbert& hilbert, const Selection& selection) {
+  std::vector<SearchedSector> blocks;
   for (const Charge& charge : charges_in(hilbert.space(), hilbert.rule(), selection)) {
     blocks.push_back(
         {charge, std::round(dimension(hilbert.space(), within(selection, hilbert.rule(), charge)))});
   }
-  std::ranges::stable_sort(blocks, std::greater(), &Block::states);
+  std::ranges::stable_sort(blocks, std::greater(), &SearchedSector::states);
   return blocks;
 }
 
@@ -89,7 +89,7 @@ class GroundSearch : public Stepwise {
   }
 
   LowestLevel& begin_solve() {
-    const Block& block = blocks_[block_];
+    const SearchedSector& block = blocks_[block_];
     const std::vector<SectorVector*> found = found_in_block();
     LowestLevel& solver = make_solver();
     Ket start = start_vector(hilbert_, block.charge, request_.selection, found.size());
@@ -198,7 +198,7 @@ class GroundSearch : public Stepwise {
   const Action& hamiltonian_;
   const Hilbert& hilbert_;
   const GroundRequest& request_;
-  std::vector<Block> blocks_;
+  std::vector<SearchedSector> blocks_;
   std::optional<LowestLevel> solver_;
   std::size_t block_ = 0;
   bool seeking_partners_ = false;
