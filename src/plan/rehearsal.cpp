@@ -2,6 +2,7 @@
 #include <set>
 
 #include "qprobe/algebra/polynomial_basis.hpp"
+#include "qprobe/algebra/written_polynomials.hpp"
 #include "qprobe/plan/branch_cache.hpp"
 #include "qprobe/plan/cost.hpp"
 #include "qprobe/plan/sizes.hpp"
@@ -53,8 +54,13 @@ class Sizes {
     if (kick.function.kind != KickFunction::Kind::Chebyshev)
       return after_any_kick(from, kick.op, kick.function.argument);
     const auto degree = static_cast<std::size_t>(kick.function.argument);
+    if (degree > 1 && is_written(kick.op)) return after_polynomial(from, kick.op, degree);
     return reached(from, kick.op, degree,
                    degree > 1 || PolynomialBasis(schedule_.spectra()[kick.op], 0.0).centre() != 0.0);
+  }
+
+  bool is_written(std::size_t op) const {
+    return can_write_polynomials(plan_.operators[op], schedule_.spectra()[op]);
   }
 
   Vector after_any_kick(Vector from, std::size_t op, double frequency) {
@@ -88,6 +94,14 @@ class Sizes {
       found->second.amplitudes += dimension(plan_.space, plan_.charges, charge);
     }
     return &found->second;
+  }
+
+  Vector after_polynomial(Vector from, std::size_t op, std::size_t degree) {
+    const auto [found, added] = moves_.try_emplace({from, op, degree, false});
+    if (!added) return found->second;
+    const Operator polynomial = write_polynomials(plan_.operators[op], schedule_.spectra()[op])[degree - 1];
+    return found->second = named(charges_reached(polynomial, plan_.charges, from->charges),
+                                 from->real && is_real(polynomial));
   }
 
   Vector reached(Vector from, std::size_t op, std::size_t steps, bool keep_passed) {
@@ -131,11 +145,14 @@ class Rehearser {
       return schedule_.spectra()[series.tuples(tuple, 0)].eigenvalues.size() != 2;
     };
     const double spare_kets = std::ranges::any_of(task.tuples, many_valued) ? kSeriesKets : 0.0;
+    const auto series_operators = latest_series(series, task);
     std::size_t samples = 0;
     for (; samples < task.samples.size() && !tired(); ++samples) {
       double largest = 0.0;
       for (const auto& branch : cache_.tree_at(series, task, series.times(task.samples[samples], 0))) {
         largest = std::max(largest, branch->vector->amplitudes);
+        for (const auto& [op, frequency] : series_operators)
+          largest = std::max(largest, sizes_.after_any_kick(branch->vector, op, frequency)->amplitudes);
       }
       note_peak(spare_kets * largest);
       branches_ += task.tree->branches();
@@ -163,6 +180,19 @@ class Rehearser {
   }
 
  private:
+  // The latest operators whose series lead out of a branch's charge sectors, each with its frequency.
+  std::map<std::size_t, double> latest_series(const Series& series, const Task& task) const {
+    std::map<std::size_t, double> frequencies;
+    for (const std::size_t tuple : task.tuples) {
+      const auto op = static_cast<std::size_t>(series.tuples(tuple, 0));
+      const auto kept = [&](const ChargeForm& form) { return conserves(plan_.operators[op], form); };
+      if (sizes_.is_written(op) || std::ranges::all_of(plan_.charges.forms, kept)) continue;
+      for (const std::size_t setting : task.tree->settings)
+        frequencies[op] = std::max(frequencies[op], 2.0 * std::abs(series.settings[setting].coupling(0, op)));
+    }
+    return frequencies;
+  }
+
   void note_peak(double amplitudes) {
     for (const auto& entry : cache_.entries()) amplitudes += entry.second->vector->amplitudes;
     tally_.amplitudes = std::max(tally_.amplitudes, amplitudes);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "operator_series.hpp"
+#include "qprobe/algebra/written_polynomials.hpp"
 #include "qprobe/matter/ket_file.hpp"
 #include "qprobe/sweep/collective.hpp"
 
@@ -50,8 +51,19 @@ Ket BranchMatter::initial() {
 }
 
 Ket BranchMatter::kicked(const Ket& ket, const BranchKick& kick) {
+  Ket result = apply_function(ket, kick);
+  if (result.charges().size() > 1) result.prune(kNegligibleSector * result.norm());
+  return result;
+}
+
+Ket BranchMatter::apply_function(const Ket& ket, const BranchKick& kick) {
   const double argument = kick.function.argument;
-  const PolynomialBasis basis(schedule_.spectra()[kick.op], argument);
+  const OperatorSpectrum& spectrum = schedule_.spectra()[kick.op];
+  if (kick.function.kind == KickFunction::Kind::Chebyshev && argument > 1.0 &&
+      can_write_polynomials(bench_.plan.operators[kick.op], spectrum)) {
+    return bench_.polynomial(kick.op, static_cast<std::size_t>(argument))(ket);
+  }
+  const PolynomialBasis basis(spectrum, argument);
   std::vector<Complex> coefficients(basis.size());
   if (kick.function.kind == KickFunction::Kind::Chebyshev) {
     coefficients[static_cast<std::size_t>(argument)] = 1.0;
@@ -60,9 +72,7 @@ Ket BranchMatter::kicked(const Ket& ket, const BranchKick& kick) {
     coefficients =
         basis.expand([&](double a) { return sine ? std::sin(argument * a) : std::cos(argument * a); });
   }
-  Ket result = apply_series(bench_.action(kick.op), basis, std::move(coefficients), ket);
-  if (result.charges().size() > 1) result.prune(kNegligibleSector * result.norm());
-  return result;
+  return apply_series(bench_.action(kick.op), basis, std::move(coefficients), ket);
 }
 
 double BranchMatter::advance(Ket& ket, bool unkicked, double from, double to) {

@@ -24,6 +24,8 @@ class BranchMatter {
   std::size_t member = 0;
 
  private:
+  Ket apply_function(const Ket& ket, const BranchKick& kick);
+
   Workbench& bench_;
   const Schedule& schedule_;
   const Ensemble& ensemble_;

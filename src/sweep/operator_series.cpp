@@ -1,38 +1,18 @@
 #include "operator_series.hpp"
 
 #include <algorithm>
+#include <iterator>
+
+#include "qprobe/algebra/written_polynomials.hpp"
 
 namespace qprobe {
 namespace {
-
-constexpr std::size_t kMostTermsWrittenOut = 16;
 
 // next = scale (A - centre) / half_width current + keep next
 void step(const Action& action, const PolynomialBasis& basis, double scale, const Ket& current, double keep,
           Ket& next) {
   const double slope = scale / basis.half_width();
   action.apply(slope, current, -slope * basis.centre(), keep, next);
-}
-
-// Powers formed as expressions share one pass with the other operators. A boson's would be formed before
-// the cut to its levels, which changes them unless they are diagonal.
-bool can_write_out(const Operator& op, const OperatorSpectrum& spectrum) {
-  if (!has_few_eigenvalues(spectrum)) return false;
-  if (spectrum.eigenvalues.size() <= 2) return true;
-  const auto diagonal = [](const Term& term) {
-    return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
-  };
-  return spectrum.eigenvalues.size() <= 5 && op.terms().size() <= kMostTermsWrittenOut &&
-         std::ranges::all_of(op.terms(), diagonal);
-}
-
-void write_out(const Operator& op, const PolynomialBasis& basis, std::vector<Operator>& polynomials) {
-  const Operator scaled = Complex(1.0 / basis.half_width()) * (op - Operator(op.space(), basis.centre()));
-  Operator previous(op.space(), 1.0);
-  for (std::size_t p = 1; p < basis.size(); ++p) {
-    polynomials.push_back(p == 1 ? scaled : Complex(2.0) * scaled * polynomials.back() - previous);
-    if (p > 1) previous = polynomials[polynomials.size() - 2];
-  }
 }
 
 // Appends the moments from p = 1 on.
@@ -84,8 +64,9 @@ LatestOperators::LatestOperators(Workbench& bench, const std::vector<OperatorSpe
     : bench_(bench), entries_(std::move(entries)), polynomials_{Operator(bench.plan.space, 1.0)} {
   for (const Entry& entry : entries_) {
     const Operator& op = bench.plan.operators[entry.op];
-    written_out_.push_back(can_write_out(op, spectra[entry.op]));
-    if (written_out_.back()) write_out(op, *entry.basis, polynomials_);
+    written_out_.push_back(can_write_polynomials(op, spectra[entry.op]));
+    if (written_out_.back())
+      std::ranges::move(write_polynomials(op, spectra[entry.op]), std::back_inserter(polynomials_));
   }
 }
 

@@ -1,5 +1,6 @@
 #include "qprobe/sweep/workbench.hpp"
 
+#include "qprobe/algebra/written_polynomials.hpp"
 #include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
@@ -12,7 +13,13 @@ Workbench::Workbench(MPI_Comm comm, const Plan& run)
       fine_propagator(hamiltonian, fine_tolerance(run), Propagator::Method::Chebyshev) {}
 
 const Action& Workbench::action(std::size_t index) {
-  return actions_.try_emplace(index, hilbert, plan.operators[index]).first->second;
+  return actions_.try_emplace({index, 0}, hilbert, plan.operators[index]).first->second;
+}
+
+const Action& Workbench::polynomial(std::size_t index, std::size_t degree) {
+  if (const auto found = actions_.find({index, degree}); found != actions_.end()) return found->second;
+  const std::vector<Operator> polynomials = write_polynomials(plan.operators[index], spectrum(index));
+  return actions_.try_emplace({index, degree}, hilbert, polynomials[degree - 1]).first->second;
 }
 
 const OperatorSpectrum& Workbench::energies(const Charge& charge) {

@@ -98,7 +98,9 @@ class Model:
                     moved = np.add(place, np.arange(len(shape)) == axis)
                     bonds.append((i, int(np.ravel_multi_index(moved, shape, mode="wrap"))))
         on_bonds, on_sites, breaking = TERMS[self.site]
-        bond = " + ".join(f"{self.number(0.3, 1)}*({term})" for term in rng.sample(on_bonds, rng.randint(1, 2)))
+        bond = " + ".join(
+            f"{self.number(0.3, 1)}*({term})" for term in rng.sample(on_bonds, rng.randint(1, 2))
+        )
         site = f"{self.number(-0.3, 1)}*({rng.choice(on_sites)}) + g*({rng.choice(breaking)})"
         now, before = (rng.choice([0, self.number(0.2, 1)]) for _ in range(2))
         self.before = before if rng.random() < 0.5 else now

@@ -55,7 +55,7 @@ def tolerance(rows, few_valued=1e-8):
     return max(1e-7, *(1e-8 * np.prod([abs(values).max() for values in row]) for row in spectra))
 
 
-def kicks(model, orders=(1, 2, 2, 3, 3, 4)):
+def kicks(model, orders=(1, 2, 2, 3, 3, 3, 4)):
     rng = model.rng
     order = rng.choice(orders)
     rows, seen = choose_tuples(model, order)
@@ -66,7 +66,9 @@ def kicks(model, orders=(1, 2, 2, 3, 3, 4)):
     exact = np.array([[sectors(model.h, model.rho, row, t) for row in rows] for t in times])
     found = {f"/order{order}/sectors": (np.where(seen, exact, np.nan), tolerance(rows))}
     if connected:
-        exact = np.array([[list(strings(model.h, model.rho, row, t, cumulant)) for row in rows] for t in times])
+        exact = np.array(
+            [[list(strings(model.h, model.rho, row, t, cumulant)) for row in rows] for t in times]
+        )
         found[f"/order{order}/connected"] = (exact @ hadamard(len(seen)) / len(seen), 4 * tolerance(rows))
     return found
 
@@ -105,7 +107,9 @@ def dephasing(model):
     keys = {"operators": [text], "theta": f"0.4 + {rate}*t", "coupling": g, "times": times}
     model.file["protocol"] |= {"kind": "dephasing", **keys}
     qubit, m = Matter("spin", 1), g / 2 * model.op(text)
-    terms = [(lambda t, f=f: f(0.4 + rate * t), qubit.op(h), m) for f, h in ((np.cos, "X(0)"), (np.sin, "Z(0)"))]
+    terms = [
+        (lambda t, f=f: f(0.4 + rate * t), qubit.op(h), m) for f, h in ((np.cos, "X(0)"), (np.sin, "Z(0)"))
+    ]
     exact = np.log(mixed_probe_states(model, qubit.product("+"), terms, times)[:, 0, 1])
     return {"/dephasing/gamma": (exact.real, 1e-7), "/dephasing/phi": (exact.imag, 1e-7)}
 
@@ -159,7 +163,9 @@ def entropy(model):
     if model.site == "spin":
         order, rest = len(region), [site for site in range(model.sites) if site not in region]
         axes, size = [*region, *rest], model.levels ** len(region)
-        blocks = rho.reshape([model.levels] * 2 * model.sites).transpose(axes + [model.sites + n for n in axes])
+        blocks = rho.reshape([model.levels] * 2 * model.sites).transpose(
+            axes + [model.sites + n for n in axes]
+        )
         reduced = np.einsum("akbk->ab", blocks.reshape(size, len(rho) // size, size, -1))
         exact = entr(np.linalg.eigvalsh(reduced).clip(0)).sum()
     else:

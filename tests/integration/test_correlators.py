@@ -171,3 +171,31 @@ def test_a_kick_that_meets_the_boson_cut_is_reported(qprobe, operator, warned):
     text, _ = system("boson", "order = 2\ntimes = [[0.9, 0.2]]")
     out = qprobe.run(text, "--set", f'protocol.operators=["{operator}"]')
     assert ("top level" in out.stderr) == warned
+
+
+DILUTE = """
+[matter]
+site = "fermion"
+lattice = { shape = [80] }
+on_bonds = "-(cdag(i)*c(j) + h.c.)"
+sector = { n = 1 }
+[state]
+kind = "ground"
+[protocol]
+kind = "correlators"
+order = 2
+times = [[0.7, 0.0]]
+"""
+
+
+def test_a_pair_operator_on_a_dilute_system_stays_in_small_charge_sectors(qprobe):
+    energies, orbitals = np.linalg.eigh(-np.eye(80, k=1) - np.eye(80, k=-1))
+    empty = orbitals[[30, 67], 1:]
+    wick = np.linalg.det(empty * np.exp(-0.7j * energies[1:]) @ empty.T)
+    result = qprobe.run(DILUTE + 'operators = ["c(30)*c(67) + h.c."]', "--memory", "200M").result
+    assert result["/order2/strings"][0, 0, 0] == pytest.approx(wick, abs=1e-9)
+
+
+def test_the_charge_sectors_that_the_latest_kick_reaches_count_as_memory(qprobe):
+    operators = 'operators = ["sum(k, c(k)*c((k + 1) % N) + h.c.)", "n(0)"]\ntuples = [[0, 1]]'
+    assert "memory" in qprobe.refusal(DILUTE + operators)

@@ -151,3 +151,9 @@ def test_the_manual_s_run_file_exports(qprobe):
     qprobe("export", qprobe.write(re.search(r"```toml\n(.*?)```", manual, re.S)[1]), "-o", "table.csv")
     for column in rows_of(qprobe.folder / "table.csv")[0]:
         assert f"`{re.sub(r'_[12]$', '_j', column)}`" in manual
+
+
+def test_a_table_of_typicality_says_that_it_lacks_the_scatter(qprobe):
+    thermal = ["--set", "matter.lattice.shape=[11]", "--set", 'state={kind="thermal", beta=0.1, vectors=2}']
+    output = qprobe.run(MATTER + MODEL + "[protocol]\n" + CORRELATORS, *thermal)
+    assert "scatter" in qprobe("export", output.folder / "data.h5", "-o", "table.csv").stderr

@@ -108,3 +108,10 @@ def test_the_reference_example_runs(qprobe):
     sectors = qprobe.run(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).result["/order2/sectors"]
     assert sectors.shape == (51, 4, 2)
     np.testing.assert_allclose(sectors[0, 0], [1, 0], atol=1e-9)  # Z^2 = 1
+
+
+def test_a_range_stands_for_a_row(qprobe):
+    rows = "times = [{ from = 1, to = 0, count = 2 }, { from = 2, to = 1, count = 2 }]\n"
+    data = qprobe.run(CHAIN + rows + "tuples = [{ from = 0, to = 0, count = 2 }]").data
+    assert data["/order2/times"].tolist() == [[1, 0], [2, 1]]
+    assert data["/order2/tuples"].tolist() == [[0, 0]]

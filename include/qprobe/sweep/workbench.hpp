@@ -21,6 +21,8 @@ class Workbench {
 
   // The action of plan.operators[index]. It stays valid until trim_actions.
   const Action& action(std::size_t index);
+  // The same for its written Chebyshev polynomial of a degree above 1.
+  const Action& polynomial(std::size_t index, std::size_t degree);
   // Bounds the memory that the operators' tables hold.
   void trim_actions() {
     if (actions_.size() > kKeptActions) actions_.clear();
@@ -44,7 +46,7 @@ class Workbench {
   const OperatorSpectrum& spectrum_once(const Operator& op);
 
   static constexpr std::size_t kKeptActions = 16;
-  std::map<std::size_t, Action> actions_;
+  std::map<std::pair<std::size_t, std::size_t>, Action> actions_;  // by operator and degree, 0 for itself
   std::map<const Operator*, OperatorSpectrum> spectra_;
   std::map<Charge, OperatorSpectrum> energies_;
 };
