@@ -8,39 +8,53 @@
 namespace qprobe {
 namespace {
 
-constexpr std::size_t kCacheLine = 64;
-constexpr std::size_t kHugePage = std::size_t{2} << 20;
+constexpr std::align_val_t kCacheLine{64};
 constexpr std::size_t kMostSpares = 64;
+// Large buffers are mapped directly, because under MPI malloc may never return memory to the system.
+constexpr std::size_t kMappedBytes = std::size_t{1} << 20;
 
 BufferPool::Memory allocate(std::size_t bytes) {
-  const bool large = bytes >= 2 * kHugePage;
-  void* data = nullptr;
-  if (posix_memalign(&data, large ? kHugePage : kCacheLine, bytes) != 0) throw std::bad_alloc();
+  if (bytes < kMappedBytes) return {::operator new(bytes, kCacheLine), {bytes}};
+  void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (data == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  if (large) madvise(data, bytes, MADV_HUGEPAGE);
+  madvise(data, bytes, MADV_HUGEPAGE);
 #endif
-  return {std::unique_ptr<void, BufferPool::Memory::Free>(data), bytes};
+  return {data, {bytes}};
+}
+
+std::size_t bytes_of(const BufferPool::Memory& memory) {
+  return memory.get_deleter().bytes;
 }
 
 }  // namespace
 
+void BufferPool::Release::operator()(void* data) const {
+  if (bytes < kMappedBytes) {
+    ::operator delete(data, kCacheLine);
+  } else {
+    munmap(data, bytes);
+  }
+}
+
 BufferPool::Memory BufferPool::take(std::size_t bytes) {
   if (bytes == 0) return {};
-  const auto match = std::find_if(spare_.rbegin(), spare_.rend(), [&](auto& m) { return m.bytes == bytes; });
+  const auto match =
+      std::find_if(spare_.rbegin(), spare_.rend(), [&](auto& m) { return bytes_of(m) == bytes; });
   if (match != spare_.rend()) {
     Memory memory = std::move(*match);
     spare_.erase(match.base() - 1);
     return memory;
   }
   for (std::size_t freed = 0; freed < bytes && !spare_.empty(); spare_.erase(spare_.begin())) {
-    freed += spare_.front().bytes;
+    freed += bytes_of(spare_.front());
   }
   spare_.reserve(kMostSpares);  // so that giving back cannot fail
   return allocate(bytes);
 }
 
 void BufferPool::give_back(Memory memory) noexcept {
-  if (memory.bytes == 0) return;
+  if (!memory) return;
   if (spare_.size() == kMostSpares) spare_.erase(spare_.begin());
   spare_.push_back(std::move(memory));
 }

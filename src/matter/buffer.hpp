@@ -1,7 +1,6 @@
 // Memory for amplitudes, reused because the first touch of a page costs as much as an H.v on it.
 #pragma once
 
-#include <cstdlib>
 #include <memory>
 #include <span>
 #include <vector>
@@ -11,13 +10,11 @@ namespace qprobe {
 // Keeps released memory, but never so much that the total exceeds the most that was once in use.
 class BufferPool {
  public:
-  struct Memory {
-    struct Free {
-      void operator()(void* data) const { std::free(data); }
-    };
-    std::unique_ptr<void, Free> data;
-    std::size_t bytes = 0;
+  struct Release {
+    std::size_t bytes;
+    void operator()(void* data) const;
   };
+  using Memory = std::unique_ptr<void, Release>;
 
   Memory take(std::size_t bytes);
   void give_back(Memory memory) noexcept;
@@ -43,7 +40,7 @@ class Buffer {
     if (pool_) pool_->give_back(std::move(memory_));
   }
 
-  T* data() const { return static_cast<T*>(memory_.data.get()); }
+  T* data() const { return static_cast<T*>(memory_.get()); }
   std::span<T> span() const { return {data(), size_}; }
 
  private:
