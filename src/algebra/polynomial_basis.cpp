@@ -12,6 +12,7 @@ namespace qprobe {
 namespace {
 
 constexpr double kMaxPhase = 1000.0;
+constexpr double kMaxMagnification = 30.0;  // of round-off, by interpolation
 
 // The coefficients of exp(i phase x) are Bessel functions, below (phase / 2)^p / p!.
 std::size_t series_length(double phase) {
@@ -28,6 +29,19 @@ std::size_t series_length(double phase) {
 }
 
 }  // namespace
+
+bool has_few_eigenvalues(const OperatorSpectrum& spectrum) {
+  const std::vector<double>& values = spectrum.eigenvalues;
+  if (values.empty() || values.size() > kFewEigenvalues) return false;
+  // The highest Chebyshev coefficient of a node's Lagrange polynomial is 2 over this product.
+  return std::ranges::all_of(values, [&](double node) {
+    double product = 1.0;
+    for (const double other : values) {
+      if (other != node) product *= 4.0 * std::abs(other - node) / (spectrum.highest - spectrum.lowest);
+    }
+    return product * kMaxMagnification >= 2.0;
+  });
+}
 
 PolynomialBasis::PolynomialBasis(const OperatorSpectrum& spectrum, double frequency)
     : centre_((spectrum.highest + spectrum.lowest) / 2.0) {

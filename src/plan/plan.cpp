@@ -23,6 +23,12 @@ Plan read_plan(const std::filesystem::path& path, const std::vector<std::string>
 Plan parse_plan(const std::string& text, const std::filesystem::path& path,
                 const std::vector<std::string>& overrides, PlanUse use) {
   using run_file::Entry;
+  if (text.starts_with("\x89HDF")) {
+    throw InputError(
+        fmt::format("{}: this is an HDF5 file, not a run file; give the TOML file, or use qprobe reconstruct "
+                    "for probe data",
+                    path.string()));
+  }
   const run_file::Document document(text, path.string(), overrides);
   const Entry root = document.root();
   root.allow({"parameters", "matter", "state", "protocol"});

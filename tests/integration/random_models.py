@@ -64,6 +64,7 @@ class Model:
         self.levels = {"spin": rng.choice([2, 2, 2, 3, 4]), "boson": rng.randint(2, 6)}.get(self.site, 2)
         local = 4 if self.site == "electron" else self.levels
         shapes = [[1], [2], [2], [3], [3], [4], [5], [6], [2, 2], [2, 3], [3, 2], [1, 3], [2, 1, 2]]
+        shapes += [[8], [2, 4], [4, 2], [2, 2, 2]]
         # Two spare levels make products of up to four boson fields exact below the cut.
         spare = 2 * (self.site == "boson")
         shape = rng.choice([s for s in shapes if (local + spare) ** np.prod(s) <= largest * (1 + spare / 2)])
@@ -165,10 +166,12 @@ class Model:
             self.rho[np.ix_(inside, inside)] = (vectors * weights / weights.sum()) @ vectors.conj().T
 
     def probed(self):
-        """The text of a random Hermitian operator, at times scaled, shifted or constant."""
+        """The text of a random Hermitian operator, at times perturbed, scaled, shifted or constant."""
         text = self.rng.choice(PROBED[self.site])
         i, j = self.rng.sample(range(self.sites), 2) if self.sites > 1 else (0, 0)
         text = text.replace("(i", f"({i}").replace("(j", f"({j}")
+        if self.rng.random() < 0.2:  # eigenvalues that nearly coincide
+            text = f"({text}) + {10 ** self.number(-10, -1):.1e}*({self.probed()})"
         scale, shift = self.number(0.2, 2), self.number(-2, 2)
         return self.rng.choice([text] * 6 + [f"-{scale}*({text})", f"({text}) + {shift}"] * 2 + [f"{shift}"])
 

@@ -4,6 +4,7 @@ import dense
 import h5py
 import numpy as np
 import pytest
+from dense_time import CHAIN, MATTER, STATE, H
 
 # site, its keys, sites, levels, bonds, on-site terms, pattern, operators
 SYSTEMS = {
@@ -199,3 +200,12 @@ def test_a_pair_operator_on_a_dilute_system_stays_in_small_charge_sectors(qprobe
 def test_the_charge_sectors_that_the_latest_kick_reaches_count_as_memory(qprobe):
     operators = 'operators = ["sum(k, c(k)*c((k + 1) % N) + h.c.)", "n(0)"]\ntuples = [[0, 1]]'
     assert "memory" in qprobe.refusal(DILUTE + operators)
+
+
+@pytest.mark.parametrize("probes", ["product", "single"])
+def test_eigenvalues_that_nearly_coincide_cost_no_digits(qprobe, probes):
+    operators = ["Z(0) + 1e-4*Z(1) + 1e-8*X(2)", "X(2) + 1e-11*Z(1)", "Y(0) + 1.000001*X(1)"]
+    keys = f"operators = {operators}\norder = 3\ntimes = [[1.3, 0.8, 0.3]]\ntuples = [[0, 0, 1], [1, 2, 0]]"
+    result = qprobe.run(f'{MATTER}kind = "correlators"\nprobes = "{probes}"\n{keys}').result
+    exact = dense.all_sectors(CHAIN, H, dense.pure(STATE), result, 3)
+    np.testing.assert_allclose(result["/order3/sectors"], exact, rtol=0, atol=1e-8)

@@ -115,3 +115,7 @@ def test_a_range_stands_for_a_row(qprobe):
     data = qprobe.run(CHAIN + rows + "tuples = [{ from = 0, to = 0, count = 2 }]").data
     assert data["/order2/times"].tolist() == [[1, 0], [2, 1]]
     assert data["/order2/tuples"].tolist() == [[0, 0]]
+
+
+def test_a_data_file_is_not_taken_for_a_run_file(qprobe):
+    assert "HDF5" in qprobe("plan", qprobe.root / "examples/file_state.h5", status=2).stderr

@@ -15,9 +15,8 @@ namespace qprobe {
 // Interpolation at more eigenvalues than this loses digits.
 inline constexpr std::size_t kFewEigenvalues = 9;
 
-inline bool has_few_eigenvalues(const OperatorSpectrum& spectrum) {
-  return !spectrum.eigenvalues.empty() && spectrum.eigenvalues.size() <= kFewEigenvalues;
-}
+// Whether they are also far enough apart to interpolate at.
+bool has_few_eigenvalues(const OperatorSpectrum& spectrum);
 
 class PolynomialBasis {
  public:
