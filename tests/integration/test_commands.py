@@ -45,7 +45,9 @@ def test_example_runs(qprobe, example):
     assert undocumented(*output.folder.glob("*.h5")) == []
     result = output.result
     physics = [
-        values for path, values in result.items() if re.search("sectors$|gaussian$|maxent$|gamma$|rho$", path)
+        values
+        for path, values in result.items()
+        if re.search("/sectors$|gaussian$|maxent$|gamma$|rho$", path)
     ]
     assert physics and all(np.isfinite(values).any() for values in physics)
 
