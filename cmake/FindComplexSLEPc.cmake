@@ -99,7 +99,8 @@ function(slepc_check_flavours)
   message(STATUS "Using ${petsc}, with ${bits}-bit indices, and ${slepc}")
 endfunction()
 
-# PETSc's header refuses an mpi.h other than the one that it was configured with.
+# PETSc's header refuses an mpi.h other than the one that it was configured with. Ours goes first, since
+# PETSc's folder may hold its own.
 function(slepc_check_mpi)
   set(pair "${SLEPc_INCLUDE_DIRS};${MPI_C_INCLUDE_DIRS}")
   if(pair STREQUAL QPROBE_CHECKED_HEADERS)
@@ -107,7 +108,7 @@ function(slepc_check_mpi)
   endif()
   set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
   try_compile(compiles SOURCE_FROM_CONTENT slepc.c "#include <slepcsys.h>\n"
-              LINK_LIBRARIES PkgConfig::SLEPc MPI::MPI_C OUTPUT_VARIABLE output NO_CACHE)
+              LINK_LIBRARIES MPI::MPI_C PkgConfig::SLEPc OUTPUT_VARIABLE output NO_CACHE)
   if(NOT compiles)
     string(REGEX MATCH "[^\n]*error[^\n]*" first_error "${output}")
     slepc_refuse("The PETSc in ${SLEPc_petsc_PREFIX} does not compile with the MPI of ${MPI_C_COMPILER}:\n"
