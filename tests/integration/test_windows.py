@@ -99,3 +99,8 @@ window = { shape = "gaussian", width = 0.05 }
     grid = Grid(edges, chain.chain("X(i)*X(j) + Y(i)*Y(j) + 0.5*Z(i)*Z(j)"), pure(chain.product("udd")))
     exact = grid.sectors([chain.op("X(2)")] * 2, profiles, in_any_order=True)
     np.testing.assert_allclose(qprobe.run(text).result["/order2/sectors"][0, 0], exact, rtol=0, atol=1e-7)
+
+
+def test_settings_that_differ_in_their_readout_share_an_evolution(qprobe):
+    output = qprobe.run(run_file("box", 0.2, [1.3, 0.8, 0.3], "coupling = [0.1, 0.2]"))
+    assert "8 signals in 2 units" in output.stdout
