@@ -27,12 +27,12 @@ double seconds_for(const Work& work) {
   return MPI_Wtime() - start;
 }
 
-// The best of at least three runs, and of as many as fit half a second.
+// The best of at least three runs, and of as many as fit a second.
 template <class Work>
 double least_seconds_for(const Work& work) {
   double least = seconds_for(work);
   const double start = MPI_Wtime();
-  for (int run = 1; run < 3 || MPI_Wtime() - start < 0.5; ++run) least = std::min(least, seconds_for(work));
+  for (int run = 1; run < 3 || MPI_Wtime() - start < 1.0; ++run) least = std::min(least, seconds_for(work));
   return least;
 }
 

@@ -8,7 +8,7 @@ namespace qprobe {
 namespace {
 
 constexpr std::int64_t kCacheReach = 1 << 16;  // amplitudes; a row further away comes from main memory
-constexpr double kPassCost = 3.0;              // in such rows read for each row written
+constexpr double kPassCost = 2.0;              // in such rows read for each row written
 constexpr std::int64_t kShortestMeanRow = 32;
 
 struct RowPlace {
