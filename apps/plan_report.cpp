@@ -60,9 +60,10 @@ void print_traffic(const Plan& plan, int ranks) {
   if (dimension(plan.space, plan.charges, charge) > kMostStatesToPartition) return;
   const Traffic traffic = count_traffic(plan.hamiltonian, plan.charges, charge, ranks);
   line("traffic",
-       fmt::format("each H.v with one state on {}: the busiest receives {} ({:.0f} bytes) in {}; {} in all",
+       fmt::format("each H.v with one state on {}: the busiest receives {} ({:.0f} bytes) in {}; {} in all{}",
                    plural(ranks, "rank"), format_bytes(traffic.bytes_per_rank), traffic.bytes_per_rank,
-                   plural(traffic.messages_per_rank, "message"), format_bytes(traffic.total_bytes)));
+                   plural(traffic.messages_per_rank, "message"), format_bytes(traffic.total_bytes),
+                   traffic.sampled ? " (from a sample of the rows)" : ""));
   line("balance", fmt::format("the fullest rank holds {:.4f} times the mean", traffic.imbalance));
 }
 

@@ -14,6 +14,7 @@ Table = Iterator[tuple[str, ...]]  # its first row is the heading
 
 HEISENBERG = Workload("heisenberg")
 XXZ = Workload("xxz_field")
+FOUR_TUPLES = Workload("order2").but("protocol.tuples=[[0, 9], [0, 10], [0, 11], [0, 12]]")
 HUBBARD = Workload("hubbard")
 EXCHANGE = "Sx(i)*Sx(j) + Sy(i)*Sy(j) + Sz(i)*Sz(j)"
 AMPLITUDE_BYTES = 16
@@ -129,6 +130,7 @@ def ranks() -> Table:
     """two ranks against one"""
     yield "workload", "two ranks", "one rank", "two", "speed-up", "peak memory, one", "each of two"
     for name, workload, sharing, how in (
+        ("order2, four tuples", FOUR_TUPLES, 1, "share the settings"),
         ("order3", Workload("order3"), 1, "share the settings"),
         ("heisenberg on 26 spins", HEISENBERG.shaped(26), 2, "share one state"),
         ("xxz_field", XXZ, 2, "share one state"),
