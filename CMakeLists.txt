@@ -13,6 +13,9 @@ option(QPROBE_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
+# Most of the compile time goes into standard headers. Private names must then differ within a module.
+option(CMAKE_UNITY_BUILD "Compile several source files as one unit" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 10)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -42,6 +45,10 @@ qprobe_module(sweep USES plan matter store)
 target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
 # It is vectorised by hand, which the compiler's own attempts only spoil.
 set_source_files_properties(src/matter/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+
+# What the compiler inlines into the hot loops must not depend on their neighbours.
+set_source_files_properties(src/matter/kernel.cpp src/matter/vectors.cpp src/matter/diagonal_elements.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_subdirectory(apps)
 add_subdirectory(bench EXCLUDE_FROM_ALL)

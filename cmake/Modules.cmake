@@ -8,6 +8,8 @@ target_compile_options(qprobe_options INTERFACE -Wall -Wextra -Wpedantic -Wshado
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   target_compile_options(qprobe_options INTERFACE -Wno-restrict)
 endif()
+# In a unity build GCC takes every source file for a header.
+target_compile_options(qprobe_options INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 
 function(qprobe_module name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;PRIVATE")

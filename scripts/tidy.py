@@ -7,6 +7,7 @@ translation unit. Where their private names clash, the unit is halved until it c
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -24,11 +25,14 @@ Command = tuple[str, ...]  # a compiler and its flags
 def files_by_command(build: Path) -> dict[Command, list[str]]:
     groups: dict[Command, list[str]] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        if not Path(entry["file"]).is_relative_to(build):
-            words = shlex.split(entry["command"])
-            target = words[words.index("-o") + 1].split(".dir/")[0].rsplit("/")[-1]
-            command = (*words[: words.index("-o")], f"-DTIDY_TARGET={target}")
-            groups.setdefault(command, []).append(entry["file"])
+        words = shlex.split(entry["command"])
+        target = words[words.index("-o") + 1].split(".dir/")[0].rsplit("/")[-1]
+        command = (*words[: words.index("-o")], f"-DTIDY_TARGET={target}")
+        unit = Path(entry["file"])
+        is_batch = unit.parent.name == "Unity"
+        for file in re.findall(r'#include "(.+)"', unit.read_text()) if is_batch else [str(unit)]:
+            if not Path(file).is_relative_to(build):
+                groups.setdefault(command, []).append(file)
     return groups
 
 
