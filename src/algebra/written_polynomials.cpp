@@ -7,14 +7,14 @@
 namespace qprobe {
 namespace {
 
-constexpr std::size_t kMostEigenvalues = 5;
+constexpr std::size_t kMostWrittenEigenvalues = 5;
 constexpr std::size_t kMostDiagonalTerms = 16;
 constexpr std::size_t kMostTerms = 8;
 
 }  // namespace
 
 bool can_write_polynomials(const Operator& op, const OperatorSpectrum& spectrum) {
-  if (!has_few_eigenvalues(spectrum) || spectrum.eigenvalues.size() > kMostEigenvalues) return false;
+  if (!has_few_eigenvalues(spectrum) || spectrum.eigenvalues.size() > kMostWrittenEigenvalues) return false;
   if (spectrum.eigenvalues.size() <= 2) return true;
   const auto diagonal = [](const Term& term) {
     return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
