@@ -3,30 +3,6 @@
 #include <algorithm>
 
 namespace qprobe {
-namespace {
-
-constexpr std::int32_t kShortestRun = 6;
-
-void gather_into(const Configuration& column, const RightSum& sum, const Configurations& sources,
-                 std::vector<Hop>& hops) {
-  hops.clear();
-  sum.monomials.for_each_into(column, [&](int number, double weight) {
-    const Monomial::Source source = sum.monomials[number].source(column, sources);
-    hops.push_back({source.index, source.sign * weight * sum.coefficients[number]});
-  });
-  merge_hops(hops, 0);
-}
-
-void file_run(const ColumnMap::Run& run, ColumnMap& map) {
-  map.first_source = std::min<std::int64_t>(map.first_source, run.first.source);
-  map.end_source = std::max<std::int64_t>(map.end_source, run.first.source + run.length);
-  if (run.length >= kShortestRun) return map.runs.push_back(run);
-  for (std::int32_t i = 0; i < run.length; ++i) {
-    map.singles.push_back({run.first.column + i, run.first.source + i, run.first.value});
-  }
-}
-
-}  // namespace
 
 void merge_hops(std::vector<Hop>& hops, std::size_t first) {
   std::sort(hops.begin() + static_cast<std::ptrdiff_t>(first), hops.end(),
@@ -51,49 +27,43 @@ void append_profile(const RightSum& diagonal, const Columns& columns, std::vecto
   }
 }
 
-ColumnMap column_map(const RightSum& sum, const Columns& columns, const Configurations& sources) {
-  ColumnMap map{.first_source = sources.size()};
-  std::vector<ColumnMap::Run> open;
-  std::vector<ColumnMap::Run> extended;
+ColumnEntries column_entries(const RightSum& sum, const Columns& columns, const Configurations& sources) {
+  ColumnEntries entries;
   std::vector<Hop> hops;
   for (std::int32_t column = 0; column < std::ssize(columns); ++column) {
-    gather_into(columns[column], sum, sources, hops);
-    extended.clear();
-    auto run = open.begin();  // both lists ascend by source
-    for (const Hop& hop : hops) {
-      for (; run != open.end() && run->first.source + run->length < hop.source; ++run) file_run(*run, map);
-      if (run != open.end() && run->first.source + run->length == hop.source &&
-          run->first.value == hop.value) {
-        extended.push_back({run->first, run->length + 1});
-        ++run;
-      } else {
-        extended.push_back({{column, static_cast<std::int32_t>(hop.source), hop.value}, 1});
-      }
-    }
-    for (; run != open.end(); ++run) file_run(*run, map);
-    std::swap(open, extended);
+    hops.clear();
+    sum.monomials.for_each_into(columns[column], [&](int number, double weight) {
+      const Monomial::Source source = sum.monomials[number].source(columns[column], sources);
+      hops.push_back({source.index, source.sign * weight * sum.coefficients[number]});
+    });
+    merge_hops(hops, 0);
+    for (const Hop& hop : hops) entries.push_back({column, static_cast<std::int32_t>(hop.source), hop.value});
   }
-  for (const ColumnMap::Run& run : open) file_run(run, map);
-  return map;
+  return entries;
 }
 
-InnerMatrix inner_matrix(const RightSum& sum, const Columns& columns, const Configurations& sources) {
-  InnerMatrix matrix;
-  std::vector<Hop> hops;
-  for (std::size_t pair = 0; pair < columns.size(); pair += 2) {
-    const std::size_t first = matrix.entries.size();
-    const auto near = static_cast<std::int32_t>(pair);
-    for (std::size_t side = 0; side < 2 && pair + side < columns.size(); ++side) {
-      gather_into(columns[pair + side], sum, sources, hops);
-      matrix.entries.resize(std::max(matrix.entries.size(), first + hops.size()), {{near, near}, {}});
-      for (std::size_t i = 0; i < hops.size(); ++i) {
-        matrix.entries[first + i].sources[side] = static_cast<std::int32_t>(hops[i].source);
-        matrix.entries[first + i].values[side] = hops[i].value;
+TileMatrix tile_matrix(const ColumnEntries& entries, std::int64_t width, std::int64_t first_source,
+                       bool is_real) {
+  TileMatrix matrix;
+  if (entries.empty()) return matrix;
+  auto entry = entries.begin();
+  for (std::int64_t pair = 0; pair < width; pair += 2) {
+    const std::size_t first = matrix.sources.size();
+    for (int side = 0; side < 2; ++side) {
+      for (std::size_t i = first; entry != entries.end() && entry->column == pair + side; ++i, ++entry) {
+        const auto source = static_cast<std::int32_t>(entry->source - first_source);
+        if (i == matrix.sources.size()) {
+          matrix.sources.push_back({source, source});  // padding reads what the cache holds anyway
+          matrix.real.emplace_back();
+          if (!is_real) matrix.imaginary.emplace_back();
+        }
+        matrix.sources[i][side] = source;
+        matrix.real[i][side] = entry->value.real();
+        if (!is_real) matrix.imaginary[i][side] = entry->value.imag();
       }
     }
-    matrix.lengths.push_back(static_cast<std::int32_t>(matrix.entries.size() - first));
+    matrix.lengths.push_back(static_cast<std::int32_t>(matrix.sources.size() - first));
   }
-  if (matrix.entries.empty()) matrix.lengths.clear();
   return matrix;
 }
 

@@ -5,6 +5,8 @@
 namespace qprobe {
 namespace {
 
+constexpr std::size_t kLongestLeap = 64;
+
 // The charges that part of the modes can hold while all of them hold `whole`, numbered from 1.
 class RemainderBox {
  public:
@@ -75,12 +77,18 @@ Configurations::Configurations(const Space& space, const ChargeRule& rule, std::
 }
 
 void Configurations::decode(std::int64_t index, Configuration& into) const {
-  into.levels.assign(species_.size(), 0);
+  for (const int position : into.occupied) into.levels[position] = 0;
+  into.levels.resize(species_.size());
   into.occupied.clear();
   auto rest = static_cast<double>(index);
   int remainder = whole_;
+  const auto stays_empty = [&](std::size_t position) { return rest < completions(position + 1, remainder); };
   for (std::size_t position = 0; position < species_.size(); ++position) {
-    while (rest >= completions(position + 1, remainder)) {
+    // Completions only fall with the position, so long gaps between few particles can be leapt.
+    for (std::size_t leap = kLongestLeap; leap > 1 && stays_empty(position); leap /= 8) {
+      while (position + leap < species_.size() && stays_empty(position + leap)) position += leap;
+    }
+    while (!stays_empty(position)) {
       rest -= completions(position + 1, remainder);
       remainder = lowered(position, remainder);
       ++into.levels[position];

@@ -9,8 +9,11 @@
 namespace qprobe {
 namespace {
 
-constexpr double kWidestMeanRow = 400.0;  // a tile and its sums then take 100 kB
-constexpr int kMostRightModes = 64;       // so that rows stay short in sectors of a few particles more
+// A tile multiplies faster than hops do, and wide rows give long pieces. Without a conserved number, though,
+// rows lie a power of two apart and compete for the same sets of the cache.
+constexpr double kWidestMeanRow = 2000.0;
+constexpr double kWidestAlignedRow = 400.0;
+constexpr int kMostRightModes = 64;  // so that rows stay short in sectors of a few particles more
 
 // All up modes come before all down modes, since hopping then stays within one half.
 Cut cut_with(const Space& space, const ChargeRule& rule, int right_modes) {
@@ -60,11 +63,15 @@ std::set<Charge> right_charges(const Cut& cut) {
 
 Cut choose_cut(const Operator& hamiltonian, const ChargeRule& rule, const Charge& typical) {
   const Space& space = hamiltonian.space();
+  const bool counted =
+      std::ranges::any_of(rule.forms, [](const ChargeForm& form) { return form.modulus == 0; });
+  const int most_modes = std::min({(space.modes() + 1) / 2, space.modes() - 1, kMostRightModes});
   const auto fits = [&](int modes) {
-    return mean_width(cut_with(space, rule, modes), typical) <= kWidestMeanRow;
+    return mean_width(cut_with(space, rule, modes), typical) <=
+           (counted ? kWidestMeanRow : kWidestAlignedRow);
   };
-  int right_modes = std::min(1, space.modes() / 2);
-  while (right_modes < std::min(space.modes() / 2, kMostRightModes) && fits(right_modes + 1)) ++right_modes;
+  int right_modes = std::min(1, most_modes);
+  while (right_modes < most_modes && fits(right_modes + 1)) ++right_modes;
   Cut cut = cut_with(space, rule, right_modes);
   put_crossed_modes_first(hamiltonian, cut);
   return cut;

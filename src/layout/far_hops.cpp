@@ -10,6 +10,8 @@ namespace {
 constexpr std::int64_t kCacheReach = 1 << 16;  // amplitudes; a row further away comes from main memory
 constexpr double kPassCost = 2.0;              // in such rows read for each row written
 constexpr std::int64_t kShortestMeanRow = 32;
+constexpr std::int64_t kLargestCopy = 1 << 16;  // amplitudes
+constexpr std::int64_t kNarrowestStrip = 32;
 
 struct RowPlace {
   std::int64_t offset = 0;
@@ -64,6 +66,15 @@ bool pays(const Tables& tables, const std::vector<RowPlace>& rows, const std::ve
   return static_cast<double>(saved) > kPassCost * static_cast<double>(rows.back().offset);
 }
 
+void add_strips(std::int64_t first_member, std::int64_t members, std::int64_t width, FarHops& far) {
+  const std::int64_t strips = (members * width - 1) / kLargestCopy + 1;
+  const std::int64_t strip = ((width - 1) / strips / kNarrowestStrip + 1) * kNarrowestStrip;
+  for (std::int64_t column = 0; column < width; column += strip) {
+    far.clusters.push_back({first_member, members, column, std::min(strip, width - column)});
+    far.largest = std::max(far.largest, members * copied_width(far.clusters.back().width));
+  }
+}
+
 FarHops cluster_hops(const Tables& tables, const std::vector<RowPlace>& rows,
                      const std::vector<std::int64_t>& sources) {
   std::vector<std::int64_t> order(rows.size());
@@ -72,12 +83,11 @@ FarHops cluster_hops(const Tables& tables, const std::vector<RowPlace>& rows,
                            [&](std::int64_t r) { return std::pair(rows[r].block, rows[r].cluster); });
   FarHops far;
   std::vector<std::int64_t> place_in_copy(rows.size());
-  for (std::int64_t member = 0; member < std::ssize(order); ++member) {
-    const RowPlace& row = rows[order[member]];
-    if (member == 0 || !row.shares_cluster(rows[order[member - 1]]))
-      far.clusters.push_back({member, 0, row.width});
-    place_in_copy[order[member]] = far.clusters.back().members++ * copied_width(row.width);
-    far.largest = std::max(far.largest, far.clusters.back().members * copied_width(row.width));
+  for (std::int64_t first = 0, end = 0; first < std::ssize(order); first = end) {
+    const RowPlace& row = rows[order[first]];
+    for (; end < std::ssize(order) && rows[order[end]].shares_cluster(row); ++end)
+      place_in_copy[order[end]] = end - first;
+    add_strips(first, end - first, row.width, far);
   }
   far.hops.reserve(sources.size() - std::ranges::count(sources, -1));
   for (const std::int64_t r : order) {

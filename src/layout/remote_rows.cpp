@@ -48,9 +48,13 @@ std::vector<Message> messages_for(const std::vector<RemoteRow>& rows, const Basi
 std::vector<RemoteRow> remote_reads(const Tables& tables, std::int64_t first_row, std::int64_t end_row,
                                     const Basis& source, int rank) {
   std::vector<RemoteRow> reads;
-  for (std::int64_t i = tables.rows[first_row].hops; i < tables.rows[end_row].hops; ++i) {
-    const std::int64_t offset = tables.hops[i].source;
-    if (!owns(source, rank, offset)) reads.push_back({offset, 0, source.block_at(offset).width});
+  for (std::int64_t row = first_row; row < end_row; ++row) {
+    const BlockTables& block =
+        *(std::ranges::upper_bound(tables.blocks, row, {}, &BlockTables::first_row) - 1);
+    for (std::int64_t i = tables.rows[row].hops; i < tables.rows[row + 1].hops; ++i) {
+      const std::int64_t offset = tables.hops[i].source;
+      if (!owns(source, rank, offset)) reads.push_back({offset, 0, block.segment_ends.back()});
+    }
   }
   for (std::int64_t i = tables.rows[first_row].crossings; i < tables.rows[end_row].crossings; ++i) {
     const Crossing& crossing = tables.crossings[i];

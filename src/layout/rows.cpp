@@ -2,13 +2,12 @@
 
 #include <algorithm>
 
-#include "column_tables.hpp"
+#include "column_maps.hpp"
 
 namespace qprobe {
 namespace {
 
 constexpr std::size_t kMostMergedProfiles = 16;
-constexpr std::size_t kProfilePadding = 4;  // the kernel reads whole vectors
 
 class RowBuilder {
  public:
@@ -25,7 +24,6 @@ class RowBuilder {
       }
     }
     start_row();
-    tables_.profile_values.resize(tables_.profile_values.size() + kProfilePadding);
   }
 
  private:
@@ -34,6 +32,7 @@ class RowBuilder {
     const Block* from = nullptr;
     std::int64_t profile = -1;
     std::int64_t map = -1;
+    ColumnEntries singles;  // in place of the map, where a row is one amplitude
   };
 
   struct Merged {
@@ -45,7 +44,8 @@ class RowBuilder {
     block_ = &block;
     merged_.clear();
     const Columns& columns = layout_.columns(block);
-    tables_.inner.emplace_back();
+    tables_.blocks.push_back({std::ssize(tables_.rows)});
+    std::vector<ColumnEntries> maps;
     routes_.assign(op_.left.size(), {});
     for (std::size_t k = 0; k < routes_.size(); ++k) {
       const SplitOperator::Partners& partners = op_.partners[k];
@@ -57,14 +57,17 @@ class RowBuilder {
         append_profile(partners.diagonal, columns, tables_.profile_values);
       }
       if (partners.moving.monomials.empty()) continue;
-      if (tables_.has_diagonal && op_.left[k].is_identity()) {
-        tables_.inner.back() = inner_matrix(partners.moving, columns, *route.from->columns);
-      } else if (ColumnMap map = column_map(partners.moving, columns, *route.from->columns);
-                 !map.runs.empty() || !map.singles.empty()) {
-        route.map = std::ssize(tables_.maps);
-        tables_.maps.push_back(std::move(map));
+      ColumnEntries entries = column_entries(partners.moving, columns, *route.from->columns);
+      if (block.width == 1) {
+        route.singles = std::move(entries);
+      } else if (tables_.has_diagonal && op_.left[k].is_identity()) {
+        tables_.blocks.back().inner = tile_matrix(entries, block.width, 0, tables_.is_real);
+      } else if (!entries.empty()) {
+        route.map = std::ssize(tables_.maps) + std::ssize(maps);
+        maps.push_back(std::move(entries));
       }
     }
+    add_column_maps(maps, block.width, tables_);
   }
 
   void start_row() {
@@ -79,15 +82,23 @@ class RowBuilder {
       if (route.from == nullptr) return;
       const Complex hop = op_.partners[k].identity;
       tables_.rows.back().constant += weight * op_.partners[k].diagonal_identity;
-      if (route.profile >= 0) tables_.profiles.push_back({route.profile, weight});
-      if (hop == 0.0 && route.map < 0) return;
+      if (route.profile >= 0 && block_->width == 1) {
+        tables_.rows.back().constant += weight * tables_.profile_values[route.profile];
+      } else if (route.profile >= 0) {
+        tables_.profiles.push_back({route.profile, weight});
+      }
+      if (hop == 0.0 && route.map < 0 && route.singles.empty()) return;
       const Monomial::Source source = op_.left[k].source(row, *route.from->rows);
       const std::int64_t offset = route.from->offset + source.index * route.from->width;
       if (hop != 0.0) tables_.hops.push_back({offset, source.sign * weight * hop});
       if (route.map >= 0) tables_.crossings.push_back({offset, source.sign * weight, route.map});
+      for (const ColumnEntry& entry : route.singles)
+        tables_.hops.push_back({offset + entry.source, source.sign * weight * entry.value});
     });
-    merge_hops(tables_.hops, tables_.rows.back().hops);
+    const Row& added = tables_.rows.back();
+    merge_hops(tables_.hops, added.hops);
     merge_profiles();
+    tables_.most_hops = std::max(tables_.most_hops, std::ssize(tables_.hops) - added.hops);
   }
 
   // Short-ranged terms give a block few different diagonals, which are then worth summing once.

@@ -18,6 +18,10 @@ double bytes_of(const std::vector<T>& values) {
   return static_cast<double>(values.size() * sizeof(T));
 }
 
+double bytes_of(const TileMatrix& matrix) {
+  return bytes_of(matrix.sources) + bytes_of(matrix.real) + bytes_of(matrix.imaginary);
+}
+
 double bytes_per_row(const RowSample& sample) {
   const Tables& tables = sample.tables;
   const double bytes =
@@ -27,8 +31,11 @@ double bytes_per_row(const RowSample& sample) {
 
 double bytes_per_column(const RowSample& sample, const Cut& cut) {
   double bytes = bytes_of(sample.tables.profile_values);
-  for (const ColumnMap& map : sample.tables.maps) bytes += bytes_of(map.runs) + bytes_of(map.singles);
-  for (const InnerMatrix& inner : sample.tables.inner) bytes += bytes_of(inner.entries);
+  for (const ColumnMap& map : sample.tables.maps) {
+    bytes += bytes_of(map.pieces) + bytes_of(map.matrix);
+    for (const auto& runs : map.runs) bytes += bytes_of(runs);
+  }
+  for (const BlockTables& block : sample.tables.blocks) bytes += bytes_of(block.inner);
   std::int64_t columns = 0;
   for (std::size_t r = 0; r < sample.rows.size(); ++r) {
     if (r == 0 || sample.rows[r].block != sample.rows[r - 1].block) columns += sample.rows[r].block->width;

@@ -20,11 +20,6 @@ Bases::~Bases() {
   if (halo_comm != MPI_COMM_NULL && finalized == 0) MPI_Comm_free(&halo_comm);
 }
 
-double* Bases::scratch(std::size_t size) {
-  if (scratch_.span().size() < size) scratch_ = buffer<double>(size);
-  return scratch_.data();
-}
-
 void Bases::sum(std::span<double> values) const {
   if (ranks == 1) return;
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, comm);

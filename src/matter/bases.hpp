@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "buffer.hpp"
+#include "kernel_scratch.hpp"
 #include "qprobe/layout/basis.hpp"
 #include "qprobe/matter/action.hpp"
 
@@ -20,7 +20,6 @@ class Bases {
   Buffer<T> buffer(std::size_t size) const {
     return {pool, size};
   }
-  double* scratch(std::size_t size);  // valid until the next call
 
   void sum(std::span<double> values) const;  // over all ranks, in place
   void worked(std::int64_t amplitudes);      // polls once enough has been done
@@ -32,6 +31,7 @@ class Bases {
   int ranks;
   Layout layout;
   std::shared_ptr<BufferPool> pool = std::make_shared<BufferPool>();
+  KernelScratch scratch;
   std::function<void()> poll;
 
   // Actions that matrix_elements keeps for small kets, by a hash of their terms.
@@ -39,7 +39,6 @@ class Bases {
   double kept_bytes = 0.0;
 
  private:
-  Buffer<double> scratch_;
   std::int64_t work_since_poll_ = 0;
 };
 

@@ -28,24 +28,44 @@ std::vector<double> bessel_functions(double z) {
   return j;
 }
 
-// Adds `phase` times the series of `start` to `sum`. Terms join in threes where a step of the recurrence has
-// three vectors at hand.
+struct ChebyshevStep {
+  Interval bounds;
+  std::span<const ChebyshevSum> sums;
+  double least_spread = 0.0;
+  std::span<Complex> ket() const { return sums.front().result; }
+};
+
+// The terms from `first` to `last`, of which the recurrence has at most three at hand.
+void collect_terms(const ChebyshevStep& step, Complex phase, std::size_t first, std::size_t last,
+                   std::vector<SeriesTerms>& terms) {
+  terms.clear();
+  for (const ChebyshevSum& sum : step.sums) {
+    if (first >= sum.series.size()) continue;
+    terms.push_back({sum.result.data()});
+    for (std::size_t k = first; k <= last && k < sum.series.size(); ++k)
+      terms.back().weights[k + 2 - last] = phase * sum.phase * sum.series[k];
+  }
+}
+
+// Adds `phase` times the series of `start` to the results.
 template <class T>
 ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const ChebyshevStep& step, Complex phase,
-                            std::span<const T> start, double squared_length, Complex* sum) {
-  const auto& [bounds, series, step_phase, least_spread] = step;
-  phase *= step_phase;
+                            std::span<const T> start, double squared_length) {
+  const auto& [bounds, sums, least_spread] = step;
+  std::size_t length = 0;
+  for (const ChebyshevSum& sum : sums) length = std::max(length, sum.series.size());
   std::array<Buffer<T>, 2> work{hamiltonian.buffer<T>(), hamiltonian.buffer<T>()};
+  std::vector<SeriesTerms> terms;
   const T* previous = nullptr;
   const T* current = start.data();
-  for (std::size_t k = 1, summed = 0; k < series.size(); ++k) {
-    const bool last = k + 1 == series.size();
+  for (std::size_t k = 1, summed = 0; k < length; ++k) {
+    const bool last = k + 1 == length;
     const double alpha = (k == 1 ? 1.0 : 2.0) / bounds.radius();
     Update<T> update{current, work[k % 2].data(), alpha, -alpha * bounds.centre(), k == 1 ? 0.0 : -1.0,
                      previous};
     if (last || k == summed + (hamiltonian.keeps_z() ? 2 : 1)) {
-      update.series = sum;
-      for (; summed <= k; ++summed) update.weights[summed + 2 - k] = phase * series[summed];
+      collect_terms(step, phase, std::exchange(summed, k + 1), k, terms);
+      update.series = terms;
     }
     update.measure = last || (k + 1) % kTermsBetweenChecks == 0 || (k == 1 && least_spread > 0.0);
     const Moments moments = hamiltonian.apply(update);
@@ -67,18 +87,18 @@ ChebyshevOutcome sum_series(SectorProduct& hamiltonian, const ChebyshevStep& ste
 }
 
 // Both move the ket aside, so that its memory takes the sum.
-ChebyshevOutcome step_whole(SectorProduct& hamiltonian, const ChebyshevStep& step, std::span<Complex> ket,
-                            double squared_length) {
+ChebyshevOutcome step_whole(SectorProduct& hamiltonian, const ChebyshevStep& step, double squared_length) {
+  const std::span<Complex> ket = step.ket();
   const Buffer<Complex> start = hamiltonian.buffer<Complex>();
   std::ranges::transform(ket, start.data(), [](Complex& value) { return std::exchange(value, 0.0); });
-  const ChebyshevOutcome outcome =
-      sum_series<Complex>(hamiltonian, step, 1.0, start.span(), squared_length, ket.data());
+  const ChebyshevOutcome outcome = sum_series<Complex>(hamiltonian, step, 1.0, start.span(), squared_length);
   if (outcome.kind != ChebyshevOutcome::Kind::Done) std::ranges::copy(start.span(), ket.begin());
   return outcome;
 }
 
-ChebyshevOutcome step_by_parts(SectorProduct& hamiltonian, ChebyshevStep step, std::span<Complex> ket,
+ChebyshevOutcome step_by_parts(SectorProduct& hamiltonian, ChebyshevStep step,
                                const std::array<double, 2>& squares) {
+  const std::span<Complex> ket = step.ket();
   const auto buffer_for = [&](int part) {
     return squares[part] != 0.0 ? hamiltonian.buffer<double>() : Buffer<double>();
   };
@@ -92,9 +112,8 @@ ChebyshevOutcome step_by_parts(SectorProduct& hamiltonian, ChebyshevStep step, s
   }
   for (const int part : {0, 1}) {
     if (squares[part] == 0.0) continue;
-    const ChebyshevOutcome outcome =
-        sum_series<double>(hamiltonian, step, part == 0 ? 1.0 : Complex(0.0, 1.0), parts[part].span(),
-                           squares[part], ket.data());
+    const ChebyshevOutcome outcome = sum_series<double>(
+        hamiltonian, step, part == 0 ? 1.0 : Complex(0.0, 1.0), parts[part].span(), squares[part]);
     step.least_spread = 0.0;
     if (outcome.kind == ChebyshevOutcome::Kind::Done) continue;
     for (std::size_t i = 0; i < ket.size(); ++i) {
@@ -122,15 +141,17 @@ std::vector<Complex> chebyshev_series(double angle, double tolerance) {
   return series;
 }
 
-ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const ChebyshevStep& step,
-                                std::span<Complex> ket) {
-  std::array<double, 2> squares = squared_parts(ket);
+ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const Interval& bounds,
+                                std::span<const ChebyshevSum> sums, double least_spread) {
+  const ChebyshevStep step{bounds, sums, least_spread};
+  for (const ChebyshevSum& sum : sums.subspan(1)) std::ranges::fill(sum.result, 0.0);
+  std::array<double, 2> squares = squared_parts(step.ket());
   hamiltonian.sum(squares);
   const bool one_part = squares[0] == 0.0 || squares[1] == 0.0;
   if (squares[0] + squares[1] == 0.0) return {};
   return hamiltonian.is_real() && (one_part || evolves_by_parts(hamiltonian.target()))
-             ? step_by_parts(hamiltonian, step, ket, squares)
-             : step_whole(hamiltonian, step, ket, squares[0] + squares[1]);
+             ? step_by_parts(hamiltonian, step, squares)
+             : step_whole(hamiltonian, step, squares[0] + squares[1]);
 }
 
 }  // namespace qprobe

@@ -21,16 +21,16 @@ struct ChebyshevOutcome {
   Interval seen;
 };
 
-// ket = phase * series((H - centre) / radius) ket
-struct ChebyshevStep {
-  Interval bounds;
+// phase * series((H - centre) / radius)
+struct ChebyshevSum {
   std::span<const Complex> series;
   Complex phase;
-  double least_spread = 0.0;
+  std::span<Complex> result;
 };
 
-// The ket is left unchanged unless the outcome is Done.
-ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const ChebyshevStep& step,
-                                std::span<Complex> ket);
+// Applies each sum to the first one's `result`; they share one recurrence, as long as the longest series.
+// Unless the outcome is Done, that ket is left unchanged and the other results are unset.
+ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const Interval& bounds,
+                                std::span<const ChebyshevSum> sums, double least_spread = 0.0);
 
 }  // namespace qprobe

@@ -2,11 +2,17 @@
 // T is Complex, or double when the tables and the factors are real.
 #pragma once
 
-#include <vector>
+#include <span>
 
-#include "qprobe/layout/tables.hpp"
+#include "kernel_scratch.hpp"
 
 namespace qprobe {
+
+// sum += weights . (z, x, y)
+struct SeriesTerms {
+  Complex* sum = nullptr;
+  std::array<Complex, 3> weights{};
+};
 
 // y = alpha op x + beta x + gamma z on one rank's amplitudes. z may be y; x may not.
 template <class T>
@@ -18,10 +24,9 @@ struct Update {
   Complex gamma = 0.0;
   const T* z = nullptr;
 
-  // Within one charge sector the same pass can measure y, and add weights . (z, x, y) to a series.
+  // Within one charge sector the same pass can measure y, and add terms to any number of series.
   bool measure = false;
-  Complex* series = nullptr;
-  std::array<Complex, 3> weights{};
+  std::span<const SeriesTerms> series;
 };
 
 struct Moments {
@@ -29,16 +34,13 @@ struct Moments {
   double squared_norm = 0.0;
 };
 
-// Doubles of scratch memory, aligned to a cache line, that the functions below need.
-std::size_t scratch_size(const Tables& tables);
-
 template <class T>
 void apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
-                double* scratch, Moments& moments);
+                KernelScratch& scratch, Moments& moments);
 
-// y = alpha (far hops) x + gamma z on the cluster's rows.
+// y = alpha (far hops) x + gamma z on the cluster's amplitudes.
 template <class T>
 void apply_cluster(const Tables& tables, const FarHops::Cluster& cluster, const Update<T>& update,
-                   double* scratch);
+                   KernelScratch& scratch);
 
 }  // namespace qprobe

@@ -1,133 +1,117 @@
-// The hops, crossings and diagonal of one row. A chunk of the row gathers all its hops in registers and is
+// The sum of a row's hops, pieces and diagonal. A chunk of the row gathers them all in registers and is
 // stored once. Rows are counted in doubles, and kParts is 1 for real amplitudes and 2 for complex ones;
 // kComplex tells whether the tables are complex.
 #pragma once
 
 #include <span>
 
-#include "qprobe/layout/tables.hpp"
+#include "kernel_scratch.hpp"
 #include "simd.hpp"
 
 namespace qprobe::simd {
 
-template <int kParts>
-struct Sources {
-  const double* own = nullptr;
-  const double* halo = nullptr;
-  const double* operator[](std::int64_t source) const {
-    return source >= 0 ? own + source * kParts : halo + ~source * kParts;
-  }
-};
-
-// out = alpha (partial + diagonal x + hops) + gamma z; a null pointer stands for zeros.
-template <int kParts>
-struct RowSum {
-  Sources<kParts> sources;
-  std::span<const Hop> hops;
+// out = diagonal x + streams, on the doubles [begin, end) of a row. `out` may be one of the streams.
+struct SegmentSum {
+  std::span<const Stream> streams;  // these and all pointers below start with the row,
+  std::span<const Stream> pieces;   // but these with the segment
+  const double* x = nullptr;        // null without a diagonal
+  double constant = 0.0;
+  double profile_scale = 1.0;
   std::span<const Profile> profiles;
   const double* profile_values = nullptr;
-  double constant = 0.0;
-  const double* x = nullptr;
-  const double* partial = nullptr;
-  const double* z = nullptr;
   double* out = nullptr;
-  double alpha = 1.0;
-  double gamma = 0.0;
-  std::span<const double* const>
-      ahead;  // stretches of half the row's length, to come into the cache meanwhile
+  // What comes into the cache meanwhile.
+  std::span<const double* const> streams_ahead;
+  std::span<const Stream> pieces_ahead;
+  std::int64_t begin = 0;
+  std::int64_t end = 0;
 };
 
-template <int kParts, bool kComplex>
-[[gnu::always_inline]] inline void add_crossing(const ColumnMap& map, double factor, const double* from,
-                                                double* to) {
-  using T = std::conditional_t<kParts == 2, Pair, double>;
-  for (const ColumnMap::Run& run : map.runs) {
-    const Complex value = factor * run.first.value;
-    const double* x = from + std::int64_t{run.first.source} * kParts;
-    double* y = to + std::int64_t{run.first.column} * kParts;
-    const std::int64_t whole = run.length * kParts & ~15;
-    for (const double* end = x + whole; x != end; x += 16, y += 16) {
-#pragma GCC unroll 4
-      for (int at = 0; at < 16; at += 4)
-        store(y + at, add_product<kComplex>(load<Quad>(y + at), value, load<Quad>(x + at)));
-    }
-    for_each_vector<T>(run.length - whole / kParts, [=]<class V>(const V&, std::int64_t at) {
-      store(y + at, add_product<kComplex>(load<V>(y + at), value, load<V>(x + at)));
-    });
-  }
-  for (const ColumnMap::Entry& entry : map.singles) {
-    double* y = to + std::int64_t{entry.column} * kParts;
-    store(y, add_product<kComplex>(load<T>(y), factor * entry.value,
-                                   load<T>(from + std::int64_t{entry.source} * kParts)));
-  }
-}
-
-template <class V, int kCount, int kParts>
-[[gnu::always_inline]] inline void multiply_diagonal(const RowSum<kParts>& row, std::int64_t at, V* sum) {
-  // One diagonal element serves both parts of a complex amplitude.
-  using D = std::conditional_t<kParts == 1, V, std::conditional_t<kDoubles<V> == 4, Quad, double>>;
-  constexpr int kDiagonals = (kCount + kParts - 1) / kParts;
-  D diagonal[kDiagonals]{};
-#pragma GCC unroll 8
-  for (int i = 0; i < kDiagonals; ++i) diagonal[i] += row.constant;
-  for (const Profile& profile : row.profiles) {
-    const double* values = row.profile_values + profile.place + static_cast<std::uint64_t>(at) / kParts;
-#pragma GCC unroll 8
-    for (int i = 0; i < kDiagonals; ++i) diagonal[i] += profile.value * load<D>(values + i * kDoubles<D>);
-  }
-#pragma GCC unroll 8
-  for (int i = 0; i < kCount; ++i) {
-    const D& d = diagonal[i / kParts];
-    const V x = load<V>(row.x + at + i * kDoubles<V>);
-    if constexpr (kParts == 2 && kDoubles<V> == 4) {
-      sum[i] = (i % 2 == 0 ? shuffle<0, 0, 1, 1>(d, d) : shuffle<2, 2, 3, 3>(d, d)) * x;
-    } else {
-      sum[i] = d * x;
-    }
-  }
-}
-
-template <class V, int kCount, bool kComplex, int kParts>
-[[gnu::always_inline]] inline void sum_chunk(const RowSum<kParts>& row, std::int64_t at) {
+// kCount vectors from `at` on. The last lies at `at + last`, where it may overlap the one before.
+template <class V, int kCount, int kParts, bool kComplex>
+[[gnu::always_inline]] inline void sum_chunk(const SegmentSum& row, std::int64_t at, std::int64_t last) {
+  const auto place = [last](int i) -> std::int64_t { return i + 1 < kCount ? i * kDoubles<V> : last; };
   V sum[kCount];
-  const auto add = [&](double factor, const double* from) {
-#pragma GCC unroll 8
-    for (int i = 0; i < kCount; ++i) sum[i] += factor * load<V>(from + at + i * kDoubles<V>);
-  };
-#pragma GCC unroll 8
-  for (int i = 0; i < kCount; ++i) sum[i] = V{};
-  if (row.x != nullptr) multiply_diagonal<V, kCount>(row, at, sum);
-  if (row.partial != nullptr) add(1.0, row.partial);
-  for (const Hop& hop : row.hops) {
-    const double* from = row.sources[hop.source] + at;
-#pragma GCC unroll 8
-    for (int i = 0; i < kCount; ++i)
-      sum[i] = add_product<kComplex>(sum[i], hop.value, load<V>(from + i * kDoubles<V>));
+  if (row.x != nullptr) {
+    // One diagonal element serves both parts of a complex amplitude.
+    using D = std::conditional_t<kParts == 1, V, std::conditional_t<kDoubles<V> == 4, Pair, double>>;
+    D diagonal[kCount]{};
+#pragma GCC unroll 12
+    for (int i = 0; i < kCount; ++i) diagonal[i] += row.constant;
+    for (const Profile& profile : row.profiles) {
+      const double* values = row.profile_values + profile.place + (at >> (kParts - 1));
+      const double value = row.profile_scale * profile.value;
+#pragma GCC unroll 12
+      for (int i = 0; i < kCount; ++i) diagonal[i] += value * load<D>(values + (place(i) >> (kParts - 1)));
+    }
+    const double* x = opaque(row.x + at);
+#pragma GCC unroll 12
+    for (int i = 0; i < kCount; ++i) {
+      if constexpr (kParts == 2 && kDoubles<V> == 4) {
+        sum[i] = each_twice(diagonal[i]) * load<V>(x + place(i));
+      } else {
+        sum[i] = diagonal[i] * load<V>(x + place(i));
+      }
+    }
+  } else {
+#pragma GCC unroll 12
+    for (int i = 0; i < kCount; ++i) sum[i] = V{};
   }
-#pragma GCC unroll 8
-  for (int i = 0; i < kCount; ++i) sum[i] *= row.alpha;
-  if (row.z != nullptr) add(row.gamma, row.z);
-#pragma GCC unroll 8
-  for (int i = 0; i < kCount; ++i) store(row.out + at + i * kDoubles<V>, sum[i]);
+  const auto add = [&](std::span<const Stream> streams, std::int64_t offset) {
+    for (const Stream& stream : streams) {
+      const double* from = opaque(stream.from + offset);
+#pragma GCC unroll 12
+      for (int i = 0; i < kCount; ++i)
+        sum[i] = add_product<kComplex>(sum[i], stream.value, load<V>(from + place(i)));
+    }
+  };
+  add(row.pieces, at - row.begin);
+  add(row.streams, at);
+  double* out = opaque(row.out + at);
+#pragma GCC unroll 12
+  for (int i = 0; i < kCount; ++i) store(out + place(i), sum[i]);
+
+  for (const double* from : row.streams_ahead) prefetch<kCount * kDoubles<V>>(from + at);
+  for (const Stream& piece : row.pieces_ahead) prefetch<kCount * kDoubles<V>>(piece.from + (at - row.begin));
 }
 
-template <bool kComplex, int kParts>
-[[gnu::always_inline]] inline void sum_row(const RowSum<kParts>& row, std::int64_t width) {
-  const std::int64_t end = width * kParts;
-  for (std::int64_t at = 0; at + 32 <= end; at += 32) {
-    for (const double* stretch : row.ahead) prefetch<16>(stretch + (at >> 1));
-    sum_chunk<Quad, 8, kComplex>(row, at);
+template <int kParts, bool kComplex>
+[[gnu::always_inline]] inline void sum_segment(const SegmentSum& row) {
+  constexpr int kUsual = 8;
+  constexpr int kMost = 12;  // vectors that fit the registers; the last chunk takes what is left
+  std::int64_t at = row.begin;
+  if (row.end - at < 4) {
+    using One = std::conditional_t<kParts == 2, Pair, double>;
+    for (; at < row.end; at += kParts) sum_chunk<One, 1, kParts, kComplex>(row, at, 0);
+    return;
   }
-  if (end & 24) {
-    for (const double* stretch : row.ahead) prefetch<16>(stretch + ((end & ~31) >> 1));
-  }
-  if (end & 16) sum_chunk<Quad, 4, kComplex>(row, end & ~31);
-  if (end & 8) sum_chunk<Quad, 2, kComplex>(row, end & ~15);
-  if (end & 4) sum_chunk<Quad, 1, kComplex>(row, end & ~7);
-  if (end & 2) sum_chunk<Pair, 1, kComplex>(row, end & ~3);
-  if constexpr (kParts == 1) {
-    if (end & 1) sum_chunk<double, 1, kComplex>(row, end - 1);
-  }
+  for (; row.end - at > 4 * kMost; at += 4 * kUsual)
+    sum_chunk<Quad, kUsual, kParts, kComplex>(row, at, 4 * (kUsual - 1));
+  const std::int64_t left = row.end - at;
+  with_constant<1, kMost>((left + 3) / 4,
+                          [&](auto count) { sum_chunk<Quad, count, kParts, kComplex>(row, at, left - 4); });
+}
+
+// to += factor times the runs of the map on `from`
+template <int kParts, bool kComplex>
+[[gnu::always_inline]] inline void add_runs(const ColumnMap& map, double factor, const double* from,
+                                            double* to) {
+  const auto add = [&](auto size) {
+    constexpr int kLength = kParts << size;
+    using V = std::conditional_t<kLength >= 4, Quad, std::conditional_t<kLength == 2, Pair, double>>;
+    for (const ColumnMap::Run& run : map.runs[size]) {
+      const Complex value = factor * run.value;
+      const double* x = from + std::int64_t{run.source} * kParts;
+      double* y = to + std::int64_t{run.column} * kParts;
+#pragma GCC unroll 4
+      for (int at = 0; at < kLength; at += kDoubles<V>)
+        store(y + at, add_product<kComplex>(load<V>(y + at), value, load<V>(x + at)));
+    }
+  };
+  add(std::integral_constant<int, 3>());
+  add(std::integral_constant<int, 2>());
+  add(std::integral_constant<int, 1>());
+  add(std::integral_constant<int, 0>());
 }
 
 }  // namespace qprobe::simd

@@ -12,71 +12,69 @@ class RowWriter {
  public:
   static constexpr int kParts = kDoubles<T>;
 
-  RowWriter(const Update<T>& update, bool has_diagonal)
+  explicit RowWriter(const Update<T>& update)
       : update_(update),
-        has_diagonal_(has_diagonal),
-        direct_(!update.measure && update.series == nullptr && update.alpha != 0.0 &&
-                update.alpha.imag() == 0.0 && update.beta.imag() == 0.0 && update.gamma.imag() == 0.0),
-        shift_(direct_ ? update.beta.real() / update.alpha.real() : 0.0) {}
+        folds_(update.alpha.imag() == 0.0 && update.beta.imag() == 0.0 && update.gamma.imag() == 0.0) {}
 
   Moments moments() const { return {total(overlap_), total(squared_norm_)}; }
   const double* z_at(std::int64_t start) const {
     return doubles(update_.gamma != 0.0 ? update_.z : update_.y) + start;
   }
-  const double* series_at(std::int64_t start) const {
-    return update_.series != nullptr ? doubles(update_.series) + start * (2 / kParts) : nullptr;
+  std::span<const SeriesTerms> series() const { return update_.series; }
+
+  // Real factors are folded into a row's sum, whose terms must all be multiplied by this.
+  double scale() const { return folds_ ? update_.alpha.real() : 1.0; }
+
+  // Completes a sum whose streams end at `end`, with room for one more. It goes into y if it can, and
+  // otherwise into the row `spare`.
+  [[gnu::always_inline]] void aim(SegmentSum& sum, Stream* first, Stream* end, std::int64_t start,
+                                  double* spare) const {
+    sum.out = folds_ && update_.series.empty() ? doubles(update_.y) + start : spare;
+    if (folds_) sum.constant += update_.beta.real();
+    if (folds_ && update_.gamma != 0.0) *end++ = {z_at(start), update_.gamma};
+    if (sum.constant != 0.0 || !sum.profiles.empty()) sum.x = doubles(update_.x) + start;
+    sum.streams = {first, end};
   }
 
-  // With real factors and nothing else to do, a row's sum goes straight into y.
-  [[gnu::always_inline]] void aim(RowSum<kParts>& sum, std::int64_t start) const {
-    if (!direct_) return;
-    sum.constant += shift_;
-    sum.alpha = update_.alpha.real();
-    sum.gamma = update_.gamma.real();
-    sum.out = doubles(update_.y) + start;
-    if (sum.gamma != 0.0) sum.z = z_at(start);
-  }
-
-  // Otherwise it has gone into `products`.
-  [[gnu::always_inline]] void finish(std::int64_t start, std::int64_t width, const double* products) {
-    if (direct_) return;
+  // `row` is where the sum went.
+  [[gnu::always_inline]] void finish(std::int64_t start, std::int64_t width, double* row) {
+    double* const y = doubles(update_.y) + start;
     if constexpr (kParts == 2) {
-      if (update_.alpha.imag() != 0.0 || update_.beta.imag() != 0.0 || update_.gamma.imag() != 0.0) {
-        return combine<true>(start, width, products);
-      }
+      if (!folds_) row = apply_factors(start, width, row, update_.series.empty() ? y : row);
     }
-    combine<false>(start, width, products);
+    // Only the last series may overwrite z.
+    for (const SeriesTerms& terms : update_.series)
+      add_terms(terms, start, width, row, &terms == &update_.series.back() ? y : row);
+    if (update_.measure) measure(doubles(update_.x) + start, y, width);
   }
 
  private:
-  template <bool kComplexFactors>
-  [[gnu::always_inline]] void combine(std::int64_t start, std::int64_t width, const double* products) {
-    const Update<T> u = update_;
-    const double* xs = has_diagonal_ ? doubles(u.x) + start : products;
-    const double* zs = u.gamma != 0.0 ? z_at(start) : products;
-    double* ys = doubles(u.y) + start;
-    Quad overlap{};
-    Quad squared_norm{};
-    for_each_vector<T>(width, [&]<class V>(const V&, std::int64_t at) {
-      const V product = load<V>(products + at);
-      const V x = load<V>(xs + at);
-      const V z = load<V>(zs + at);
-      V y = u.alpha.real() * product + u.beta.real() * x + u.gamma.real() * z;
-      if constexpr (kComplexFactors)
-        y += times_i(u.alpha.imag() * product + u.beta.imag() * x + u.gamma.imag() * z);
-      store(ys + at, y);
-      if (u.measure) {
-        accumulate(overlap, x * y);
-        accumulate(squared_norm, y * y);
-      }
-      if (u.series == nullptr) return;
-      const std::array<Complex, 3>& w = u.weights;
-      add_to_series(doubles(u.series) + (start + at) * (2 / kParts),
-                    w[0].real() * z + w[1].real() * x + w[2].real() * y,
+  [[gnu::always_inline]] double* apply_factors(std::int64_t start, std::int64_t width, const double* products,
+                                               double* to) const {
+    const Complex alpha = update_.alpha, beta = update_.beta, gamma = update_.gamma;
+    const double* xs = beta != 0.0 ? doubles(update_.x) + start : products;
+    const double* zs = gamma != 0.0 ? z_at(start) : products;
+    for_each_vector<T>(width, [=]<class V>(const V&, std::int64_t at) {
+      const V product = load<V>(products + at), x = load<V>(xs + at), z = load<V>(zs + at);
+      store(to + at, alpha.real() * product + beta.real() * x + gamma.real() * z +
+                         times_i(alpha.imag() * product + beta.imag() * x + gamma.imag() * z));
+    });
+    return to;
+  }
+
+  // Also copies y from `ys` to `to`.
+  [[gnu::always_inline]] void add_terms(const SeriesTerms& terms, std::int64_t start, std::int64_t width,
+                                        const double* ys, double* to) const {
+    const std::array<Complex, 3> w = terms.weights;
+    const double* xs = doubles(update_.x) + start;
+    const double* zs = w[0] != 0.0 ? z_at(start) : xs;
+    double* sums = doubles(terms.sum) + start * (2 / kParts);
+    for_each_vector<T>(width, [=]<class V>(const V&, std::int64_t at) {
+      const V z = load<V>(zs + at), x = load<V>(xs + at), y = load<V>(ys + at);
+      store(to + at, y);
+      add_to_series(sums + at * (2 / kParts), w[0].real() * z + w[1].real() * x + w[2].real() * y,
                     w[0].imag() * z + w[1].imag() * x + w[2].imag() * y);
     });
-    overlap_ += overlap;
-    squared_norm_ += squared_norm;
   }
 
   // series += real + i imaginary
@@ -85,8 +83,10 @@ class RowWriter {
     if constexpr (kParts == 2) {
       store(series, load<V>(series) + real + times_i(imaginary));
     } else if constexpr (kDoubles<V> == 4) {
-      store(series, load<Quad>(series) + shuffle<0, 4, 1, 5>(real, imaginary));
-      store(series + 4, load<Quad>(series + 4) + shuffle<2, 6, 3, 7>(real, imaginary));
+      const Quad even = load_halves(series, series + 4) + shuffle<0, 4, 2, 6>(real, imaginary);
+      const Quad odd = load_halves(series + 2, series + 6) + shuffle<1, 5, 3, 7>(real, imaginary);
+      store_halves(series, series + 4, even);
+      store_halves(series + 2, series + 6, odd);
     } else if constexpr (kDoubles<V> == 2) {
       store(series, load<Quad>(series) + Quad{real[0], imaginary[0], real[1], imaginary[1]});
     } else {
@@ -94,10 +94,22 @@ class RowWriter {
     }
   }
 
+  // Two running sums of each take turns, since one alone would wait for its own last addition.
+  [[gnu::always_inline]] void measure(const double* xs, const double* ys, std::int64_t width) {
+    Quad overlap{}, other_overlap{}, norm{}, other_norm{};
+    for_each_vector<T>(width, [&]<class V>(const V&, std::int64_t at) {
+      const V y = load<V>(ys + at);
+      accumulate(overlap, load<V>(xs + at) * y);
+      accumulate(norm, y * y);
+      std::swap(overlap, other_overlap);
+      std::swap(norm, other_norm);
+    });
+    overlap_ += overlap + other_overlap;
+    squared_norm_ += norm + other_norm;
+  }
+
   const Update<T> update_;
-  const bool has_diagonal_;
-  const bool direct_;
-  const double shift_;
+  const bool folds_;
   Quad overlap_{};
   Quad squared_norm_{};
 };

@@ -31,22 +31,48 @@ class SectorPropagator {
     }
   }
 
+  // The first ket is evolved by each time, into the ket of the same index.
+  void evolve(std::span<const std::span<Complex>> kets, std::span<const double> times, double tolerance) {
+    if (method_ != Method::Lanczos && share_recurrence(kets, times, tolerance)) return;
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      if (i > 0) std::ranges::copy(kets[i - 1], kets[i].begin());
+      evolve(kets[i], times[i] - (i > 0 ? times[i - 1] : 0.0), tolerance / static_cast<double>(times.size()));
+    }
+  }
+
   Interval bounds() {
     if (!bounds_) set_bounds(estimate_spectrum(hamiltonian_), kMargin);
     return bounds_.value_or(Interval{});
   }
 
  private:
+  // False, with the first ket unchanged, where single steps do better.
+  bool share_recurrence(std::span<const std::span<Complex>> kets, std::span<const double> times,
+                        double tolerance) {
+    while (bounds().radius() > 0.0 && times.back() * bounds().radius() <= kLongestAngle) {
+      std::vector<std::vector<Complex>> series(times.size());
+      std::vector<ChebyshevSum> sums(times.size());
+      for (std::size_t i = 0; i < times.size(); ++i) {
+        series[i] = chebyshev_series(times[i] * bounds().radius(), tolerance);
+        sums[i] = {series[i], std::polar(1.0, -bounds().centre() * times[i]), kets[i]};
+      }
+      const ChebyshevOutcome outcome =
+          chebyshev_step(hamiltonian_, bounds(), sums, series.front().size() > kShortSeries ? narrow_ : 0.0);
+      if (outcome.kind != ChebyshevOutcome::Kind::Diverged)
+        return outcome.kind == ChebyshevOutcome::Kind::Done;
+      widen(outcome.seen);
+    }
+    return false;
+  }
+
   // Returns the time covered, which is zero after a divergence.
   double cheapest_step(std::span<Complex> ket, double time, double error_rate) {
     if (bounds().radius() == 0.0) return time;
     const double step = time / std::ceil(std::abs(time) * bounds_->radius() / kLongestAngle);
     const std::vector<Complex>& series = series_for(step * bounds_->radius(), error_rate * std::abs(step));
+    const ChebyshevSum sum{series, std::polar(1.0, -bounds_->centre() * step), ket};
     const ChebyshevOutcome outcome =
-        chebyshev_step(hamiltonian_,
-                       {*bounds_, series, std::polar(1.0, -bounds_->centre() * step),
-                        series.size() > kShortSeries ? narrow_ : 0.0},
-                       ket);
+        chebyshev_step(hamiltonian_, *bounds_, {&sum, 1}, series.size() > kShortSeries ? narrow_ : 0.0);
     if (outcome.kind == ChebyshevOutcome::Kind::Done) return step;
     if (outcome.kind == ChebyshevOutcome::Kind::Diverged) {
       widen(outcome.seen);
@@ -97,6 +123,14 @@ class SectorPropagator {
 }  // namespace
 
 struct Propagator::Workspace {
+  // Null where the Hamiltonian vanishes, or this rank takes no part.
+  SectorPropagator* in(const Charge& charge) {
+    SectorProduct* product = hamiltonian.product(charge, charge);
+    if (product == nullptr || (!product->is_spread() && hamiltonian.hilbert().owned(charge).count == 0))
+      return nullptr;
+    return &sectors.try_emplace(charge, *product, method).first->second;
+  }
+
   const Action& hamiltonian;
   double tolerance;
   Method method;
@@ -117,12 +151,10 @@ Propagator::~Propagator() = default;
 
 std::array<double, 2> Propagator::energy_range(const Charge& charge) {
   const Hilbert& hilbert = workspace_->hamiltonian.hilbert();
-  SectorProduct* product = workspace_->hamiltonian.product(charge, charge);
-  if (product == nullptr) return {0.0, 0.0};
+  if (workspace_->hamiltonian.product(charge, charge) == nullptr) return {0.0, 0.0};
   std::array<double, 2> reach{-HUGE_VAL, -HUGE_VAL};  // downwards and upwards
-  if (product->is_spread() || hilbert.owned(charge).count > 0) {
-    const Interval bounds =
-        workspace_->sectors.try_emplace(charge, *product, workspace_->method).first->second.bounds();
+  if (SectorPropagator* sector = workspace_->in(charge)) {
+    const Interval bounds = sector->bounds();
     reach = {-bounds.lowest, bounds.highest};
   }
   MPI_Allreduce(MPI_IN_PLACE, reach.data(), 2, MPI_DOUBLE, MPI_MAX, hilbert.comm());
@@ -133,12 +165,22 @@ void Propagator::evolve(Ket& ket, double time) {
   if (!std::isfinite(time)) throw ConvergenceError("the time of an evolution is not finite");
   if (time == 0.0) return;
   for (const Charge& charge : ket.charges()) {
-    SectorProduct* product = workspace_->hamiltonian.product(charge, charge);
-    if (product == nullptr || (!product->is_spread() && ket.local(charge).empty())) continue;
-    SectorPropagator& sector =
-        workspace_->sectors.try_emplace(charge, *product, workspace_->method).first->second;
-    sector.evolve(ket.local(charge), time, workspace_->tolerance);
+    if (SectorPropagator* sector = workspace_->in(charge))
+      sector->evolve(ket.local(charge), time, workspace_->tolerance);
   }
+}
+
+std::vector<Ket> Propagator::evolve(Ket& ket, std::span<const double> times) {
+  if (!std::isfinite(times.back())) throw ConvergenceError("the time of an evolution is not finite");
+  std::vector<Ket> later(times.size() - 1, ket);
+  for (const Charge& charge : ket.charges()) {
+    SectorPropagator* sector = workspace_->in(charge);
+    if (sector == nullptr) continue;
+    std::vector<std::span<Complex>> parts{ket.local(charge)};
+    for (Ket& other : later) parts.push_back(other.local(charge));
+    sector->evolve(parts, times, workspace_->tolerance);
+  }
+  return later;
 }
 
 }  // namespace qprobe

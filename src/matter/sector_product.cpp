@@ -12,7 +12,8 @@ SectorProduct::SectorProduct(Bases& bases, const SplitOperator& op, const Basis&
 template <class T>
 Moments SectorProduct::apply(Update<T> update) {
   if (halo_) halo_->start(simd::doubles(update.x), simd::kDoubles<T>);
-  double* scratch = bases_.scratch(scratch_size(tables_));
+  KernelScratch& scratch = bases_.scratch;
+  scratch.make_room(tables_, bases_.pool);
   for (const FarHops::Cluster& cluster : tables_.far.clusters) {
     apply_cluster(tables_, cluster, update, scratch);
     worked(cluster.members * cluster.width);

@@ -55,9 +55,36 @@ template <int... kLanes>
 #endif
 }
 
+// Moving halves between memory and a vector is cheaper than shuffling them within it.
+[[gnu::always_inline]] inline Quad load_halves(const double* low, const double* high) {
+  return __builtin_shufflevector(load<Pair>(low), load<Pair>(high), 0, 1, 2, 3);
+}
 [[gnu::always_inline]] inline void store_halves(double* low, double* high, const Quad& value) {
-  std::memcpy(low, &value, sizeof(Pair));
+  store(low, Pair{value[0], value[1]});
   std::memcpy(high, reinterpret_cast<const char*>(&value) + sizeof(Pair), sizeof(Pair));
+}
+
+[[gnu::always_inline]] inline Quad each_twice(const Pair& pair) {
+  return __builtin_shufflevector(pair, pair, 0, 0, 1, 1);
+}
+
+// Hides how a pointer was found. GCC would otherwise keep each offset from it in a register of its own.
+template <class T>
+[[gnu::always_inline]] inline T* opaque(T* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
+// Calls body(std::integral_constant<int, value>()), for a value from kLeast to kMost.
+template <int kLeast, int kMost, class Body>
+[[gnu::always_inline]] inline void with_constant(std::int64_t value, const Body& body) {
+  if constexpr (kLeast == kMost) {
+    body(std::integral_constant<int, kLeast>());
+  } else if (value == kMost) {
+    body(std::integral_constant<int, kMost>());
+  } else {
+    with_constant<kLeast, kMost - 1>(value, body);
+  }
 }
 
 // These read pairs of lanes as complex numbers.

@@ -29,6 +29,16 @@ std::size_t least_capacity(const Schedule& schedule) {
   return capacity;
 }
 
+// Large kets take one vector more, which keeps an evolution within six. Beyond four samples, or the reach,
+// adding up the series eats what their shared tail saves.
+CacheRoom with_leaps(const Plan& plan, const Rehearsal& without) {
+  constexpr double kLargeKet = 1e6;
+  constexpr double kProductsInReach = 100.0;
+  double amplitudes = 0.0;
+  for (const Charge& charge : without.widest) amplitudes += dimension(plan.space, plan.charges, charge);
+  return {without.room.capacity, amplitudes > kLargeKet ? 2U : 4U, kProductsInReach / energy_scale(plan)};
+}
+
 }  // namespace
 
 Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(plan), schedule_(schedule) {
@@ -36,13 +46,15 @@ Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(pl
     members_ = plan.state.vectors > 0 ? plan.state.vectors : dimension(plan.space, plan.state.sector);
   }
   const std::size_t least = least_capacity(schedule);
-  rehearsals_.push_back(rehearse(plan, schedule, engine, least));
-  if (schedule.tasks().size() == 1) return;
+  rehearsals_.push_back(rehearse(plan, schedule, engine, {least}));
   for (const std::size_t capacity : {2 * least + 4, 4 * least + 24}) {
-    Rehearsal roomier = rehearse(plan, schedule, engine, capacity);
+    if (schedule.tasks().size() == 1) break;
+    Rehearsal roomier = rehearse(plan, schedule, engine, {capacity});
     if (roomier.evolved_time < kWorthwhileSaving * rehearsals_.back().evolved_time)
       rehearsals_.push_back(std::move(roomier));
   }
+  if (std::ranges::any_of(schedule.tasks(), [](const Task& task) { return task.samples.size() > 1; }))
+    rehearsals_.push_back(rehearse(plan, schedule, engine, with_leaps(plan, rehearsals_.back())));
 }
 
 double Cost::bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per_state) const {

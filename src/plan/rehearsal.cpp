@@ -39,13 +39,9 @@ class Sizes {
   using Vector = const Reach*;
 
   Sizes(const Plan& plan, const Schedule& schedule, Rehearsal& tally)
-      : plan_(plan), schedule_(schedule), tally_(tally) {
-    const StateRequest& state = plan.state;
-    const bool eigenstates = state.kind == StateRequest::Kind::Ground ||
-                             (state.kind == StateRequest::Kind::Thermal && state.vectors == 0);
-    stationary_ = eigenstates && !state.quench;
-    initial_ =
-        named(eigenstates ? std::vector{typical_charge(plan)} : initial_charges(plan), starts_real(state));
+      : plan_(plan), schedule_(schedule), tally_(tally), stationary_(is_stationary(plan)) {
+    initial_ = named(starts_in_eigenstates(plan) ? std::vector{typical_charge(plan)} : initial_charges(plan),
+                     starts_real(plan.state));
   }
 
   Vector initial() const { return initial_; }
@@ -75,6 +71,17 @@ class Sizes {
     if (!unkicked || !stationary_) count_evolutions(vector, 1.0, std::abs(to - from));
     vector = named(vector->charges, false);
     return to;
+  }
+
+  std::vector<Vector> leap(Vector& vector, bool unkicked, double from, std::span<const double> times) {
+    if (unkicked && stationary_) {
+      advance(vector, unkicked, from, times.front());
+      return {};
+    }
+    advance(vector, unkicked, from, times.back());
+    tally_.evolutions += static_cast<double>(times.size() - 1);
+    std::vector<Vector> later(times.size() - 1, vector);
+    return later;
   }
 
   void count_evolutions(Vector vector, double count, double time) {
@@ -120,7 +127,7 @@ class Sizes {
   const Plan& plan_;
   const Schedule& schedule_;
   Rehearsal& tally_;
-  bool stationary_ = false;
+  bool stationary_;
   double widest_ = 0.0;
   std::map<std::pair<std::vector<Charge>, bool>, Reach> reaches_;
   std::map<std::tuple<Vector, std::size_t, std::size_t, bool>, Vector> moves_;
@@ -134,7 +141,7 @@ class Rehearser {
         schedule_(schedule),
         tally_(tally),
         sizes_(plan, schedule, tally),
-        cache_(sizes_, tally.capacity) {}
+        cache_(sizes_, tally.room) {}
 
   bool tired() const { return branches_ > kMostBranches; }
   void wake() { branches_ = 0; }
@@ -149,7 +156,7 @@ class Rehearser {
     std::size_t samples = 0;
     for (; samples < task.samples.size() && !tired(); ++samples) {
       double largest = 0.0;
-      for (const auto& branch : cache_.tree_at(series, task, series.times(task.samples[samples], 0))) {
+      for (const auto& branch : cache_.tree_at(series, task, task.samples.subspan(samples))) {
         largest = std::max(largest, branch->vector->amplitudes);
         for (const auto& [op, frequency] : series_operators)
           largest = std::max(largest, sizes_.after_any_kick(branch->vector, op, frequency)->amplitudes);
@@ -194,7 +201,8 @@ class Rehearser {
   }
 
   void note_peak(double amplitudes) {
-    for (const auto& entry : cache_.entries()) amplitudes += entry.second->vector->amplitudes;
+    for (const auto& entry : cache_.entries())
+      amplitudes += entry.second->vector->amplitudes * static_cast<double>(1 + entry.second->ahead.size());
     tally_.amplitudes = std::max(tally_.amplitudes, amplitudes);
   }
 
@@ -208,8 +216,8 @@ class Rehearser {
 
 }  // namespace
 
-Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, std::size_t capacity) {
-  Rehearsal tally{capacity};
+Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, const CacheRoom& room) {
+  Rehearsal tally{room};
   Rehearser rehearser(plan, schedule, tally);
   const std::span<const Task> all = schedule.tasks();
   for (std::size_t first = 0, last = 0; first < all.size(); first = last) {
@@ -220,6 +228,7 @@ Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, st
     for (rehearser.wake(); last < all.size() && all[last].series == all[first].series; ++last) {
       if (!rehearser.tired())
         signals += fast ? rehearser.fast(series, all[last]) : rehearser.joint(series, all[last]);
+      if (last == 0) tally.first_task_time = tally.evolved_time;
     }
     const double unseen = series.signal_count() / signals - 1.0;
     tally.evolutions += unseen * (tally.evolutions - before.evolutions);

@@ -1,6 +1,7 @@
 #include "qprobe/plan/sizes.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 namespace qprobe {
@@ -35,6 +36,28 @@ Charge typical_charge(const Plan& plan) {
     }
   }
   return largest;
+}
+
+double energy_scale(const Plan& plan) {
+  double sum = 0.0;
+  for (const Term& term : plan.hamiltonian.terms()) {
+    double size = term.factors.empty() ? 0.0 : std::abs(term.coefficient);
+    for (const Factor& factor : term.factors) {
+      double largest = 0.0;
+      for (int level = 0; level < plan.space.levels; ++level) {
+        largest = std::max(largest, std::abs(weight(plan.space, factor, level)));
+      }
+      size *= largest;
+    }
+    sum += size;
+  }
+  return sum / 2.0;
+}
+
+bool starts_in_eigenstates(const Plan& plan) {
+  const StateRequest& state = plan.state;
+  return state.kind == StateRequest::Kind::Ground ||
+         (state.kind == StateRequest::Kind::Thermal && state.vectors == 0);
 }
 
 // Half of a correlator's operators may add quanta, for the others to take away again.

@@ -1,10 +1,13 @@
 #include "branches.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 
 #include "operator_series.hpp"
 #include "qprobe/algebra/written_polynomials.hpp"
 #include "qprobe/matter/ket_file.hpp"
+#include "qprobe/plan/sizes.hpp"
 #include "qprobe/sweep/collective.hpp"
 
 namespace qprobe {
@@ -16,35 +19,23 @@ constexpr double kAmplitudesPerSecond = 2e8;
 constexpr double kFewestProducts = 300.0;
 constexpr double kMostProducts = 20000.0;
 
+constexpr double kLongestSlice = 15.0;  // seconds; a request to stop waits for the slice under way
+
 constexpr double kNegligibleSector = 1e-15;
 
-// A rough bound on half the width of the spectrum.
-double energy_scale(const Operator& hamiltonian) {
-  double sum = 0.0;
-  for (const Term& term : hamiltonian.terms()) {
-    double size = term.factors.empty() ? 0.0 : std::abs(term.coefficient);
-    for (const Factor& factor : term.factors) {
-      double largest = 0.0;
-      for (int level = 0; level < hamiltonian.space().levels; ++level) {
-        largest = std::max(largest, std::abs(weight(hamiltonian.space(), factor, level)));
-      }
-      size *= largest;
-    }
-    sum += size;
-  }
-  return sum / 2.0;
-}
+constexpr std::string_view kBranchFilePrefix = "branches-";
+constexpr std::string_view kBranchFileSuffix = ".kets";
 
 }  // namespace
 
 BranchMatter::BranchMatter(Workbench& bench, const Schedule& schedule, const Ensemble& ensemble,
-                           std::filesystem::path states, double slice_seconds)
+                           std::filesystem::path states, const SweepOptions& options)
     : bench_(bench),
       schedule_(schedule),
       ensemble_(ensemble),
       states_(std::move(states)),
-      slice_seconds_(slice_seconds),
-      energy_scale_(energy_scale(bench.plan.hamiltonian)) {}
+      slice_seconds_(std::min({kLongestSlice, options.checkpoint_interval / 4.0, options.time_limit / 8.0})),
+      energy_scale_(energy_scale(bench.plan)) {}
 
 Ket BranchMatter::initial() {
   return load_member(bench_, states_, member);
@@ -89,6 +80,25 @@ double BranchMatter::advance(Ket& ket, bool unkicked, double from, double to) {
   const double reached = slices > 1.0 ? from + (to - from) / slices : to;
   bench_.propagator.evolve(ket, reached - from);
   return reached;
+}
+
+std::vector<Ket> BranchMatter::leap(Ket& ket, bool unkicked, double from, std::span<const double> times) {
+  if (unkicked && ensemble_.members[member].eigenvalue) {
+    advance(ket, unkicked, from, times.front());
+    return {};
+  }
+  std::vector<double> steps(times.begin(), times.end());
+  for (double& step : steps) step -= from;
+  return bench_.propagator.evolve(ket, steps);
+}
+
+std::string branch_file(std::uint64_t unit) {
+  return fmt::format("{}{}{}", kBranchFilePrefix, unit, kBranchFileSuffix);
+}
+
+std::optional<std::uint64_t> unit_of_branch_file(const std::string& name) {
+  if (!name.starts_with(kBranchFilePrefix) || !name.ends_with(kBranchFileSuffix)) return std::nullopt;
+  return std::strtoull(name.c_str() + kBranchFilePrefix.size(), nullptr, 10);
 }
 
 // The notes hold, for each branch: its time, whether it is an ancestor, its number of kicks, and the kicks.

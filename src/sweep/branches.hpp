@@ -5,6 +5,7 @@
 
 #include "qprobe/plan/branch_cache.hpp"
 #include "qprobe/sweep/ensemble.hpp"
+#include "qprobe/sweep/sweep.hpp"
 
 namespace qprobe {
 
@@ -12,13 +13,14 @@ class BranchMatter {
  public:
   using Vector = Ket;
 
-  // An evolution pauses to call `rest` after about `slice_seconds`.
+  // An evolution pauses to call `rest` often enough for the options' checkpoints and time limit.
   BranchMatter(Workbench& bench, const Schedule& schedule, const Ensemble& ensemble,
-               std::filesystem::path states, double slice_seconds);
+               std::filesystem::path states, const SweepOptions& options);
 
   Ket initial();
   Ket kicked(const Ket& ket, const BranchKick& kick);
   double advance(Ket& ket, bool unkicked, double from, double to);
+  std::vector<Ket> leap(Ket& ket, bool unkicked, double from, std::span<const double> times);
 
   std::function<void(double fraction)> rest = [](double) {};
   std::size_t member = 0;
@@ -35,6 +37,10 @@ class BranchMatter {
 };
 
 using Branches = BranchCache<BranchMatter>;
+
+// A checkpoint is named after the unit of work at which it was taken.
+std::string branch_file(std::uint64_t unit);
+std::optional<std::uint64_t> unit_of_branch_file(const std::string& name);
 
 void save_branches(const Branches& branches, const std::filesystem::path& path);
 

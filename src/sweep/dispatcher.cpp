@@ -14,7 +14,7 @@ UnitRange part_of(const UnitRange& range, std::uint64_t index, std::uint64_t cou
   return {edge(index), edge(index + 1)};
 }
 
-Stretches::Stretches(const UnitRange& units, int groups) {
+Stretches::Stretches(const UnitRange& units, int groups, std::uint64_t head_start) : head_start_(head_start) {
   for (int group = 0; group < groups; ++group) left_.push_back(part_of(units, group, groups));
 }
 
@@ -22,7 +22,8 @@ UnitRange Stretches::take(int group) {
   UnitRange& own = left_[group];
   if (own.size() == 0) {
     UnitRange& longest = *std::ranges::max_element(left_, {}, &UnitRange::size);
-    const UnitRange back{longest.first + longest.size() / 2, longest.last};
+    const UnitRange back{longest.first + std::min(longest.size(), (longest.size() + head_start_) / 2),
+                         longest.last};
     longest.last = back.first;
     own = back;
   }
@@ -31,14 +32,14 @@ UnitRange Stretches::take(int group) {
   return taken;
 }
 
-Dispatcher::Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, int groups, const UnitRange& units)
+Dispatcher::Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const Stretches& stretches)
     : world_(world, 0),
       group_(group),
       group_index_(group_index),
       server_(rank_in(world) == 0),
-      stretches_(units, groups),
-      done_(groups),
-      working_(groups) {}
+      stretches_(stretches),
+      done_(stretches.groups()),
+      working_(stretches.groups()) {}
 
 UnitRange Dispatcher::handle(const Message& message) {
   done_[message.group] = std::max(done_[message.group], message.signals_done);

@@ -22,17 +22,20 @@ UnitRange part_of(const UnitRange& range, std::uint64_t index, std::uint64_t cou
 // The bookkeeping alone.
 class Stretches {
  public:
-  Stretches(const UnitRange& units, int groups);
-  UnitRange take(int group);  // empty when nothing is left
+  // A stretch of no more than `head_start` units stays with its group, which has their ancestors at hand.
+  Stretches(const UnitRange& units, int groups, std::uint64_t head_start = 0);
+  int groups() const { return static_cast<int>(left_.size()); }
+  UnitRange take(int group);  // empty when nothing is left for it
 
  private:
   std::vector<UnitRange> left_;
+  std::uint64_t head_start_;
 };
 
 class Dispatcher {
  public:
   // Collective on `world`, whose rank 0 leads group 0.
-  Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, int groups, const UnitRange& units);
+  Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const Stretches& stretches);
 
   // Collective on the group, which reports the signals that it has done. Empty when the work is over.
   UnitRange next(double signals_done);

@@ -11,6 +11,7 @@
 #include "qprobe/plan/cost.hpp"
 #include "qprobe/plan/machine.hpp"
 #include "reference.hpp"
+#include "trunk.hpp"
 #include "worker.hpp"
 
 namespace qprobe {
@@ -108,7 +109,7 @@ class Sweep {
                                                  context.members.size() > context.tasks.size());
     UnitRange& shared_out = by_vector ? context.members : context.tasks;
     shared_out = part_of(shared_out, options_.shard.index, options_.shard.count);
-    context.capacity = placement_.rehearsal.capacity;
+    context.room = placement_.rehearsal.room;
     return context;
   }
 
@@ -134,6 +135,7 @@ class Sweep {
     broadcast(comm_, context.checkpoints);
     if (context.attempt > 0) broadcast_bytes(comm_, std::as_writable_bytes(context.journalled.words()));
 
+    grow_trunk(context);
     const bool stopped = work(context, static_cast<double>(signals));
     bool gathered = false;
     on_root([&](const Output& output) {
@@ -147,6 +149,25 @@ class Sweep {
     if (!broadcast_value(comm_, gathered)) throw Stopped{};
   }
 
+  void grow_trunk(SweepContext& context) {
+    const std::vector<Stop> trunk = trunk_of(plan_, context, placement_);
+    if (trunk.empty()) return;
+    bool finished = false;
+    abort_on_failure(comm_, [&] { finished = save_trunk(whole_bench("shared branches"), context, trunk); });
+    if (!finished) throw Stopped{};
+    context.checkpoints = {branch_file(0)};
+  }
+
+  // How many units a group gets through while another repeats its ancestors. Taking matrix elements is not
+  // in the count, which may therefore be far too high.
+  std::uint64_t head_start() const {
+    constexpr double kMost = 2.0;
+    const Rehearsal& rehearsal = placement_.rehearsal;
+    const double mean = rehearsal.evolved_time / static_cast<double>(schedule_->tasks().size());
+    if (mean == 0.0) return 0;
+    return static_cast<std::uint64_t>(std::clamp(rehearsal.first_task_time / mean - 1.0, 0.0, kMost));
+  }
+
   // True if any group stopped early.
   bool work(const SweepContext& context, double signals) {
     const int group = static_cast<int>(std::int64_t{rank_in(comm_)} * placement_.groups / ranks_in(comm_));
@@ -156,7 +177,8 @@ class Sweep {
       bench.reset();
       bench = std::make_unique<Workbench>(group_comm.get(), plan_);
     }
-    Dispatcher dispatcher(comm_, group_comm.get(), group, placement_.groups, {0, context.units()});
+    Dispatcher dispatcher(comm_, group_comm.get(), group,
+                          {{0, context.units()}, placement_.groups, head_start()});
     const auto saved = static_cast<double>(context.journalled.count());
     Stopwatch since_poll;
     const auto heartbeat = [&] {

@@ -13,8 +13,6 @@
 namespace qprobe {
 namespace {
 
-constexpr std::string_view kBranchFile = "branches-";
-constexpr double kLongestSlice = 15.0;  // seconds; a request to stop waits for the slice under way
 constexpr double kReportInterval = 0.5;
 
 }  // namespace
@@ -26,16 +24,13 @@ Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispat
       dispatcher_(dispatcher),
       heartbeat_(std::move(heartbeat)),
       pacer_(bench.hilbert.comm(), context.options, context.job),
-      matter_(bench, context.schedule, context.ensemble, context.folder.states(),
-              std::min({kLongestSlice, context.options.checkpoint_interval / 4.0,
-                        context.options.time_limit / 8.0})),
-      branches_(matter_, context.capacity),
+      matter_(bench, context.schedule, context.ensemble, context.folder.states(), context.options),
+      branches_(matter_, context.room),
       weights_(context.schedule.spectra()) {
   if (rank_in(bench.hilbert.comm()) == 0)
     journal_.emplace(context.folder.journal(context.attempt, group), bench.plan.hash);
   for (const std::string& name : context.checkpoints) {
-    if (name.starts_with(kBranchFile) && name.ends_with(".kets"))
-      old_branch_files_[std::strtoull(name.c_str() + kBranchFile.size(), nullptr, 10)] = name;
+    if (const std::optional<std::uint64_t> unit = unit_of_branch_file(name)) old_branch_files_[*unit] = name;
   }
 }
 
@@ -75,7 +70,8 @@ void Worker::run_fast(const Series& series, const Task& task) {
   for (const std::size_t& sample : task.samples) {
     if (is_journalled(task, {&sample, 1})) continue;
     std::vector<const Ket*> kets;
-    const std::vector<Branches::Handle> tree = branches_.tree_at(series, task, series.times(sample, 0));
+    const std::vector<Branches::Handle> tree =
+        branches_.tree_at(series, task, task.samples.subspan(&sample - task.samples.data()));
     kets.reserve(tree.size());
     for (const Branches::Handle& branch : tree) kets.push_back(&branch->vector);
     record(task, fast.signals(sample, kets));
@@ -207,8 +203,7 @@ void Worker::pause(double signals_under_way, const std::function<std::filesystem
   heartbeat_();
   if (!pacer_.checkpoint_due()) return;
   if (journal_) journal_->flush_to_disk();
-  const std::filesystem::path path =
-      context_.folder.checkpoints() / fmt::format("{}{}.kets", kBranchFile, unit_);
+  const std::filesystem::path path = context_.folder.checkpoints() / branch_file(unit_);
   std::set<std::filesystem::path> current{path};
   save_branches(branches_, path);
   if (save_more) current.insert(save_more());

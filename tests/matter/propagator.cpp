@@ -198,10 +198,9 @@ BOOST_AUTO_TEST_CASE(chebyshev_notices_bounds_that_are_too_tight) {
   for (const double lowest : {-2.0, -4.0, -4.4, -4.5, -4.515, -4.6}) {
     Ket ket = start;
     const Interval bounds{lowest, 2.5};
-    const ChebyshevOutcome outcome = chebyshev_step(
-        *action.product({5, 0}, {5, 0}),
-        {bounds, chebyshev_series(5.0 * bounds.radius(), 1e-10), std::polar(1.0, -5.0 * bounds.centre())},
-        ket.local({5, 0}));
+    const std::vector<Complex> series = chebyshev_series(5.0 * bounds.radius(), 1e-10);
+    const ChebyshevSum sum{series, std::polar(1.0, -5.0 * bounds.centre()), ket.local({5, 0})};
+    const ChebyshevOutcome outcome = chebyshev_step(*action.product({5, 0}, {5, 0}), bounds, {&sum, 1});
     if (outcome.kind == ChebyshevOutcome::Kind::Done) {
       BOOST_TEST(distance(ket, expected) < 1e-10);
     } else {

@@ -18,10 +18,19 @@ BOOST_AUTO_TEST_CASE(every_unit_is_taken_once_in_any_order_of_requests) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_group_keeps_the_units_of_its_head_start) {
+  Stretches stretches({0, 10}, 2, 2);
+  std::uint64_t taken = 0;
+  for (UnitRange range; (range = stretches.take(0)).size() > 0;) taken += range.size();
+  BOOST_TEST(taken == 8);
+  for (const std::uint64_t unit : {5, 6}) BOOST_TEST(stretches.take(1).first == unit);
+  BOOST_TEST(stretches.take(1).size() == 0);
+}
+
 BOOST_AUTO_TEST_CASE(groups_share_the_units_between_them) {
   const int rank = rank_in(MPI_COMM_WORLD);
   const Communicator group(MPI_COMM_WORLD, rank);
-  Dispatcher dispatcher(MPI_COMM_WORLD, group.get(), rank, ranks_in(MPI_COMM_WORLD), {0, 1000});
+  Dispatcher dispatcher(MPI_COMM_WORLD, group.get(), rank, {{0, 1000}, ranks_in(MPI_COMM_WORLD)});
   double sum = 0.0;
   for (UnitRange range; (range = dispatcher.next(0.0)).size() > 0;) {
     for (std::uint64_t unit = range.first; unit < range.last; ++unit) sum += static_cast<double>(unit + 1);

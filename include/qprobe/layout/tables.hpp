@@ -2,7 +2,7 @@
 //
 //   y[l,:] = diagonal(l,:) x[l,:] + inner x[l,:] + sum of a x[l',:] + sum of a R x[l',:]
 //
-// The sums are the row's hops and its crossings.
+// The sums are the row's hops and its crossings. A row of one amplitude has only hops and a constant.
 #pragma once
 
 #include "qprobe/layout/basis.hpp"
@@ -10,32 +10,46 @@
 
 namespace qprobe {
 
-// A sparse matrix on the columns, as runs along its diagonals and single entries.
+// A sparse matrix on the columns, for transposed tiles of rows. Columns go in pairs, padded to equal length
+// with zeros, which gives the processor two independent sums.
+struct TileMatrix {
+  std::vector<std::int32_t> lengths;  // by pair of columns; empty for the zero matrix
+  std::vector<std::array<std::int32_t, 2>> sources;
+  std::vector<std::array<double, 2>> real;
+  std::vector<std::array<double, 2>> imaginary;  // empty in real tables
+  bool empty() const { return lengths.empty(); }
+};
+
+// The R of a crossing. Its entries mostly lie in runs along diagonals, and each takes the cheapest of three
+// forms.
 struct ColumnMap {
-  struct Entry {
+  // A run that fills a segment of the row, and there joins the sum of the hops.
+  struct Piece {
+    std::int32_t segment = 0;
+    std::int32_t source = 0;
+    Complex value;
+  };
+  // A run that is added by itself. Fixed lengths leave the processor no branch to guess.
+  struct Run {
     std::int32_t column = 0;
     std::int32_t source = 0;
     Complex value;
   };
-  struct Run {
-    Entry first;
-    std::int32_t length = 0;
-  };
-  std::vector<Run> runs;
-  std::vector<Entry> singles;
+  std::vector<Piece> pieces;
+  std::array<std::vector<Run>, 4> runs;  // of 1, 2, 4 and 8 columns
+  bool has_runs = false;
+  TileMatrix matrix;              // in place of both if short runs abound; it counts from `first_source`
   std::int64_t first_source = 0;  // all sources lie in this range
   std::int64_t end_source = 0;
 };
 
-// The matrix that acts alike within every row of a block. Columns go in pairs, padded to equal length with
-// zeros, which gives the processor two independent sums.
-struct InnerMatrix {
-  struct Entry {
-    std::array<std::int32_t, 2> sources{};
-    std::array<Complex, 2> values{};
-  };
-  std::vector<std::int32_t> lengths;  // by pair of columns; empty for the zero matrix
-  std::vector<Entry> entries;
+// What the rows of a block share.
+struct BlockTables {
+  std::int64_t first_row = 0;  // counted through the rank's rows
+  TileMatrix inner;
+  std::vector<std::int32_t> segment_ends;  // the last is the width
+  std::int64_t most_pieces = 0;            // that a row can have in one segment
+  bool has_tiled_maps = false;
 };
 
 // A source row is named by the offset of its first amplitude: among the rank's own if not negative, and
@@ -104,11 +118,12 @@ struct FarHops {
   struct Cluster {
     std::int64_t first_member = 0;
     std::int64_t members = 0;
+    std::int64_t first_column = 0;  // a large cluster is cut into strips of columns
     std::int64_t width = 0;
   };
   std::vector<Cluster> clusters;  // none, or all rows
   std::vector<Member> members;
-  std::vector<Hop> hops;     // from within the copy
+  std::vector<Hop> hops;     // from a member of the cluster, by its number there
   std::int64_t largest = 0;  // the amplitudes of a copy
 };
 
@@ -126,11 +141,12 @@ struct Tables {
 
   std::vector<double> profile_values;
   std::vector<ColumnMap> maps;
-  std::vector<InnerMatrix> inner;  // by block
+  std::vector<BlockTables> blocks;
 
   std::vector<Band> bands;
   std::vector<Round> rounds;
-  std::int64_t widest = 0;
+  std::int64_t widest = 0;  // of the rows, and of what a tile takes from their sources
+  std::int64_t most_hops = 0;
   bool is_real = true;
   bool has_diagonal = false;  // only within one charge sector
 };

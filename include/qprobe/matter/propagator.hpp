@@ -16,6 +16,10 @@ class Propagator {
 
   void evolve(Ket& ket, double time);  // either sign
 
+  // Evolves the ket by the first of ascending positive times, and returns it evolved by each of the others.
+  // Short steps are mostly the tail of a series, which one recurrence for all of them pays only once.
+  std::vector<Ket> evolve(Ket& ket, std::span<const double> times);
+
   // The lowest and highest energy in a charge sector as Lanczos estimates them, the same on every rank.
   std::array<double, 2> energy_range(const Charge& charge);
 

@@ -5,6 +5,8 @@
 //   Vector initial();
 //   Vector kicked(const Vector&, const BranchKick&);
 //   double advance(Vector&, bool unkicked, double from, double to);  // returns the time reached
+//   // Advances to the first time, and returns the vector at all of the others or at none.
+//   std::vector<Vector> leap(Vector&, bool unkicked, double from, std::span<const double> times);
 //   void rest(double fraction);  // the cache is consistent, so it may be saved
 #pragma once
 
@@ -12,6 +14,7 @@
 #include <cmath>
 #include <map>
 #include <memory>
+#include <tuple>
 #include <vector>
 
 #include "qprobe/plan/schedule.hpp"
@@ -29,6 +32,20 @@ using History = std::vector<BranchKick>;  // earliest first, without identities
 
 History history_of(const Series& series, const Task& task, std::size_t branch);
 
+// A branch at one time.
+struct Stop {
+  History history;
+  double time = 0.0;
+  bool ancestor = false;
+};
+
+// What the cache may hold.
+struct CacheRoom {
+  std::size_t capacity = 1;  // in branches
+  std::size_t leap = 1;      // how many samples one evolution may reach, each with a vector of its own,
+  double reach = 0.0;        // within this time
+};
+
 template <class Matter>
 class BranchCache {
  public:
@@ -38,27 +55,37 @@ class BranchCache {
     double time = 0.0;
     bool ancestor = false;  // others start from it, so it is copied rather than evolved in place
     std::size_t last_use = 0;
+    std::vector<std::pair<double, Vector>> ahead;  // at the next samples, the latest first
   };
   // A branch is neither dropped nor changed while a handle to it exists.
   using Handle = std::shared_ptr<const Branch>;
   using Entries = std::multimap<History, std::shared_ptr<Branch>>;
 
-  BranchCache(Matter& matter, std::size_t capacity) : matter_(matter), capacity_(capacity) {}
+  BranchCache(Matter& matter, const CacheRoom& room) : matter_(matter), room_(room) {}
 
-  // All branches of a task at one time, by their index.
-  std::vector<Handle> tree_at(const Series& series, const Task& task, double time) {
+  // All branches of a task, by their index, at the first of `samples`; the others are to follow.
+  std::vector<Handle> tree_at(const Series& series, const Task& task, std::span<const std::size_t> samples) {
+    std::vector<double> times;
+    for (auto sample = samples.begin(); sample != samples.end() && times.size() < room_.leap; ++sample) {
+      if (times.empty() || series.times(*sample, 0) > times.back()) times.push_back(series.times(*sample, 0));
+    }
     std::vector<Handle> branches(task.tree->branches());
     // The most kicked come first, so their ancestors are marked before anything evolves in place.
     for (std::size_t index = branches.size(); index-- > 0;) {
       share_ = {1.0 - (index + 1.0) / branches.size(), 1.0 / branches.size()};
-      branches[index] = obtain(history_of(series, task, index), time);
+      branches[index] = obtain(history_of(series, task, index), times);
     }
     return branches;
   }
 
   Handle unkicked_at(double time) {
     share_ = {};
-    return obtain({}, time);
+    return obtain({}, {&time, 1});
+  }
+
+  void visit(const Stop& stop) {
+    share_ = {};
+    obtain(stop.history, {&stop.time, 1})->ancestor |= stop.ancestor;
   }
 
   const Entries& entries() const { return entries_; }
@@ -70,7 +97,8 @@ class BranchCache {
   }
 
  private:
-  std::shared_ptr<Branch> obtain(const History& history, double time) {
+  std::shared_ptr<Branch> obtain(const History& history, std::span<const double> times) {
+    const double time = times.front();
     std::shared_ptr<Branch> branch = nearest(history, time);
     if (!branch) {
       branch = sprout(history);
@@ -80,11 +108,31 @@ class BranchCache {
     }
     const double start = branch->time;
     while (branch->time != time) {
-      branch->time = matter_.advance(branch->vector, history.empty(), branch->time, time);
+      move_on(*branch, history.empty(), times);
       matter_.rest(share_.first + share_.second * (branch->time - start) / (time - start));
     }
     branch->last_use = ++clock_;
     return branch;
+  }
+
+  // Part or all of the way to the first time.
+  void move_on(Branch& branch, bool unkicked, std::span<const double> times) {
+    const double time = times.front();
+    if (!branch.ahead.empty() && branch.time < time && branch.ahead.back().first <= time) {
+      std::tie(branch.time, branch.vector) = std::move(branch.ahead.back());
+      branch.ahead.pop_back();
+      return;
+    }
+    branch.ahead.clear();
+    times = {times.begin(), std::ranges::upper_bound(times, branch.time + room_.reach)};
+    if (times.size() < 2 || time < branch.time) {
+      branch.time = matter_.advance(branch.vector, unkicked, branch.time, time);
+      return;
+    }
+    std::vector<Vector> later = matter_.leap(branch.vector, unkicked, branch.time, times);
+    branch.time = time;
+    for (std::size_t i = later.size(); i > 0; --i)
+      branch.ahead.emplace_back(times[i], std::move(later[i - 1]));
   }
 
   // Evolving back would do as well, but errors would then pile up over a long sweep.
@@ -105,14 +153,14 @@ class BranchCache {
       return insert(history, {matter_.initial(), 0.0});
     }
     const BranchKick& kick = history.back();
-    const std::shared_ptr<Branch> parent = obtain({history.begin(), history.end() - 1}, kick.time);
+    const std::shared_ptr<Branch> parent = obtain({history.begin(), history.end() - 1}, {&kick.time, 1});
     parent->ancestor = true;
     make_room();
     return insert(history, {matter_.kicked(parent->vector, kick), kick.time});
   }
 
   void make_room() {
-    while (entries_.size() >= capacity_) {
+    while (entries_.size() >= room_.capacity) {
       auto oldest = entries_.end();
       for (auto entry = entries_.begin(); entry != entries_.end(); ++entry) {
         if (entry->second.use_count() > 1) continue;
@@ -124,7 +172,7 @@ class BranchCache {
   }
 
   Matter& matter_;
-  std::size_t capacity_;
+  CacheRoom room_;
   Entries entries_;
   std::size_t clock_ = 0;
   std::pair<double, double> share_;  // of the tree's work: done before this branch, and in it

@@ -6,20 +6,21 @@
 
 #include <vector>
 
-#include "qprobe/plan/schedule.hpp"
+#include "qprobe/plan/branch_cache.hpp"
 
 namespace qprobe {
 
 struct Rehearsal {
-  std::size_t capacity = 0;  // of the branch cache
-  double evolutions = 0.0;   // stretches of one vector, for each initial vector
+  CacheRoom room;
+  double evolutions = 0.0;  // stretches of one vector, for each initial vector
   double evolved_time = 0.0;
-  double amplitudes = 0.0;     // held at the peak, the propagator's own aside
-  std::vector<Charge> widest;  // the charge sectors of the largest branch
-  bool real_kets = true;       // at the start of every evolution
+  double first_task_time = 0.0;  // the part of it that the first task takes
+  double amplitudes = 0.0;       // held at the peak, the propagator's own aside
+  std::vector<Charge> widest;    // the charge sectors of the largest branch
+  bool real_kets = true;         // at the start of every evolution
 };
 
-Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, std::size_t capacity);
+Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, const CacheRoom& room);
 
 struct Placement {
   int ranks_per_state = 1;
