@@ -84,18 +84,28 @@ void measure_evolution(const Plan& plan) {
              std::abs(local_dot(before, after) - start.dot(ket)));
 }
 
+// SLEPc's times are to the run file's tolerance, and to the smaller residual that qprobe reaches with it.
 void measure_ground(const Plan& plan) {
   start_solver_libraries();
-  double energy = 0.0;
+  std::optional<Matter> matter;
+  GroundStates found;
   const double ours = seconds_for([&] {
-    const Matter matter(plan);
+    matter.emplace(plan);
     const CheckpointHooks none;
     const GroundRequest request{plan.state.sector, Degeneracy::Ignore, plan.tolerance};
-    energy = ground_states(matter.hamiltonian, request, {matter.hilbert, {}, none}).energies.front();
+    found = ground_states(matter->hamiltonian, request, {matter->hilbert, {}, none});
   });
+  const double energy = found.energies.front();
+  Ket residual = matter->hamiltonian(found.kets.front());
+  residual.add(-energy, found.kets.front());
+  const double reached = residual.norm() / std::abs(energy);
+
   const Assembled matrix(plan.hamiltonian, plan.charges, typical_charge(plan));
-  const double theirs = seconds_for([&] { energy -= matrix.ground_energy(plan.tolerance); });
-  fmt::print(R"({{"qprobe": {}, "slepc": {}, "difference": {}}})", ours, theirs, std::abs(energy));
+  double theirs = 0.0;
+  const double usual = seconds_for([&] { theirs = matrix.ground_energy(plan.tolerance); });
+  const double alike = seconds_for([&] { theirs = matrix.ground_energy(reached); });
+  fmt::print(R"({{"qprobe": {}, "residual": {}, "slepc": {}, "slepc_alike": {}, "difference": {}}})", ours,
+             reached, usual, alike, std::abs(energy - theirs));
 }
 
 void measure_traffic(const Plan& plan) {

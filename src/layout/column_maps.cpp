@@ -82,7 +82,7 @@ void add_column_maps(const std::vector<ColumnEntries>& matrices, std::int64_t wi
     const std::int64_t sources = map.end_source - map.first_source;
     if (!suits_tiles(runs.emplace_back(diagonals_of(entries)), sources + width)) continue;
     runs.back().clear();
-    map.matrix = tile_matrix(entries, width, map.first_source, tables.is_real);
+    map.matrix = tile_matrix(entries, width, map.first_source);
     tables.widest = std::max(tables.widest, sources);
     block.has_tiled_maps = true;
   }

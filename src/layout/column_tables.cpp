@@ -42,10 +42,11 @@ ColumnEntries column_entries(const RightSum& sum, const Columns& columns, const 
   return entries;
 }
 
-TileMatrix tile_matrix(const ColumnEntries& entries, std::int64_t width, std::int64_t first_source,
-                       bool is_real) {
+TileMatrix tile_matrix(const ColumnEntries& entries, std::int64_t width, std::int64_t first_source) {
   TileMatrix matrix;
   if (entries.empty()) return matrix;
+  const bool is_real =
+      std::ranges::all_of(entries, [](const ColumnEntry& e) { return e.value.imag() == 0.0; });
   auto entry = entries.begin();
   for (std::int64_t pair = 0; pair < width; pair += 2) {
     const std::size_t first = matrix.sources.size();

@@ -17,8 +17,7 @@ using ColumnEntries = std::vector<ColumnEntry>;
 
 ColumnEntries column_entries(const RightSum& sum, const Columns& columns, const Configurations& sources);
 void append_profile(const RightSum& diagonal, const Columns& columns, std::vector<double>& values);
-TileMatrix tile_matrix(const ColumnEntries& entries, std::int64_t width, std::int64_t first_source,
-                       bool is_real);
+TileMatrix tile_matrix(const ColumnEntries& entries, std::int64_t width, std::int64_t first_source);
 
 // Sorts the hops from `first` on by source, and adds up those that share one.
 void merge_hops(std::vector<Hop>& hops, std::size_t first);

@@ -7,6 +7,9 @@ namespace {
 
 // A stretch this long travels alone, so that MPI can copy it once and without its owner's help.
 constexpr std::int64_t kLongStretch = 2048;
+// The others need their owner to pack them, which moves only a little of each message whenever it looks at
+// the network. So a round comes in several messages.
+constexpr std::int64_t kMessagesInRound = 8;
 
 bool owns(const Basis& basis, int rank, std::int64_t offset) {
   return offset >= basis.start(rank) && offset < basis.start(rank + 1);
@@ -25,6 +28,9 @@ std::vector<RemoteRow> each_row_once(std::vector<RemoteRow> reads) {
 
 std::vector<Message> messages_for(const std::vector<RemoteRow>& rows, const Basis& source,
                                   std::int64_t place) {
+  std::int64_t total = 0;
+  for (const RemoteRow& row : rows) total += row.end - row.first;
+  const std::int64_t full = std::max(kLongStretch, total / kMessagesInRound);
   std::vector<Message> messages;
   for (auto row = rows.begin(); row != rows.end();) {
     const int owner = source.owner(row->offset);
@@ -33,7 +39,7 @@ std::vector<Message> messages_for(const std::vector<RemoteRow>& rows, const Basi
     for (; row != rows.end() && row->offset + row->first == end && owns(source, owner, end); ++row) {
       end = row->offset + row->end;
     }
-    const bool joins = !messages.empty() && messages.back().owner == owner &&
+    const bool joins = !messages.empty() && messages.back().owner == owner && messages.back().count < full &&
                        std::max(end - first, messages.back().stretches.back().count) < kLongStretch;
     if (!joins) messages.push_back({owner, place});
     messages.back().stretches.push_back({first - source.start(owner), end - first});

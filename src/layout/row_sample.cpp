@@ -21,7 +21,6 @@ RowSample::RowSample(const SplitOperator& op, Layout& layout, const Basis& basis
       rows.push_back({&block, (amplitude - block.offset) / block.width, 1});
     }
   }
-  tables.is_real = op.is_real;
   add_rows(op, layout, basis, rows, tables);
   for (std::int64_t r = 0; r < std::ssize(rows); ++r) {
     std::int64_t amplitudes = 0;

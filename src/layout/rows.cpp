@@ -61,7 +61,7 @@ class RowBuilder {
       if (block.width == 1) {
         route.singles = std::move(entries);
       } else if (tables_.has_diagonal && op_.left[k].is_identity()) {
-        tables_.blocks.back().inner = tile_matrix(entries, block.width, 0, tables_.is_real);
+        tables_.blocks.back().inner = tile_matrix(entries, block.width, 0);
       } else if (!entries.empty()) {
         route.map = std::ssize(tables_.maps) + std::ssize(maps);
         maps.push_back(std::move(entries));

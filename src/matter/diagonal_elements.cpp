@@ -15,14 +15,7 @@ constexpr std::int64_t kSlabRows = 256;
 Complex multiply_and_sum(const Complex* bra, const Complex* ket, std::int64_t count, Complex* products) {
   Quad sum{};
   for_each_vector<Complex>(count, [&]<class V>(const V&, std::int64_t at) {
-    const V a = load<V>(doubles(bra) + at);
-    const V b = load<V>(doubles(ket) + at);
-    V product{};
-    if constexpr (kDoubles<V> == 4) {
-      product = shuffle<0, 0, 2, 2>(a, a) * b - shuffle<1, 1, 3, 3>(a, a) * times_i(b);
-    } else {
-      product = a[0] * b - a[1] * times_i(b);
-    }
+    const V product = conjugate_times(load<V>(doubles(bra) + at), load<V>(doubles(ket) + at));
     store(doubles(products) + at, product);
     simd::accumulate(sum, product);
   });

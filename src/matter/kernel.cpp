@@ -27,14 +27,13 @@ template <bool kComplex, class T>
     });
   }
   RowWriter<T> writer({update.x, update.y, update.alpha, 0.0, update.gamma, update.z});
-  Stream* const streams = scratch.streams.data();
   for (std::int64_t m = 0; m < cluster.members; ++m) {
-    Stream* end = streams;
+    StreamLists<kComplex> streams(scratch);
     for (std::int64_t i = members[m].hops; i < members[m + 1].hops; ++i)
-      *end++ = {copy + far.hops[i].source * stride, writer.scale() * far.hops[i].value};
+      streams.add(copy + far.hops[i].source * stride, writer.scale() * far.hops[i].value);
     const std::array ahead{writer.z_at(start(m + 2))};
     SegmentSum sum{.streams_ahead = ahead, .end = cluster.width * kParts};
-    writer.aim(sum, streams, end, start(m), copy + cluster.members * stride);
+    writer.aim(sum, streams, start(m), copy + cluster.members * stride);
     sum_segment<kParts, kComplex>(sum);
     writer.finish(start(m), cluster.width, sum.out);
   }
@@ -52,13 +51,11 @@ auto dispatch(const Tables& tables, const Work& work) {
 }  // namespace
 
 template <class T>
-void apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
-                KernelScratch& scratch, Moments& moments) {
-  const Moments found = dispatch<T>(tables, [&](auto complex) {
+Moments apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
+                   KernelScratch& scratch) {
+  return dispatch<T>(tables, [&](auto complex) {
     return BandKernel<T, complex>(tables, band, update, halo, scratch).run();
   });
-  moments.overlap += found.overlap;
-  moments.squared_norm += found.squared_norm;
 }
 
 template <class T>
@@ -67,10 +64,9 @@ void apply_cluster(const Tables& tables, const FarHops::Cluster& cluster, const 
   dispatch<T>(tables, [&](auto complex) { sum_cluster<complex>(tables.far, cluster, update, scratch); });
 }
 
-template void apply_band(const Tables&, const Band&, const Update<double>&, const double*, KernelScratch&,
-                         Moments&);
-template void apply_band(const Tables&, const Band&, const Update<Complex>&, const Complex*, KernelScratch&,
-                         Moments&);
+template Moments apply_band(const Tables&, const Band&, const Update<double>&, const double*, KernelScratch&);
+template Moments apply_band(const Tables&, const Band&, const Update<Complex>&, const Complex*,
+                            KernelScratch&);
 template void apply_cluster(const Tables&, const FarHops::Cluster&, const Update<double>&, KernelScratch&);
 template void apply_cluster(const Tables&, const FarHops::Cluster&, const Update<Complex>&, KernelScratch&);
 

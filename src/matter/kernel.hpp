@@ -35,8 +35,8 @@ struct Moments {
 };
 
 template <class T>
-void apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
-                KernelScratch& scratch, Moments& moments);
+Moments apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
+                   KernelScratch& scratch);
 
 // y = alpha (far hops) x + gamma z on the cluster's amplitudes.
 template <class T>

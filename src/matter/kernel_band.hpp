@@ -149,15 +149,14 @@ class BandKernel {
       add_runs<kParts, kComplex>(map, crossing.value, source(crossing.source), partial);
     }
     const double scale = writer_.scale();
-    Stream* const streams = scratch_.streams.data();
-    Stream* end = streams;
-    for (const Hop& hop : hops(row)) *end++ = {source(hop.source), scale * hop.value};
-    if (started) *end++ = {partial, scale};
+    StreamLists<kComplex> streams(scratch_);
+    for (const Hop& hop : hops(row)) streams.add(source(hop.source), scale * hop.value);
+    if (started) streams.add(partial, scale);
     SegmentSum sum{.constant = scale * rows_[row].constant,
                    .profile_scale = scale,
                    .profiles = of_row(tables_.profiles, &Row::profiles, row),
                    .profile_values = tables_.profile_values.data()};
-    writer_.aim(sum, streams, end, offset(row), partial);
+    writer_.aim(sum, streams, offset(row), partial);
     if (band_.width * kParts >= 64) sum.streams_ahead = series_ahead(row);
     file_pieces(row + 1);
     for (std::size_t segment = 0; segment < block_.segment_ends.size(); ++segment) {
@@ -180,9 +179,10 @@ class BandKernel {
         sum = add_product<kComplex>(sum, hop.value, load<One>(source(hop.source)));
       store(products + (row - first) * kParts, sum);
     }
-    std::array<Stream, 2> streams{{{products, writer_.scale()}}};
+    StreamLists<false> streams(scratch_);
+    streams.add(products, writer_.scale());
     SegmentSum sum{.end = count * kParts};
-    writer_.aim(sum, streams.data(), streams.data() + 1, offset(first), products);
+    writer_.aim(sum, streams, offset(first), products);
     sum_segment<kParts, false>(sum);
     writer_.finish(offset(first), count, sum.out);
   }

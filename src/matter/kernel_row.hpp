@@ -10,11 +10,32 @@
 
 namespace qprobe::simd {
 
+// Lists a row's streams in the scratch memory, those with real values apart.
+template <bool kComplex>
+class StreamLists {
+ public:
+  explicit StreamLists(KernelScratch& scratch)
+      : real_(scratch.streams[0].data()), complex_(scratch.streams[1].data()) {}
+
+  [[gnu::always_inline]] void add(const double* from, Complex value) {
+    (kComplex && value.imag() != 0.0 ? complex_[complexes_++] : real_[reals_++]) = {from, value};
+  }
+  std::span<const Stream> real() const { return {real_, reals_}; }
+  std::span<const Stream> complex() const { return {complex_, complexes_}; }
+
+ private:
+  Stream* real_;
+  Stream* complex_;
+  std::size_t reals_ = 0;
+  std::size_t complexes_ = 0;
+};
+
 // out = diagonal x + streams, on the doubles [begin, end) of a row. `out` may be one of the streams.
 struct SegmentSum {
-  std::span<const Stream> streams;  // these and all pointers below start with the row,
-  std::span<const Stream> pieces;   // but these with the segment
-  const double* x = nullptr;        // null without a diagonal
+  std::span<const Stream> pieces;  // these start with the segment, and all other pointers with the row
+  std::span<const Stream> real_streams;
+  std::span<const Stream> complex_streams;
+  const double* x = nullptr;  // null without a diagonal
   double constant = 0.0;
   double profile_scale = 1.0;
   std::span<const Profile> profiles;
@@ -57,16 +78,17 @@ template <class V, int kCount, int kParts, bool kComplex>
 #pragma GCC unroll 12
     for (int i = 0; i < kCount; ++i) sum[i] = V{};
   }
-  const auto add = [&](std::span<const Stream> streams, std::int64_t offset) {
+  const auto add = [&](auto complex, std::span<const Stream> streams, std::int64_t offset) {
     for (const Stream& stream : streams) {
       const double* from = opaque(stream.from + offset);
 #pragma GCC unroll 12
       for (int i = 0; i < kCount; ++i)
-        sum[i] = add_product<kComplex>(sum[i], stream.value, load<V>(from + place(i)));
+        sum[i] = add_product<complex>(sum[i], stream.value, load<V>(from + place(i)));
     }
   };
-  add(row.pieces, at - row.begin);
-  add(row.streams, at);
+  add(std::bool_constant<kComplex>(), row.pieces, at - row.begin);
+  if constexpr (kComplex) add(std::true_type(), row.complex_streams, at);
+  add(std::false_type(), row.real_streams, at);
   double* out = opaque(row.out + at);
 #pragma GCC unroll 12
   for (int i = 0; i < kCount; ++i) store(out + place(i), sum[i]);

@@ -36,9 +36,9 @@ struct KernelScratch {
   void make_room(const Tables& tables, const std::shared_ptr<BufferPool>& pool);
 
   Buffer<double> numbers;
-  std::vector<Stream> streams;
-  std::array<Pieces, 2> pieces;   // of a row and of the next
-  std::vector<TileRows> waiting;  // by map; empty between bands
+  std::array<std::vector<Stream>, 2> streams;  // of a row: with real values, and with complex ones
+  std::array<Pieces, 2> pieces;                // of a row and of the next
+  std::vector<TileRows> waiting;               // by map; empty between bands
 };
 
 }  // namespace qprobe

@@ -129,6 +129,10 @@ template <int kParts, bool kComplex, bool kAdd>
 [[gnu::always_inline]] inline void multiply_rows(const TileMatrix& matrix, TileRows& rows,
                                                  std::int64_t sources, double* tile, double* spare,
                                                  std::array<const double*, 2> ahead = {}) {
+  if constexpr (kComplex) {
+    if (matrix.imaginary.empty())
+      return multiply_rows<kParts, false, kAdd>(matrix, rows, sources, tile, spare, ahead);
+  }
   if (rows.count <= 2) {
     for (int r = 0; r < rows.count; ++r)
       multiply_row<kParts, kComplex, kAdd>(matrix, rows.from[r], kAdd ? rows.weights[r] : 1.0, rows.to[r]);

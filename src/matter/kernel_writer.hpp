@@ -2,6 +2,7 @@
 // Places are counted in doubles from the rank's first amplitude.
 #pragma once
 
+#include "compensated_sum.hpp"
 #include "kernel.hpp"
 #include "kernel_row.hpp"
 
@@ -16,7 +17,7 @@ class RowWriter {
       : update_(update),
         folds_(update.alpha.imag() == 0.0 && update.beta.imag() == 0.0 && update.gamma.imag() == 0.0) {}
 
-  Moments moments() const { return {total(overlap_), total(squared_norm_)}; }
+  Moments moments() const { return {total(overlap_.value()), total(squared_norm_.value())}; }
   const double* z_at(std::int64_t start) const {
     return doubles(update_.gamma != 0.0 ? update_.z : update_.y) + start;
   }
@@ -25,15 +26,16 @@ class RowWriter {
   // Real factors are folded into a row's sum, whose terms must all be multiplied by this.
   double scale() const { return folds_ ? update_.alpha.real() : 1.0; }
 
-  // Completes a sum whose streams end at `end`, with room for one more. It goes into y if it can, and
-  // otherwise into the row `spare`.
-  [[gnu::always_inline]] void aim(SegmentSum& sum, Stream* first, Stream* end, std::int64_t start,
+  // Completes a sum of these streams. It goes into y if it can, and otherwise into the row `spare`.
+  template <bool kComplex>
+  [[gnu::always_inline]] void aim(SegmentSum& sum, StreamLists<kComplex>& streams, std::int64_t start,
                                   double* spare) const {
     sum.out = folds_ && update_.series.empty() ? doubles(update_.y) + start : spare;
     if (folds_) sum.constant += update_.beta.real();
-    if (folds_ && update_.gamma != 0.0) *end++ = {z_at(start), update_.gamma};
+    if (folds_ && update_.gamma != 0.0) streams.add(z_at(start), update_.gamma);
     if (sum.constant != 0.0 || !sum.profiles.empty()) sum.x = doubles(update_.x) + start;
-    sum.streams = {first, end};
+    sum.real_streams = streams.real();
+    sum.complex_streams = streams.complex();
   }
 
   // `row` is where the sum went.
@@ -104,14 +106,14 @@ class RowWriter {
       std::swap(overlap, other_overlap);
       std::swap(norm, other_norm);
     });
-    overlap_ += overlap + other_overlap;
-    squared_norm_ += norm + other_norm;
+    overlap_.add(overlap + other_overlap);
+    squared_norm_.add(norm + other_norm);
   }
 
   const Update<T> update_;
   const bool folds_;
-  Quad overlap_{};
-  Quad squared_norm_{};
+  CompensatedSum<Quad> overlap_;
+  CompensatedSum<Quad> squared_norm_;
 };
 
 }  // namespace qprobe::simd

@@ -22,7 +22,7 @@ using Word = std::uint64_t;
 using Words = std::vector<Word>;
 using Preamble = std::array<Word, 3>;
 
-constexpr Word kMagic = 0x3173'7465'6b70'7171;  // changes with the format
+constexpr Word kMagic = 0x3273'7465'6b70'7171;  // changes with the format
 
 struct Contents {
   struct Entry {

@@ -1,5 +1,6 @@
 #include "sector_product.hpp"
 
+#include "compensated_sum.hpp"
 #include "simd.hpp"
 
 namespace qprobe {
@@ -22,18 +23,21 @@ Moments SectorProduct::apply(Update<T> update) {
     update.z = update.y;
     update.gamma = 1.0;
   }
-  Moments moments;
+  CompensatedSum<double> overlap;
+  CompensatedSum<double> squared_norm;
   for (std::size_t round = 0, next = 0; round < tables_.rounds.size(); ++round) {
     const T* remote = halo_ ? reinterpret_cast<const T*>(halo_->fetch(round)) : nullptr;
     for (; next < tables_.rounds[round].end_band; ++next) {
       const Band& band = tables_.bands[next];
-      apply_band(tables_, band, update, remote, scratch, moments);
+      const Moments moments = apply_band(tables_, band, update, remote, scratch);
+      overlap.add(moments.overlap);
+      squared_norm.add(moments.squared_norm);
       worked(band.rows * band.width);
     }
   }
   if (halo_) halo_->finish();
   if (!update.measure) return {};
-  std::array sums{moments.overlap, moments.squared_norm};
+  std::array sums{overlap.value(), squared_norm.value()};
   sum(sums);
   return {sums[0], sums[1]};
 }

@@ -47,12 +47,7 @@ template <int kCount>
 // Picks from the eight lanes of both.
 template <int... kLanes>
 [[gnu::always_inline]] inline Quad shuffle(const Quad& first, const Quad& second) {
-#ifdef __clang__
   return __builtin_shufflevector(first, second, kLanes...);
-#else
-  using Lanes = std::int64_t __attribute__((vector_size(32)));
-  return __builtin_shuffle(first, second, Lanes{kLanes...});
-#endif
 }
 
 // Moving halves between memory and a vector is cheaper than shuffling them within it.
@@ -105,6 +100,15 @@ template <class V>
 template <class V>
 [[gnu::always_inline]] inline V times_i(const V& z) {
   return swapped(z) * signs<V>();
+}
+
+template <class V>
+[[gnu::always_inline]] inline V conjugate_times(const V& a, const V& b) {
+  if constexpr (kDoubles<V> == 4) {
+    return shuffle<0, 0, 2, 2>(a, a) * b - shuffle<1, 1, 3, 3>(a, a) * times_i(b);
+  } else {
+    return a[0] * b - a[1] * times_i(b);
+  }
 }
 
 // sum + factor z. Unless kComplex, the factor is taken as real and z may be real too.

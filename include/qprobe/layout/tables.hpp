@@ -16,7 +16,7 @@ struct TileMatrix {
   std::vector<std::int32_t> lengths;  // by pair of columns; empty for the zero matrix
   std::vector<std::array<std::int32_t, 2>> sources;
   std::vector<std::array<double, 2>> real;
-  std::vector<std::array<double, 2>> imaginary;  // empty in real tables
+  std::vector<std::array<double, 2>> imaginary;  // empty if the matrix is real
   bool empty() const { return lengths.empty(); }
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 namespace qprobe {
 namespace {
@@ -25,6 +26,13 @@ std::vector<double> pivots(const LanczosMatrix& matrix, double shift, double sca
 }
 
 }  // namespace
+
+LanczosMatrix LanczosMatrix::leading(std::size_t count) const {
+  LanczosMatrix part = *this;
+  part.diagonal.resize(count);
+  part.coupling.resize(count);
+  return part;
+}
 
 double LanczosMatrix::norm_bound() const {
   double bound = 0.0;
@@ -70,6 +78,24 @@ std::vector<double> LanczosMatrix::eigenvector(double eigenvalue) const {
 
 double LanczosMatrix::residual(double eigenvalue) const {
   return coupling.back() * std::abs(eigenvector(eigenvalue).back());
+}
+
+RecurrenceStep LanczosMatrix::partial_sum_step(double lowest, const std::vector<double>& weights,
+                                               std::size_t last) const {
+  const double ratio = weights[last + 1] / weights[last];
+  const double alpha = ratio / coupling[last];
+  return {alpha, 1.0 + ratio * ratio - alpha * lowest, last == 0 ? 0.0 : -ratio * ratio};
+}
+
+double LanczosMatrix::left_by_partial_sums(double lowest, const std::vector<double>& weights,
+                                           double energy) const {
+  double previous = 0.0;
+  double current = weights[0] * weights[0];
+  for (std::size_t last = 0; last + 1 < weights.size(); ++last) {
+    const auto [alpha, beta, gamma] = partial_sum_step(lowest, weights, last);
+    previous = std::exchange(current, (alpha * energy + beta) * current + gamma * previous);
+  }
+  return std::abs(current);
 }
 
 bool LanczosMatrix::excludes(double energy, double weight) const {

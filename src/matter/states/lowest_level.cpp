@@ -9,6 +9,7 @@ namespace qprobe {
 namespace {
 
 constexpr int kMostSearches = 10;
+constexpr double kGhostGap = 64.0;    // times round-off; two Ritz values so close are one level
 constexpr double kLanczosCost = 2.5;  // of a step and its replay, in steps of the filter
 
 }  // namespace
@@ -38,6 +39,7 @@ void LowestLevel::begin_search() {
   }
 
   chain_.begin(vector_);
+  best_ = {};
   phase_ = Phase::Search;
 }
 
@@ -47,6 +49,8 @@ bool LowestLevel::step() {
     if (chain_.worth_examining()) examine();
   } else if (phase_ == Phase::Replay) {
     replay();
+  } else if (phase_ == Phase::PartialSums) {
+    add_partial_sum();
   } else if (phase_ == Phase::Filter) {
     filter();
   }
@@ -85,17 +89,35 @@ void LowestLevel::examine() {
   if (gap > 0.0) gap_ = searches_ > 0 && gap_ > 0.0 ? std::min(gap_, gap) : gap;
   const double residual = matrix.residual(energy_);
   const bool converged = residual <= target();
+  if (best_.steps == 0 || residual < best_.residual) best_ = {matrix.size(), residual, gap_};
+  const bool has_ghost = matrix.size() > 1 && gap <= kGhostGap * round_off();
   if (above) {
     // Mere convergence is no proof: a tight cluster looks like one level, and may reach below the ceiling.
     const bool proven =
         residual <= round_off() || matrix.excludes(goal_.ceiling, hidden_weight(vector_, states_));
-    if (searches_ == 0 ? proven : converged) phase_ = Phase::Above;
+    if (searches_ == 0 ? proven : converged || has_ghost) phase_ = Phase::Above;
     return;
   }
   degree_ = 0;
+  if (has_ghost && !converged) return build_best_vector();
   if (!converged && searches_ == 0) plan_filter(residual, second);
   if (!converged && degree_ == 0) return;
   weights_ = matrix.eigenvector(energy_);
+  position_ = 0;
+  // Partial sums save all but the products, but magnify round-off at a level that has converged. The highest
+  // is the likeliest, and the filter removes what is less than the residual.
+  const bool stable =
+      degree_ > 0 &&
+      matrix.left_by_partial_sums(energy_, weights_, matrix.highest() + round_off()) < residual / goal_.scale;
+  phase_ = stable ? Phase::PartialSums : Phase::Replay;
+}
+
+// Round-off has kept the residual above the target, and a longer chain would only breed more ghosts.
+void LowestLevel::build_best_vector() {
+  const LanczosMatrix best = chain_.matrix().leading(best_.steps);
+  energy_ = best.eigenvalue(0);
+  gap_ = best_.gap;
+  weights_ = best.eigenvector(energy_);
   position_ = 0;
   phase_ = Phase::Replay;
 }
@@ -118,7 +140,20 @@ void LowestLevel::plan_filter(double residual, double second) {
 
 void LowestLevel::replay() {
   chain_.replay(position_++, weights_, vector_);
-  if (position_ < weights_.size()) return;
+  if (position_ == weights_.size()) begin_filter();
+}
+
+void LowestLevel::add_partial_sum() {
+  recur(chain_.matrix().partial_sum_step(energy_, weights_, position_++));
+  if (position_ + 1 == weights_.size()) begin_filter();
+}
+
+void LowestLevel::recur(const RecurrenceStep& step) {
+  chain_.scratch().update(hamiltonian_, step.alpha, vector_, step.beta, step.gamma);
+  std::swap(vector_, chain_.scratch());
+}
+
+void LowestLevel::begin_filter() {
   position_ = 0;
   ++searches_;
   phase_ = Phase::Filter;
@@ -131,15 +166,14 @@ void LowestLevel::filter() {
   }
   const bool first = position_++ == 0;
   const double factor = (first ? 1.0 : 2.0) / radius_;
-  chain_.scratch().update(hamiltonian_, -factor, vector_, factor * centre_, first ? 0.0 : -1.0);
-  std::swap(vector_, chain_.scratch());
+  recur({-factor, factor * centre_, first ? 0.0 : -1.0});
 }
 
 void LowestLevel::transfer(Snapshot& snapshot) {
   chain_.transfer(snapshot);
   vector_.transfer(snapshot);
   snapshot.keep(goal_.scale, phase_, searches_, states_, energy_, gap_, weights_, position_, degree_, centre_,
-                radius_);
+                radius_, best_.steps, best_.residual, best_.gap);
 }
 
 }  // namespace qprobe

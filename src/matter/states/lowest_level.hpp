@@ -31,12 +31,16 @@ class LowestLevel : public Stepwise {
   SectorVector take_vector() { return std::move(vector_); }
 
  private:
-  enum class Phase { Search, Replay, Filter, Found, Above };
+  enum class Phase { Search, Replay, Filter, Found, Above, PartialSums };
   void begin_search();
   void examine();
   bool start_is_converged() const;
   void plan_filter(double residual, double second);
+  void build_best_vector();
   void replay();
+  void add_partial_sum();
+  void recur(const RecurrenceStep& step);
+  void begin_filter();
   void filter();
   double round_off() const;
   double target() const;
@@ -49,7 +53,12 @@ class LowestLevel : public Stepwise {
   int searches_ = 0;     // finished so far
   double states_ = 0.0;  // that the first start vector was spread over
   double energy_ = 0.0;
-  double gap_ = 0.0;             // 0 while unknown
+  double gap_ = 0.0;  // 0 while unknown
+  struct Best {       // the length of the chain at which the residual was least
+    std::size_t steps = 0;
+    double residual = 0.0;
+    double gap = 0.0;
+  } best_;
   std::vector<double> weights_;  // of the Ritz vector
   std::size_t position_ = 0;     // in the replay or the filter
   std::size_t degree_ = 0;       // of the filter, which damps centre_ +- radius_
