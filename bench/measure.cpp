@@ -116,7 +116,7 @@ void measure_traffic(const Plan& plan) {
     fmt::print(
         R"(, "bytes{0}": {1}, "messages{0}": {2}, "total{0}": {3}, "imbalance{0}": {4}, "workspace{0}": {5})",
         ranks, traffic.bytes_per_rank, traffic.messages_per_rank, traffic.total_bytes, traffic.imbalance,
-        evolution_workspace(plan.hamiltonian, plan.charges, {charge}, ranks));
+        evolution_workspace(plan.hamiltonian, plan.charges, {charge}, ranks).total());
   }
   fmt::print("}}");
 }

@@ -116,6 +116,12 @@ bool Operator::is_hermitian() const {
   return true;
 }
 
+bool Operator::is_diagonal() const {
+  return std::ranges::all_of(terms_, [](const Term& term) {
+    return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
+  });
+}
+
 bool Operator::is_even() const {
   return std::ranges::all_of(terms_, [&](const Term& term) { return fermions_in(space_, term) % 2 == 0; });
 }

@@ -5,6 +5,7 @@
 namespace qprobe {
 namespace {
 
+constexpr std::size_t kFewModes = 32;
 constexpr std::size_t kLongestLeap = 64;
 
 // The charges that part of the modes can hold while all of them hold `whole`, numbered from 1.
@@ -82,10 +83,11 @@ void Configurations::decode(std::int64_t index, Configuration& into) const {
   into.occupied.clear();
   auto rest = static_cast<double>(index);
   int remainder = whole_;
+  const std::size_t longest_leap = species_.size() > kFewModes ? kLongestLeap : 1;
   const auto stays_empty = [&](std::size_t position) { return rest < completions(position + 1, remainder); };
   for (std::size_t position = 0; position < species_.size(); ++position) {
     // Completions only fall with the position, so long gaps between few particles can be leapt.
-    for (std::size_t leap = kLongestLeap; leap > 1 && stays_empty(position); leap /= 8) {
+    for (std::size_t leap = longest_leap; leap > 1 && stays_empty(position); leap /= 8) {
       while (position + leap < species_.size() && stays_empty(position + leap)) position += leap;
     }
     while (!stays_empty(position)) {

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include "qprobe/layout/footprint.hpp"
 #include "row_sample.hpp"
@@ -62,8 +63,16 @@ double table_bytes(const RowSample& sample, const Cut& cut, const std::vector<Ch
 
 }  // namespace
 
-double evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
-                           const std::vector<Charge>& charges, int ranks, bool real_kets) {
+double action_bytes(const Operator& op, const ChargeRule& rule, double rows_and_columns) {
+  constexpr double kFixedBytes = 4096.0;
+  std::set<Charge> shifts;  // each has rows of its own
+  for (const Term& term : op.terms()) shifts.insert(rule.of(shift_of(op.space(), term)));
+  const auto bytes = static_cast<double>(shifts.size() * sizeof(Row) + op.terms().size() * sizeof(Hop));
+  return kFixedBytes + rows_and_columns * bytes;
+}
+
+EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
+                                   const std::vector<Charge>& charges, int ranks, bool real_kets) {
   Charge largest{};
   double states = 0.0;
   for (const Charge& charge : charges) {
@@ -74,7 +83,7 @@ double evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
   const int owners = owners_of(states, ranks);
   const double share = states / owners;
   if (states < kLeastShare || states > kMostStatesToSample)
-    return (kWorkVectors + kTypicalTables) * sizeof(Complex) * share;
+    return {kWorkVectors * sizeof(Complex) * share, kTypicalTables * sizeof(Complex) * share};
 
   Layout layout(choose_cut(hamiltonian, rule, largest), ranks);
   const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);
@@ -87,8 +96,8 @@ double evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
   const double amplitude = by_parts || (op.is_real && real_kets) ? sizeof(double) : sizeof(Complex);
   // Evolutions that large may be cut into slices, and only the first starts from a real ket.
   const double second_part = !by_parts ? 0.0 : real_kets ? 0.7 : 1.0;
-  return ((kWorkVectors + second_part) * share + std::min(halos, share)) * amplitude +
-         table_bytes(sample, layout.cut(), charges, ranks);
+  return {((kWorkVectors + second_part) * share + std::min(halos, share)) * amplitude,
+          table_bytes(sample, layout.cut(), charges, ranks)};
 }
 
 }  // namespace qprobe

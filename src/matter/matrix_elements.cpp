@@ -3,21 +3,13 @@
 #include <set>
 
 #include "diagonal_elements.hpp"
+#include "qprobe/layout/footprint.hpp"
 #include "qprobe/matter/action.hpp"
 #include "sector_product.hpp"
 #include "vectors.hpp"
 
 namespace qprobe {
 namespace {
-
-constexpr std::int64_t kSmallKet = 2048;  // amplitudes; below this a kept action beats the shared pass
-constexpr double kMostKeptBytes = 32e6;
-
-bool is_diagonal(const Operator& op) {
-  return std::ranges::all_of(op.terms(), [](const Term& term) {
-    return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
-  });
-}
 
 std::size_t hash_of(const Operator& op, const std::set<Charge>& charges) {
   std::size_t hash = 0;
@@ -45,8 +37,7 @@ const Action* kept_action(const Hilbert& hilbert, const Operator& op, const std:
   for (auto [kept, end] = bases.kept_actions.equal_range(hash); kept != end; ++kept) {
     if (same_terms(kept->second.op(), op)) return &kept->second;
   }
-  const double bytes =
-      4096.0 + static_cast<double>(rows) * (80.0 + 24.0 * static_cast<double>(op.terms().size()));
+  const double bytes = action_bytes(op, hilbert.rule(), static_cast<double>(rows));
   if (bases.kept_bytes + bytes > kMostKeptBytes) return nullptr;
   bases.kept_bytes += bytes;
   return &bases.kept_actions.emplace(hash, Action(hilbert, op))->second;
@@ -111,7 +102,7 @@ std::vector<Matrix> matrix_elements(std::span<const Operator> operators, std::sp
 
   DiagonalElements diagonals(bases);
   for (std::size_t i = 0; i < operators.size(); ++i) {
-    if (amplitudes > kSmallKet && is_diagonal(operators[i])) {
+    if (amplitudes > kSmallKet && operators[i].is_diagonal()) {
       diagonals.include(operators[i], matrices[i]);
     } else if (const Action* kept = kept_action(hilbert, operators[i], charges, rows)) {
       add_elements(*kept, kets, charges, matrices[i]);

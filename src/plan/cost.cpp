@@ -14,7 +14,8 @@ namespace qprobe {
 namespace {
 
 constexpr double kProgramBytes = 40.0 * (1 << 20);  // the libraries and MPI's buffers
-constexpr double kBytesPerSignal = 48.0;            // tally, readings and their copy for the file
+constexpr double kBytesPerSignal = 28.0;            // tally, readings and their copy for the file
+constexpr double kBytesPerNoisySignal = 52.0;
 constexpr double kWorthwhileSaving = 0.95;
 
 // Every branch of a tree, and its ancestors at each earlier slot.
@@ -59,16 +60,24 @@ Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(pl
 
 double Cost::bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per_state) const {
   const Charge typical = typical_charge(plan_);
-  const auto workspace = [&](const std::vector<Charge>& charges, int sharing) {
-    return evolution_workspace(plan_.hamiltonian, plan_.charges, charges, sharing, rehearsal.real_kets);
-  };
-  const double sweeping = sizeof(Complex) * rehearsal.amplitudes / ranks_per_state +
-                          (rehearsal.widest.empty() ? 0.0 : workspace(rehearsal.widest, ranks_per_state));
-  const double preparing =
+  const EvolutionSpace space = rehearsal.widest.empty()
+                                   ? EvolutionSpace{}
+                                   : evolution_workspace(plan_.hamiltonian, plan_.charges, rehearsal.widest,
+                                                         ranks_per_state, rehearsal.real_kets);
+  const double per_amplitude = sizeof(Complex) / static_cast<double>(ranks_per_state);
+  const double sweeping = std::max(per_amplitude * rehearsal.evolving_amplitudes + space.vectors,
+                                   per_amplitude * rehearsal.peak_amplitudes) +
+                          space.tables +
+                          (rehearsal.kick_table_bytes + rehearsal.element_table_bytes) / ranks_per_state;
+  double preparing =
       sizeof(Complex) * preparation_vectors(plan_) * dimension(plan_.space, plan_.charges, typical) / ranks;
+  if (plan_.state.kind == StateRequest::Kind::Ground)
+    preparing +=
+        evolution_workspace(plan_.state.hamiltonian, plan_.charges, initial_charges(plan_), ranks).tables;
   double signals = 0.0;
   for (const Series& series : plan_.experiment.series) signals += series.signal_count();
-  const double gathering = kBytesPerSignal * signals * std::max(plan_.state.vectors, 1);
+  const double gathering = (plan_.noise.any() ? kBytesPerNoisySignal : kBytesPerSignal) * signals *
+                           std::max(plan_.state.vectors, 1);
   return kProgramBytes + signals * members_ / 8.0 + std::max({sweeping, preparing, gathering});
 }
 

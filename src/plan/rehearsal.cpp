@@ -1,6 +1,7 @@
 // The part of cost.hpp that walks the branches.
 #include <set>
 
+#include "operator_tables.hpp"
 #include "qprobe/algebra/polynomial_basis.hpp"
 #include "qprobe/algebra/written_polynomials.hpp"
 #include "qprobe/plan/branch_cache.hpp"
@@ -141,7 +142,8 @@ class Rehearser {
         schedule_(schedule),
         tally_(tally),
         sizes_(plan, schedule, tally),
-        cache_(sizes_, tally.room) {}
+        cache_(sizes_, tally.room),
+        tables_(plan) {}
 
   bool tired() const { return branches_ > kMostBranches; }
   void wake() { branches_ = 0; }
@@ -156,12 +158,14 @@ class Rehearser {
     std::size_t samples = 0;
     for (; samples < task.samples.size() && !tired(); ++samples) {
       double largest = 0.0;
-      for (const auto& branch : cache_.tree_at(series, task, task.samples.subspan(samples))) {
+      const auto tree = cache_.tree_at(series, task, task.samples.subspan(samples));
+      if (samples == 0) note_tables(series, task, tree);
+      for (const auto& branch : tree) {
         largest = std::max(largest, branch->vector->amplitudes);
         for (const auto& [op, frequency] : series_operators)
           largest = std::max(largest, sizes_.after_any_kick(branch->vector, op, frequency)->amplitudes);
       }
-      note_peak(spare_kets * largest);
+      note_peak(0.0, spare_kets * largest);
       branches_ += task.tree->branches();
     }
     return task.signals() / task.samples.size() * samples;
@@ -181,7 +185,7 @@ class Rehearser {
     const auto components = static_cast<double>(circuit.prepare.size());
     const double runs = plan_.circuit || series.window ? 1.0 : static_cast<double>(task.signals());
     sizes_.count_evolutions(reach, runs * components, std::ranges::max(circuit.read_times) - circuit.start);
-    note_peak(joint_engine_kets(circuit) * reach->amplitudes);
+    note_peak(components * reach->amplitudes, joint_engine_kets(circuit) * reach->amplitudes);
     branches_ += 10;
     return task.signals();
   }
@@ -200,10 +204,23 @@ class Rehearser {
     return frequencies;
   }
 
-  void note_peak(double amplitudes) {
-    for (const auto& entry : cache_.entries())
-      amplitudes += entry.second->vector->amplitudes * static_cast<double>(1 + entry.second->ahead.size());
-    tally_.amplitudes = std::max(tally_.amplitudes, amplitudes);
+  // Both are held beside the cache.
+  void note_peak(double while_evolving, double otherwise) {
+    double cached = 0.0;
+    for (const auto& [history, branch] : cache_.entries())
+      cached += branch->vector->amplitudes * static_cast<double>(1 + branch->ahead.size());
+    tally_.evolving_amplitudes = std::max(tally_.evolving_amplitudes, cached + while_evolving);
+    tally_.peak_amplitudes = std::max(tally_.peak_amplitudes, cached + otherwise);
+  }
+
+  void note_tables(const Series& series, const Task& task,
+                   const std::vector<BranchCache<Sizes>::Handle>& tree) {
+    std::set<Charge> charges;
+    for (const auto& branch : tree)
+      charges.insert(branch->vector->charges.begin(), branch->vector->charges.end());
+    tables_.add_task(series, task, charges);
+    tally_.kick_table_bytes = tables_.kick_bytes();
+    tally_.element_table_bytes = tables_.element_bytes();
   }
 
   const Plan& plan_;
@@ -211,6 +228,7 @@ class Rehearser {
   Rehearsal& tally_;
   Sizes sizes_;
   BranchCache<Sizes> cache_;
+  OperatorTables tables_;
   std::size_t branches_ = 0;
 };
 

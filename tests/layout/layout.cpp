@@ -93,7 +93,8 @@ BOOST_AUTO_TEST_CASE(an_evolution_needs_few_vectors_at_any_size) {
     const double vector = 16.0 * dimension(Space::qubits(sites), kNumber, {sites / 2, 0});
     for (const int ranks : {1, 16}) {
       const double vectors =
-          evolution_workspace(heisenberg_ring(sites), kNumber, {{sites / 2, 0}}, ranks) * ranks / vector;
+          evolution_workspace(heisenberg_ring(sites), kNumber, {{sites / 2, 0}}, ranks).total() * ranks /
+          vector;
       BOOST_TEST((vectors > 1.8 && vectors < 4.5), vectors);
     }
   }

@@ -51,6 +51,7 @@ class Operator {
   Operator cut() const;  // without the boson terms that vanish on the space's levels
 
   bool is_hermitian() const;
+  bool is_diagonal() const;
   bool is_even() const;              // no term holds an odd number of fermion operators
   std::vector<int> support() const;  // the modes that it acts on, ascending
 

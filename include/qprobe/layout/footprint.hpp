@@ -7,11 +7,27 @@
 
 namespace qprobe {
 
-// Bytes on the fullest rank while a ket over `charges` evolves, that ket aside: the propagator's work
-// vectors, the tables and the buffers. Quick for any size. `real_kets` says that every ket is real when its
-// evolution starts, which under a real Hamiltonian halves the work vectors.
-double evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
-                           const std::vector<Charge>& charges, int ranks, bool real_kets = false);
+// Bytes on the fullest rank while a ket evolves, that ket aside.
+struct EvolutionSpace {
+  double vectors = 0.0;  // the propagator's, and the halos; they serve other ends between evolutions
+  double tables = 0.0;
+  double total() const { return vectors + tables; }
+};
+
+// For a ket over `charges`; quick for any size. `real_kets` says that every ket is real when its evolution
+// starts, which under a real Hamiltonian halves the work vectors.
+EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
+                                   const std::vector<Charge>& charges, int ranks, bool real_kets = false);
+
+// Roughly the tables of a short operator on charge sectors with this many rows and columns in all their
+// blocks.
+double action_bytes(const Operator& op, const ChargeRule& rule, double rows_and_columns);
+
+// Tables are kept for so many kicks' operators, and up to so many bytes of them for matrix elements.
+inline constexpr std::size_t kKeptActions = 16;
+inline constexpr double kMostKeptBytes = 32e6;
+// On larger kets diagonal operators need no tables, since one pass takes all their matrix elements.
+inline constexpr std::int64_t kSmallKet = 2048;
 
 // One H.v in one charge sector, from the partition that the kernel would use. It is counted row by row
 // up to some 10^5 rows. Beyond, a sample of rows finds the busiest rank, whose rounds are then counted.

@@ -14,10 +14,13 @@ struct Rehearsal {
   CacheRoom room;
   double evolutions = 0.0;  // stretches of one vector, for each initial vector
   double evolved_time = 0.0;
-  double first_task_time = 0.0;  // the part of it that the first task takes
-  double amplitudes = 0.0;       // held at the peak, the propagator's own aside
-  std::vector<Charge> widest;    // the charge sectors of the largest branch
-  bool real_kets = true;         // at the start of every evolution
+  double first_task_time = 0.0;      // the part of it that the first task takes
+  double evolving_amplitudes = 0.0;  // the most held during an evolution, the propagator's own aside,
+  double peak_amplitudes = 0.0;      // and at any other time
+  double kick_table_bytes = 0.0;     // of the probe operators, on all ranks of a group
+  double element_table_bytes = 0.0;
+  std::vector<Charge> widest;  // the charge sectors of the largest branch
+  bool real_kets = true;       // at the start of every evolution
 };
 
 Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, const CacheRoom& room);

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "qprobe/algebra/spectrum.hpp"
+#include "qprobe/layout/footprint.hpp"
 #include "qprobe/matter/propagator.hpp"
 #include "qprobe/plan/plan.hpp"
 
@@ -45,7 +46,6 @@ class Workbench {
  private:
   const OperatorSpectrum& spectrum_once(const Operator& op);
 
-  static constexpr std::size_t kKeptActions = 16;
   std::map<std::pair<std::size_t, std::size_t>, Action> actions_;  // by operator and degree, 0 for itself
   std::map<const Operator*, OperatorSpectrum> spectra_;
   std::map<Charge, OperatorSpectrum> energies_;

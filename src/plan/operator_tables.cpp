@@ -1,0 +1,48 @@
+#include "operator_tables.hpp"
+
+#include <algorithm>
+
+#include "qprobe/layout/footprint.hpp"
+#include "qprobe/plan/sizes.hpp"
+
+namespace qprobe {
+
+OperatorTables::OperatorTables(const Plan& plan)
+    : plan_(plan), cut_(choose_cut(plan.hamiltonian, plan.charges, typical_charge(plan))) {}
+
+OperatorTables::Sectors& OperatorTables::sectors(const std::set<Charge>& charges) {
+  const auto [found, added] = sectors_.try_emplace(charges);
+  if (!added) return found->second;
+  for (const Charge& charge : charges) {
+    for (const BlockShape& block : block_shapes(cut_, charge)) {
+      found->second.amplitudes += block.rows * block.width;
+      found->second.rows_and_columns += block.rows + block.width;
+    }
+  }
+  return found->second;
+}
+
+void OperatorTables::add_task(const Series& series, const Task& task, const std::set<Charge>& charges) {
+  Sectors& here = sectors(charges);
+  const auto bytes_for = [&](std::size_t op) {
+    return action_bytes(plan_.operators[op], plan_.charges, here.rows_and_columns);
+  };
+  for (const std::int64_t op : series.tuples.row(task.tuples.front()).subspan(1)) {
+    if (kicking_.size() <= kKeptActions && kicking_.insert(op).second) kick_bytes_ += bytes_for(op);
+  }
+  for (const std::size_t tuple : task.tuples) {
+    const auto op = static_cast<std::size_t>(series.tuples(tuple, 0));
+    if (element_bytes_ >= kMostKeptBytes) return;
+    if (here.amplitudes > kSmallKet && plan_.operators[op].is_diagonal()) continue;
+    if (!here.latest.insert(op).second) continue;
+    element_bytes_ += bytes_for(op);
+    largest_element_bytes_ = std::max(largest_element_bytes_, bytes_for(op));
+  }
+}
+
+// Tables too large to keep are still built, one operator at a time.
+double OperatorTables::element_bytes() const {
+  return std::max(std::min(element_bytes_, kMostKeptBytes), largest_element_bytes_);
+}
+
+}  // namespace qprobe
