@@ -8,15 +8,11 @@ import sys
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from programs import HERE, Workload, execute, means, measure, planned_bytes, sweep
+from programs import HERE, Workload, execute, means, measure, planned_bytes, side_by_side, sweep
+from systems import DILUTE, FLUX, HEISENBERG, HUBBARD, LONG_EXCHANGE, LONG_ISING, XXZ, bosons
 
 Table = Iterator[tuple[str, ...]]  # its first row is the heading
 
-HEISENBERG = Workload("heisenberg")
-XXZ = Workload("xxz_field")
-FOUR_TUPLES = Workload("order2").but("protocol.tuples=[[0, 9], [0, 10], [0, 11], [0, 12]]")
-HUBBARD = Workload("hubbard")
-EXCHANGE = "Sx(i)*Sx(j) + Sy(i)*Sy(j) + Sz(i)*Sz(j)"
 AMPLITUDE_BYTES = 16
 
 
@@ -62,43 +58,22 @@ def sweeps() -> Table:
 
 def models() -> Table:
     """one H.v in different models, beside the memory floor"""
-    fermions = HEISENBERG.shaped(24).but(
-        'matter.site="fermion"', 'state.pattern="01"', 'protocol.operators=["n(0)"]'
-    )
-    bosons = fermions.shaped(15).but(
-        'matter.site="boson"',
-        "matter.levels=3",
-        'state.pattern="1"',
-        'matter.on_bonds="-(bdag(i)*b(j) + h.c.)"',
-        'matter.on_sites="n(i)*(n(i) - 1)"',
-    )
-    flux = fermions.but('matter.on_bonds="exp(0.3j)*cdag(i)*c(j) + h.c. + n(i)*n(j)"')
-    long_range = HEISENBERG.but('matter.on_bonds="0"', f'matter.on_pairs="({EXCHANGE})/dist(i,j)^2"')
-    yield "model", "states", "bonds", "complex", "real", "floor", "per bond", "against the first"
-    first = 0.0
+    yield "model", "states", "bonds", "complex", "real", "floor", "per bond, against the first"
     for name, workload, bonds in (
         ("Heisenberg ring, 24 spins", HEISENBERG, 24),
         ("Heisenberg torus, 6 × 4", HEISENBERG.shaped(6, 4), 48),
-        ("1/r² exchange, 24 spins", long_range, 276),
-        ("fermions in a flux, 24 sites", flux, 24),
+        ("1/r² exchange, 24 spins", LONG_EXCHANGE, 276),
+        ("1/r² Ising in a field, 21 spins", LONG_ISING, 210),
+        ("fermions in a flux, 24 sites", FLUX, 24),
         ("spin-1 ring, 15 sites", HEISENBERG.shaped(15).but("matter.spin=1"), 15),
-        ("Bose–Hubbard, 15 sites, 3 levels", bosons, 15),
-        ("Bose–Hubbard, 13 sites, 4 levels", bosons.shaped(13).but("matter.levels=4"), 13),
+        ("Bose–Hubbard, 15 sites, 3 levels", bosons(15, 3), 15),
+        ("Bose–Hubbard, 13 sites, 4 levels", bosons(13, 4), 13),
         ("Hubbard ring, 12 sites", HUBBARD, 24),
+        ("3 fermions on 200 sites", DILUTE, 200),
     ):
-        found = measure("product", workload)
-        times = [1e9 * found[key] / found["states"] for key in ("complex", "real", "floor")]
-        first = first or times[0] / bonds
-        cells = [f"{value:.1f} ns" if value else "" for value in times]
-        per_bond = times[0] / bonds
-        yield (
-            name,
-            f"{found['states']:,}",
-            str(bonds),
-            *cells,
-            f"{per_bond:.2f} ns",
-            f"{per_bond / first:.2f}",
-        )
+        found = measure("product", workload, beside=HEISENBERG)
+        cells = [f"{1e9 * found[key]:.1f} ns" if found[key] else "" for key in ("complex", "real", "floor")]
+        yield name, f"{found['states']:,.0f}", str(bonds), *cells, f"{found['ratio'] * 24 / bonds:.2f}"
 
 
 def engines() -> Table:
@@ -111,33 +86,55 @@ def engines() -> Table:
 
 def ground() -> Table:
     """ground states beside SLEPc's EPS on the assembled matrix"""
-    yield "model", "qprobe", "SLEPc", "ratio"
+    yield "model", "qprobe", "its residual", "SLEPc to that residual", "ratio", "SLEPc to 1e-10", "ratio"
     for name, workload in (
         ("Heisenberg ring, 22 spins", HEISENBERG.shaped(22).but("matter.sector={sz=0}")),
         ("Hubbard ring, 12 sites", HUBBARD.but("matter.sector={up=6, down=6}")),
+        ("fermions in a flux, 22 sites", FLUX.shaped(22).but("matter.sector={n=11}")),
     ):
         found = measure("ground", workload)
         require_agreement(found["difference"], name)
-        yield (
-            name,
-            f"{found['qprobe']:.2f} s",
-            f"{found['slepc']:.1f} s",
-            f"{found['slepc'] / found['qprobe']:.1f}",
-        )
+        cells = [name, f"{found['qprobe']:.2f} s", f"{found['residual']:.0e}"]
+        for key in ("slepc_alike", "slepc"):
+            cells += [f"{found[key]:.1f} s", f"{found[key] / found['qprobe']:.1f}"]
+        yield tuple(cells)
 
 
 def ranks() -> Table:
-    """two ranks against one"""
-    yield "workload", "two ranks", "one rank", "two", "speed-up", "peak memory, one", "each of two"
+    """two ranks against one, and against what two unrelated jobs get from the machine"""
+    yield "workload", "two ranks", "one rank", "two", "speed-up", "two jobs", "peak memory, one", "each of two"
     for name, workload, sharing, how in (
-        ("order2, four tuples", FOUR_TUPLES, 1, "share the settings"),
         ("order3", Workload("order3"), 1, "share the settings"),
         ("heisenberg on 26 spins", HEISENBERG.shaped(26), 2, "share one state"),
         ("xxz_field", XXZ, 2, "share one state"),
     ):
-        one, two = sweep(workload), sweep(workload, "--ranks-per-state", sharing, ranks=2)
+        ones, twos = [], []
+        for _ in range(3):
+            ones.append(sweep(workload, rounds=1))
+            twos.append(sweep(workload, "--ranks-per-state", sharing, ranks=2, rounds=1))
+        one, two = (min(outcomes, key=lambda outcome: outcome.seconds) for outcomes in (ones, twos))
         times = f"{one.seconds:.2f} s", f"{two.seconds:.2f} s", f"{one.seconds / two.seconds:.2f}"
-        yield name, how, *times, size(one.peak_bytes), size(two.peak_bytes)
+        ceiling = f"{2 * one.seconds / side_by_side(workload):.2f}"
+        yield name, how, *times, ceiling, size(one.peak_bytes), size(two.peak_bytes)
+
+
+def memory() -> Table:
+    """the peak memory of other kinds of sweep, beside what plan says"""
+    yield "sweep", "peak memory", "`plan` says"
+    brief = HEISENBERG.but("protocol.times=[[0.3]]")
+    ground_state = 'state={kind="ground"}'
+    entropy = 'protocol={kind="entropy", region=[2, 3, 4, 5, 6, 7], order=4, times=[0]}'
+    half_filled = HUBBARD.shaped(10).but("matter.sector={up=5, down=5}", ground_state)
+    dephasing = 'protocol={kind="dephasing", operators=["Sz(0)"], theta="0.3", coupling=0.2, times=[0.2]}'
+    for name, workload in (
+        ("four close times, 24 spins", HEISENBERG.but("protocol.times=[[0.1], [0.2], [0.3], [0.4]]")),
+        ("ground state, 22 spins", brief.shaped(22).but("matter.sector={sz=0}", ground_state)),
+        ("typicality, 20 spins", brief.shaped(20).but('state={kind="thermal", beta=0.5, vectors=2}')),
+        ("dephasing, 22 spins", HEISENBERG.shaped(22).but(dephasing)),
+        ("entropy of 6 of 10 Hubbard sites", half_filled.but(entropy)),
+        ("3 fermions on 200 sites", DILUTE.but("protocol.times=[[0.3]]")),
+    ):
+        yield name, size(sweep(workload, rounds=1).peak_bytes), size(planned_bytes(workload))
 
 
 def free_spins(sites: int, time: float) -> list[float]:
@@ -150,24 +147,25 @@ def free_spins(sites: int, time: float) -> list[float]:
 
 def large() -> Table:
     """growth to 27 spins without a charge and 30 at Sz = 0, checked by a closed form (needs 8 GiB)"""
-    yield "chain", "states", "H·v", "run", "peak memory", "in vectors", "`plan` says", "error"
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    yield "chain", "states", "H·v", "growth", "run", "peak memory", "in vectors", "`plan` says", "error"
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     for name, label, sizes in (("free_no_charge", "no charge", (23, 27)), ("free_sz0", "Sz = 0", (26, 30))):
         for sites in sizes:
             workload = Workload(name).shaped(sites).but(f"protocol.region={[0, 1, sites // 2, sites - 1]}")
             planned = planned_bytes(workload)
-            if planned > 0.8 * memory:
-                yield f"{sites} spins, {label}", *[""] * 5, size(planned), "too large for this machine"
+            if planned > 0.8 * installed:
+                yield f"{sites} spins, {label}", *[""] * 6, size(planned), "too large for this machine"
                 continue
-            found = measure("product", workload)
+            found = measure("product", workload, beside=workload.shaped(sizes[0]).but("protocol.region=[0]"))
             outcome, values = means(workload)
             exact = free_spins(sites, 0.5)
             error = max(abs(value - exact[site]) for site, value in values.items())
             require_agreement(error, name)
             yield (
                 f"{sites} spins, {label}",
-                f"{found['states']:,}",
-                f"{1e9 * found['complex'] / found['states']:.1f} ns",
+                f"{found['states']:,.0f}",
+                f"{1e9 * found['complex']:.1f} ns",
+                f"{found['ratio']:.2f}" if sites > sizes[0] else "",
                 f"{outcome.seconds:.1f} s",
                 size(outcome.peak_bytes),
                 f"{outcome.peak_bytes / AMPLITUDE_BYTES / found['states']:.1f}",
@@ -206,7 +204,7 @@ def traffic() -> Table:
 
 
 def main() -> None:
-    every: list[Callable[[], Table]] = [sweeps, models, engines, ground, ranks, large, traffic]
+    every: list[Callable[[], Table]] = [sweeps, models, engines, ground, ranks, large, memory, traffic]
     sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(
         prog="bench/run",

@@ -1,6 +1,7 @@
 // One measurement on the matter of a run file, printed as a line of JSON for bench/figures.py.
 //
-//   qprobe_bench product|evolution|ground|traffic RUN.toml [KEY=VALUE ...]
+//   qprobe_bench evolution|ground|traffic RUN.toml [KEY=VALUE ...]
+//   qprobe_bench product RUN.toml [KEY=VALUE ...] beside REFERENCE.toml [KEY=VALUE ...]
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -27,13 +28,9 @@ double seconds_for(const Work& work) {
   return MPI_Wtime() - start;
 }
 
-// The best of at least three runs, and of as many as fit a second.
-template <class Work>
-double least_seconds_for(const Work& work) {
-  double least = seconds_for(work);
-  const double start = MPI_Wtime();
-  for (int run = 1; run < 3 || MPI_Wtime() - start < 1.0; ++run) least = std::min(least, seconds_for(work));
-  return least;
+double median(std::vector<double> values) {
+  std::ranges::sort(values);
+  return values[values.size() / 2];
 }
 
 struct Matter {
@@ -46,26 +43,53 @@ struct Matter {
   Action hamiltonian;
 };
 
-// A step y = a H x + b x - y of the recurrence. Its floor, y += a x, touches the same two vectors once.
-void measure_product(const Plan& plan) {
-  const Matter matter(plan);
-  SectorProduct& product = *matter.hamiltonian.product(matter.charge, matter.charge);
-  Buffer<Complex> x = product.buffer<Complex>();
-  Buffer<Complex> y = product.buffer<Complex>();
-  std::ranges::fill(x.span(), Complex(1.0, 0.5));
-  std::ranges::fill(y.span(), Complex(0.5, 1.0));
-  const auto time_as = [&]<class T>(T) {
-    return least_seconds_for([&] {
-      T* const out = reinterpret_cast<T*>(y.data());
-      product.apply<T>({reinterpret_cast<const T*>(x.data()), out, 1e-3, 1e-3, -1.0, out});
-      std::swap(x, y);
-    });
-  };
-  const double complex = time_as(Complex());
-  const double real = product.is_real() ? time_as(0.0) : 0.0;
-  const double floor = least_seconds_for([&] { add_multiple(1e-3, x.span(), y.span()); });
-  fmt::print(R"({{"states": {}, "complex": {}, "real": {}, "floor": {}}})", product.dimension(), complex,
-             real, floor);
+// Seconds per amplitude of a step y = a H x + b x - y of the recurrence, and of its floor, y += a x, which
+// touches the same two vectors once.
+class Steps {
+ public:
+  explicit Steps(const Plan& plan)
+      : matter_(plan),
+        product_(*matter_.hamiltonian.product(matter_.charge, matter_.charge)),
+        x_(product_.buffer<Complex>()),
+        y_(product_.buffer<Complex>()) {
+    std::ranges::fill(x_.span(), Complex(1.0, 0.5));
+    std::ranges::fill(y_.span(), Complex(0.5, 1.0));
+  }
+
+  double states() const { return static_cast<double>(product_.dimension()); }
+  bool is_real() const { return product_.is_real(); }
+  double floor() {
+    return seconds_for([&] { add_multiple(1e-3, x_.span(), y_.span()); }) / states();
+  }
+  template <class T>
+  double step() {
+    std::swap(x_, y_);
+    T* const out = reinterpret_cast<T*>(y_.data());
+    const Update<T> update{reinterpret_cast<const T*>(x_.data()), out, 1e-3, 1e-3, -1.0, out};
+    return seconds_for([&] { product_.apply(update); }) / states();
+  }
+
+ private:
+  Matter matter_;
+  SectorProduct& product_;
+  Buffer<Complex> x_;
+  Buffer<Complex> y_;
+};
+
+// Medians over rounds in which the two take turns, so that a machine whose speed drifts treats them alike.
+void measure_product(const Plan& plan, const Plan& reference) {
+  Steps own(plan);
+  Steps other(reference);
+  std::vector<double> complex, real, floor, ratio;
+  for (const double start = MPI_Wtime(); ratio.size() < 3 || MPI_Wtime() - start < 3.0;) {
+    const double before = other.step<Complex>();
+    complex.push_back(own.step<Complex>());
+    ratio.push_back(2.0 * complex.back() / (before + other.step<Complex>()));
+    real.push_back(own.is_real() ? own.step<double>() : 0.0);
+    floor.push_back(own.floor());
+  }
+  fmt::print(R"({{"states": {}, "complex": {}, "real": {}, "floor": {}, "ratio": {}}})", own.states(),
+             median(complex), median(real), median(floor), median(ratio));
 }
 
 // SLEPc's time for the run's product state, and by how much the two return amplitudes differ.
@@ -122,16 +146,21 @@ void measure_traffic(const Plan& plan) {
 }
 
 int run(const std::vector<std::string>& words) {
-  const std::map<std::string, void (*)(const Plan&)> measurements{{"product", measure_product},
-                                                                  {"evolution", measure_evolution},
-                                                                  {"ground", measure_ground},
-                                                                  {"traffic", measure_traffic}};
-  if (words.size() < 2 || !measurements.contains(words[0])) {
-    fmt::print(stderr, "usage: qprobe_bench product|evolution|ground|traffic RUN.toml [KEY=VALUE ...]\n");
+  const std::map<std::string, void (*)(const Plan&)> measurements{
+      {"evolution", measure_evolution}, {"ground", measure_ground}, {"traffic", measure_traffic}};
+  const auto beside = std::ranges::find(words, "beside");
+  const bool compares = words.end() - beside >= 2 && words[0] == "product";
+  if (beside - words.begin() < 2 || !(compares || measurements.contains(words[0]))) {
+    fmt::print(stderr, "usage: see bench/measure.cpp, or use bench/run\n");
     return 2;
   }
   try {
-    measurements.at(words[0])(read_plan(words[1], {words.begin() + 2, words.end()}));
+    const Plan plan = read_plan(words[1], {words.begin() + 2, beside});
+    if (compares) {
+      measure_product(plan, read_plan(beside[1], {beside + 2, words.end()}));
+    } else {
+      measurements.at(words[0])(plan);
+    }
   } catch (const std::exception& error) {
     fmt::print(stderr, "{}\n", error.what());
     return 1;

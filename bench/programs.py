@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,8 +67,9 @@ def execute(*command: object) -> Outcome:
         return Outcome(output.read(), seconds, 1024.0 * usage.ru_maxrss)
 
 
-def measure(what: str, workload: Workload) -> dict[str, float]:
-    return dict(json.loads(execute(PROGRAMS / "qprobe_bench", what, workload.path, *workload.changes).text))
+def measure(what: str, workload: Workload, beside: Workload | None = None) -> dict[str, float]:
+    words = [workload.path, *workload.changes, *(["beside", beside.path, *beside.changes] if beside else [])]
+    return dict(json.loads(execute(PROGRAMS / "qprobe_bench", what, *words).text))
 
 
 def sweep(workload: Workload, *options: object, ranks: int = 1, rounds: int = 2) -> Outcome:
@@ -77,6 +79,12 @@ def sweep(workload: Workload, *options: object, ranks: int = 1, rounds: int = 2)
         command = [*launcher, PROGRAMS / "qprobe", "sweep", *workload.arguments, *options, "-o"]
         outcomes = [execute(*command, f"{folder}/{attempt}.h5") for attempt in range(rounds)]
     return min(outcomes, key=lambda outcome: outcome.seconds)
+
+
+def side_by_side(workload: Workload) -> float:
+    """The seconds until two unrelated sweeps, started together on one rank each, have both finished."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: sweep(workload, rounds=1).seconds, range(2)))
 
 
 def means(workload: Workload) -> tuple[Outcome, dict[int, float]]:

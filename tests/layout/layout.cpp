@@ -1,5 +1,6 @@
 #include <boost/test/unit_test.hpp>
 #include <cmath>
+#include <numeric>
 
 #include "qprobe/algebra/expression.hpp"
 #include "qprobe/layout/footprint.hpp"
@@ -44,6 +45,23 @@ BOOST_AUTO_TEST_CASE(configurations_are_numbered_in_lexicographic_order) {
         }
         BOOST_REQUIRE(ranker.index() == index && rule.of(counts) == charge && previous.levels < next.levels);
       }
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(two_particles_on_many_sites_are_decoded_in_order) {
+  std::vector<int> modes(150);
+  std::iota(modes.begin(), modes.end(), 0);
+  const Configurations table({SiteKind::Boson, 150, 3}, kNumber, modes, {2, 0});
+  Configuration found;
+  std::int64_t index = 0;
+  for (int first = 149; first >= 0; --first) {
+    for (int second = 149; second >= first; --second) {
+      std::vector<int> levels(150);
+      ++levels[first];
+      ++levels[second];
+      table.decode(index++, found);
+      BOOST_REQUIRE(found.levels == levels);
     }
   }
 }

@@ -1,6 +1,9 @@
 #include <boost/test/unit_test.hpp>
 
 #include "dense_model.hpp"
+#include "matter/states/sector_vector.hpp"
+#include "qprobe/algebra/expression.hpp"
+#include "qprobe/layout/tables.hpp"
 
 using namespace qprobe;
 using namespace qprobe::testing;
@@ -82,6 +85,68 @@ BOOST_AUTO_TEST_CASE(larger_systems_match_the_plain_sum) {
     const Ket x = random.ket(hilbert, {system.middle()});
     BOOST_TEST(distance(to_dense(Action(hilbert, op)(x)), apply_plainly(op, to_dense(x))) < 1e-12);
   }
+}
+
+// Between them these models put crossings into every form: pieces, runs, tiles, and rows of one amplitude.
+BOOST_AUTO_TEST_CASE(every_form_of_crossing_matches_the_plain_sum) {
+  struct Model {
+    System system;
+    Charge charge;
+    std::string terms;
+  };
+  const ChargeRule number{{{{1, 0}, 0}}};
+  const std::vector<Model> models{
+      {{{SiteKind::Spin, 17, 2}, number},
+       {8, 0},
+       "Sp(i)*Sm((i+1)%N) + 0.3*Sp(i)*Sm((i+4)%N) + Sz(i)*Sz((i+4)%N)"},
+      {{{SiteKind::Boson, 9, 4}, number}, {12, 0}, "bdag(i)*b((i+1)%N) + n(i)^2"},
+      {{{SiteKind::Spin, 13, 2}, {}}, {}, "sum(k, Sp(i)*Sx(k)/(1 + (i-k)^2))"},
+      {{{SiteKind::Fermion, 14, 2}, number}, {7, 0}, "sum(k, cdag(i)*c(k)*cos(i*k + k))"},
+      {{{SiteKind::Fermion, 18, 2}, number}, {2, 0}, "sum(k, cdag(i)*c(k)*cos(i*k + k)) + n(i)*n((i+3)%N)"}};
+  Random random(6);
+  std::array<bool, 4> seen{};
+  for (const auto& [system, charge, terms] : models) {
+    for (const bool complex : {false, true}) {
+      const Operator half = random.number(complex) * parse_operator("sum(i, " + terms + ")", system.space);
+      const Operator op = half + half.adjoint();
+      const Hilbert hilbert(MPI_COMM_WORLD, op, system.rule, charge, true);
+      const Action action(hilbert, op);
+      const Ket x = random.ket(hilbert, {charge}, complex);
+      const Dense expected = apply_plainly(op, to_dense(x));
+      BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-12);
+      if (complex) continue;
+      SectorVector from(x, true);
+      SectorVector to(x, true);
+      to.update(action, 1.0, from, 0.0, 0.0);
+      BOOST_TEST(distance(to_dense(to.ket()), expected) < 1e-12);
+
+      Layout layout(choose_cut(op, system.rule, charge), 1);
+      const Basis& basis = layout.basis(charge);
+      const Tables tables = build_tables(split_operator(op, layout.cut()).at({}), layout, basis, basis, 0);
+      for (const ColumnMap& map : tables.maps) {
+        seen[0] |= !map.pieces.empty();
+        seen[1] |= map.has_runs;
+        seen[2] |= !map.matrix.empty();
+      }
+      seen[3] |= std::ranges::count(tables.bands, 1, &Band::width) > 0;
+    }
+  }
+  BOOST_TEST(std::ranges::count(seen, true) == 4);
+}
+
+// A plain running sum of these equal terms is off by some 1e-12.
+BOOST_AUTO_TEST_CASE(inner_products_are_right_to_round_off_at_any_size) {
+  const Space space = Space::qubits(21);
+  const Operator op = parse_operator("X(20)", space);
+  const Hilbert hilbert(MPI_COMM_WORLD, op, {}, {});
+  Ket ket(hilbert, {Charge{}});
+  std::ranges::fill(ket.local({}), 0.1);
+  const double exact = std::ldexp(0.1 * 0.1, 21);
+  BOOST_TEST(std::abs(ket.dot(ket) / exact - 1.0) < 5e-15);
+  BOOST_TEST(std::abs(ket.norm() / std::sqrt(exact) - 1.0) < 5e-15);
+  SectorVector from(ket, false);
+  SectorVector to(ket, false);
+  BOOST_TEST(std::abs(to.update(Action(hilbert, op), 1.0, from, 0.0, 0.0, true) / exact - 1.0) < 5e-15);
 }
 
 BOOST_AUTO_TEST_CASE(product_states_span_their_charge_sectors) {

@@ -108,6 +108,27 @@ BOOST_AUTO_TEST_CASE(random_hamiltonians_match_dense_exponentials) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(one_recurrence_reaches_several_times) {
+  Random random(15);
+  for (const System& system : small_systems()) {
+    Operator h = random.hermitian(system.space, system.rule, 14, random.below(2) == 0);
+    h *= 3.0 * std::sqrt(static_cast<double>(dense_size(system.space))) / dense(h).norm();
+    const Hilbert hilbert(MPI_COMM_WORLD, h, system.rule, system.middle(), random.below(2) == 0);
+    const Action action(hilbert, h);
+    const Ket start = random.ket(hilbert, system.charges(), random.below(2) == 0);
+    std::vector<double> times{1e-9};
+    while (times.size() < 4) times.push_back(times.back() + 1.001 + random.real());
+    for (const Method method : kMethods) {
+      Ket first = start;
+      std::vector<Ket> kets = Propagator(action, 1e-11, method).evolve(first, times);
+      kets.insert(kets.begin(), first);
+      BOOST_REQUIRE(kets.size() == times.size());
+      for (std::size_t i = 0; i < times.size(); ++i)
+        BOOST_TEST(distance(to_dense(kets[i]), unitary(dense(h), times[i]) * to_dense(start)) < 1e-11);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(both_methods_match_slepc) {
   Random random(12);
   const Operator h = heisenberg_ring(12) + random.hermitian(Space::qubits(12), kNumber, 8);
