@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "qprobe/layout/footprint.hpp"
@@ -9,7 +10,6 @@ namespace qprobe {
 namespace {
 
 constexpr double kWorkVectors = 3.0;
-constexpr double kMostStatesToSample = 1e13;
 constexpr double kTypicalTables = 0.2;  // in vectors, for what is too large to sample
 constexpr int kSampledRanks = 8;
 constexpr int kSampledRows = 256;
@@ -61,14 +61,29 @@ double table_bytes(const RowSample& sample, const Cut& cut, const std::vector<Ch
   return bytes;
 }
 
+// The share of the modes that hold a particle, or a hole, if they have so many states: it solves
+// f (1 - ln f) = ln(states) / modes. A term that moves particles finds one about this often.
+double filling_for(double states, const Space& space) {
+  const double entropy = std::min(std::log(std::max(states, 2.0)) / space.modes(), 1.0);
+  double filling = entropy;
+  for (int round = 0; round < 4; ++round) filling = entropy / (1.0 - std::log(filling));
+  return filling;
+}
+
 }  // namespace
 
-double action_bytes(const Operator& op, const ChargeRule& rule, double rows_and_columns) {
+double action_bytes(const Operator& op, const ChargeRule& rule, double states, double rows_and_columns) {
   constexpr double kFixedBytes = 4096.0;
   std::set<Charge> shifts;  // each has rows of its own
-  for (const Term& term : op.terms()) shifts.insert(rule.of(shift_of(op.space(), term)));
-  const auto bytes = static_cast<double>(shifts.size() * sizeof(Row) + op.terms().size() * sizeof(Hop));
-  return kFixedBytes + rows_and_columns * bytes;
+  double moves = 0.0;
+  for (const Term& term : op.terms()) {
+    shifts.insert(rule.of(shift_of(op.space(), term)));
+    moves +=
+        std::ranges::any_of(term.factors, [](const Factor& factor) { return factor.shift != 0; }) ? 1 : 0;
+  }
+  const double hops = moves * filling_for(states, op.space());
+  return kFixedBytes +
+         rows_and_columns * (static_cast<double>(shifts.size() * sizeof(Row)) + hops * sizeof(Hop));
 }
 
 EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,

@@ -58,8 +58,7 @@ Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(pl
     rehearsals_.push_back(rehearse(plan, schedule, engine, with_leaps(plan, rehearsals_.back())));
 }
 
-double Cost::bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per_state) const {
-  const Charge typical = typical_charge(plan_);
+double Cost::bytes_per_rank(const Rehearsal& rehearsal, double preparing, int ranks_per_state) const {
   const EvolutionSpace space = rehearsal.widest.empty()
                                    ? EvolutionSpace{}
                                    : evolution_workspace(plan_.hamiltonian, plan_.charges, rehearsal.widest,
@@ -69,11 +68,6 @@ double Cost::bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per
                                    per_amplitude * rehearsal.peak_amplitudes) +
                           space.tables +
                           (rehearsal.kick_table_bytes + rehearsal.element_table_bytes) / ranks_per_state;
-  double preparing =
-      sizeof(Complex) * preparation_vectors(plan_) * dimension(plan_.space, plan_.charges, typical) / ranks;
-  if (plan_.state.kind == StateRequest::Kind::Ground)
-    preparing +=
-        evolution_workspace(plan_.state.hamiltonian, plan_.charges, initial_charges(plan_), ranks).tables;
   double signals = 0.0;
   for (const Series& series : plan_.experiment.series) signals += series.signal_count();
   const double gathering = (plan_.noise.any() ? kBytesPerNoisySignal : kBytesPerSignal) * signals *
@@ -81,11 +75,11 @@ double Cost::bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per
   return kProgramBytes + signals * members_ / 8.0 + std::max({sweeping, preparing, gathering});
 }
 
-Placement Cost::place_with(int ranks, int ranks_per_state, double memory_per_rank) const {
+Placement Cost::place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const {
   Placement placement{ranks_per_state, ranks / ranks_per_state};
   for (auto rehearsal = rehearsals_.rbegin(); rehearsal != rehearsals_.rend(); ++rehearsal) {
     placement.rehearsal = *rehearsal;
-    placement.bytes_per_rank = bytes_per_rank(*rehearsal, ranks, ranks_per_state);
+    placement.bytes_per_rank = bytes_per_rank(*rehearsal, preparing, ranks_per_state);
     placement.fits = placement.bytes_per_rank <= memory_per_rank;
     if (placement.fits) break;
   }
@@ -99,10 +93,11 @@ Placement Cost::place(int ranks, int ranks_per_state, double memory_per_rank, st
         "with mpirun -n or srun",
         ranks_per_state, ranks == 1 ? "is" : "are", ranks));
   }
-  if (ranks_per_state > 0) return place_with(ranks, ranks_per_state, memory_per_rank);
+  const double preparing = preparation_bytes(plan_, ranks);
+  if (ranks_per_state > 0) return place_with(ranks, ranks_per_state, preparing, memory_per_rank);
   int groups = static_cast<int>(std::clamp<double>(std::floor(units() / shards), 1.0, ranks));
   while (true) {
-    Placement placement = place_with(ranks, ranks / groups, memory_per_rank);
+    Placement placement = place_with(ranks, ranks / groups, preparing, memory_per_rank);
     placement.groups = groups;
     if (placement.fits || groups == 1) return placement;
     groups = std::max(ranks / (ranks / groups + 1), 1);

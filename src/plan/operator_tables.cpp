@@ -7,25 +7,24 @@
 
 namespace qprobe {
 
-OperatorTables::OperatorTables(const Plan& plan)
-    : plan_(plan), cut_(choose_cut(plan.hamiltonian, plan.charges, typical_charge(plan))) {}
-
 OperatorTables::Sectors& OperatorTables::sectors(const std::set<Charge>& charges) {
   const auto [found, added] = sectors_.try_emplace(charges);
   if (!added) return found->second;
+  Sectors& here = found->second;
+  for (const Charge& charge : charges) here.amplitudes += dimension(plan_.space, plan_.charges, charge);
+  if (!(here.amplitudes <= kMostStatesToSample)) return here;
+  if (!cut_) cut_ = choose_cut(plan_.hamiltonian, plan_.charges, typical_charge(plan_));
   for (const Charge& charge : charges) {
-    for (const BlockShape& block : block_shapes(cut_, charge)) {
-      found->second.amplitudes += block.rows * block.width;
-      found->second.rows_and_columns += block.rows + block.width;
-    }
+    for (const BlockShape& block : block_shapes(*cut_, charge))
+      here.rows_and_columns += block.rows + block.width;
   }
-  return found->second;
+  return here;
 }
 
 void OperatorTables::add_task(const Series& series, const Task& task, const std::set<Charge>& charges) {
   Sectors& here = sectors(charges);
   const auto bytes_for = [&](std::size_t op) {
-    return action_bytes(plan_.operators[op], plan_.charges, here.rows_and_columns);
+    return action_bytes(plan_.operators[op], plan_.charges, here.amplitudes, here.rows_and_columns);
   };
   for (const std::int64_t op : series.tuples.row(task.tuples.front()).subspan(1)) {
     if (kicking_.size() <= kKeptActions && kicking_.insert(op).second) kick_bytes_ += bytes_for(op);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <set>
 
 #include "qprobe/layout/cut.hpp"
@@ -11,7 +12,7 @@ namespace qprobe {
 
 class OperatorTables {
  public:
-  explicit OperatorTables(const Plan& plan);
+  explicit OperatorTables(const Plan& plan) : plan_(plan) {}
 
   // Its branches lie in `charges`.
   void add_task(const Series& series, const Task& task, const std::set<Charge>& charges);
@@ -28,7 +29,7 @@ class OperatorTables {
   Sectors& sectors(const std::set<Charge>& charges);
 
   const Plan& plan_;
-  Cut cut_;
+  std::optional<Cut> cut_;
   std::map<std::set<Charge>, Sectors> sectors_;
   std::set<std::size_t> kicking_;
   double kick_bytes_ = 0.0;

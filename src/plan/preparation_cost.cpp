@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "qprobe/layout/footprint.hpp"
 #include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
@@ -21,6 +22,14 @@ double preparation_vectors(const Plan& plan) {
   if (plan.state.kind == Kind::File) return 2.0 * whole;  // the state, and its indices in the file or H on it
   if (plan.state.vectors > 0) return whole + 2.0;         // the Chebyshev recurrence runs in one sector
   return dimension(plan.space, plan.state.sector);        // every eigenvector
+}
+
+double preparation_bytes(const Plan& plan, int ranks) {
+  const double states = dimension(plan.space, plan.charges, typical_charge(plan));
+  const double vectors = sizeof(Complex) * preparation_vectors(plan) * states / ranks;
+  if (plan.state.kind != StateRequest::Kind::Ground) return vectors;
+  return vectors +
+         evolution_workspace(plan.state.hamiltonian, plan.charges, initial_charges(plan), ranks).tables;
 }
 
 }  // namespace qprobe

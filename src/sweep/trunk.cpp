@@ -41,7 +41,13 @@ bool save_trunk(Workbench& bench, const SweepContext& context, const std::vector
   } catch (const Stopped&) {
     return false;
   }
-  save_branches(branches, path);
+  try {
+    save_branches(branches, path);
+  } catch (const StorageError& error) {
+    // A sweep that is over before its first checkpoint needs no room for vectors.
+    if (rank_in(bench.hilbert.comm()) == 0)
+      context.options.warn(std::string("each group evolves the shared branches anew: ") + error.what());
+  }
   return true;
 }
 

@@ -65,6 +65,21 @@ def test_one_evolution_reaches_several_samples(qprobe, ranks, sharing):
     assert_free(qprobe.run(FREE_CHAIN + protocol, "--ranks-per-state", sharing, ranks=ranks).result)
 
 
+def test_plan_is_quick_on_a_huge_lattice_and_fair_to_long_sums_on_few_particles(qprobe):
+    run_file = qprobe.write(FREE_CHAIN + LONG_STEPS)
+    hopping = "cdag(i,up)*c(j,up) + cdag(i,down)*c(j,down) + h.c."
+    huge = f"matter={{site='electron', lattice={{shape=[20, 20]}}, on_bonds='{hopping}'}}"
+    flags = ["--set", huge, "--set", "protocol.operators=['n(i,up)']", "--memory", "1G"]
+    assert "memory" in qprobe("plan", run_file, *flags, status=2).stderr
+
+    changes = [
+        "matter={site='fermion', lattice={shape=[256]}, on_bonds='cdag(i)*c(j) + h.c.'}",
+        f"state.pattern='{'10101':0<256}'",
+        "protocol={kind='correlators', operators=['sum(k, cos(k)*n(k))'], order=2, times=[[1, 0]]}",
+    ]
+    qprobe("plan", run_file, *(f"--set={change}" for change in changes), "--memory", "2G")
+
+
 @pytest.mark.long
 def test_a_close_doublet_among_millions_of_states_is_resolved(qprobe):
     sites, field = 21, 0.7

@@ -7,6 +7,9 @@
 
 namespace qprobe {
 
+// Beyond this many states no tables are counted, since counting would itself outgrow a login node.
+inline constexpr double kMostStatesToSample = 1e13;
+
 // Bytes on the fullest rank while a ket evolves, that ket aside.
 struct EvolutionSpace {
   double vectors = 0.0;  // the propagator's, and the halos; they serve other ends between evolutions
@@ -19,9 +22,9 @@ struct EvolutionSpace {
 EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
                                    const std::vector<Charge>& charges, int ranks, bool real_kets = false);
 
-// Roughly the tables of a short operator on charge sectors with this many rows and columns in all their
+// Roughly the tables of an operator on charge sectors with so many states, and rows and columns in all
 // blocks.
-double action_bytes(const Operator& op, const ChargeRule& rule, double rows_and_columns);
+double action_bytes(const Operator& op, const ChargeRule& rule, double states, double rows_and_columns);
 
 // Tables are kept for so many kicks' operators, and up to so many bytes of them for matrix elements.
 inline constexpr std::size_t kKeptActions = 16;

@@ -45,8 +45,8 @@ class Cost {
   Placement place(int ranks, int ranks_per_state, double memory_per_rank, std::size_t shards = 1) const;
 
  private:
-  Placement place_with(int ranks, int ranks_per_state, double memory_per_rank) const;
-  double bytes_per_rank(const Rehearsal& rehearsal, int ranks, int ranks_per_state) const;
+  Placement place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const;
+  double bytes_per_rank(const Rehearsal& rehearsal, double preparing, int ranks_per_state) const;
 
   const Plan& plan_;
   const Schedule& schedule_;

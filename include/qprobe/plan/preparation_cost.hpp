@@ -9,4 +9,7 @@ namespace qprobe {
 // tables. A mixture of ground states holds one more for each state beyond the second, which no plan can know.
 double preparation_vectors(const Plan& plan);
 
+// On each of the ranks, which all take part.
+double preparation_bytes(const Plan& plan, int ranks);
+
 }  // namespace qprobe
