@@ -72,7 +72,7 @@ double filling_for(double states, const Space& space) {
 
 }  // namespace
 
-double action_bytes(const Operator& op, const ChargeRule& rule, double states, double rows_and_columns) {
+double action_bytes(const Operator& op, const ChargeRule& rule, const SectorSizes& sizes, bool within) {
   constexpr double kFixedBytes = 4096.0;
   std::set<Charge> shifts;  // each has rows of its own
   double moves = 0.0;
@@ -81,9 +81,10 @@ double action_bytes(const Operator& op, const ChargeRule& rule, double states, d
     moves +=
         std::ranges::any_of(term.factors, [](const Factor& factor) { return factor.shift != 0; }) ? 1 : 0;
   }
-  const double hops = moves * filling_for(states, op.space());
-  return kFixedBytes +
-         rows_and_columns * (static_cast<double>(shifts.size() * sizeof(Row)) + hops * sizeof(Hop));
+  const auto ways = static_cast<double>(shifts.size());
+  const double taken = within ? std::min(1.0, sizes.sectors / ways) : 1.0;
+  const double hops = moves * filling_for(sizes.states, op.space());
+  return kFixedBytes + taken * sizes.lines * (ways * sizeof(Row) + hops * sizeof(Hop));
 }
 
 EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,

@@ -10,8 +10,10 @@ namespace {
 
 constexpr std::align_val_t kCacheLine{64};
 constexpr std::size_t kMostSpares = 64;
-// Large buffers are mapped directly, because under MPI malloc may never return memory to the system.
-constexpr std::size_t kMappedBytes = std::size_t{1} << 20;
+// Buffers are mapped directly: under MPI malloc may never return memory, and tables that settle between freed
+// buffers keep it from reusing them.
+constexpr std::size_t kMappedBytes = std::size_t{1} << 16;
+constexpr std::size_t kAlwaysKeptBytes = std::size_t{4} << 20;  // so that charge sectors can take turns
 
 BufferPool::Memory allocate(std::size_t bytes) {
   if (bytes < kMappedBytes) return {::operator new(bytes, kCacheLine), {bytes}};
@@ -46,9 +48,10 @@ BufferPool::Memory BufferPool::take(std::size_t bytes) {
     spare_.erase(match.base() - 1);
     return memory;
   }
-  for (std::size_t freed = 0; freed < bytes && !spare_.empty(); spare_.erase(spare_.begin())) {
+  std::size_t kept = 0;
+  for (const Memory& memory : spare_) kept += bytes_of(memory);
+  for (std::size_t freed = 0; freed < bytes && kept - freed > kAlwaysKeptBytes; spare_.erase(spare_.begin()))
     freed += bytes_of(spare_.front());
-  }
   spare_.reserve(kMostSpares);  // so that giving back cannot fail
   return allocate(bytes);
 }

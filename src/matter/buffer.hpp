@@ -7,7 +7,7 @@
 
 namespace qprobe {
 
-// Keeps released memory, but never so much that the total exceeds the most that was once in use.
+// Keeps released memory, but the total exceeds the most that was once in use by only a few megabytes.
 class BufferPool {
  public:
   struct Release {

@@ -31,14 +31,13 @@ bool same_terms(const Operator& left, const Operator& right) {
 // Keeps the actions that fit the limit. Sizes are estimates that every rank shares, as building is
 // collective. Other charge sectors need other tables, so they count as another action.
 const Action* kept_action(const Hilbert& hilbert, const Operator& op, const std::set<Charge>& charges,
-                          std::int64_t amplitudes, std::int64_t rows) {
+                          const SectorSizes& sizes) {
   Bases& bases = hilbert.bases();
   const std::size_t hash = hash_of(op, charges);
   for (auto [kept, end] = bases.kept_actions.equal_range(hash); kept != end; ++kept) {
     if (same_terms(kept->second.op(), op)) return &kept->second;
   }
-  const double bytes =
-      action_bytes(op, hilbert.rule(), static_cast<double>(amplitudes), static_cast<double>(rows));
+  const double bytes = action_bytes(op, hilbert.rule(), sizes, true);
   if (bases.kept_bytes + bytes > kMostKeptBytes) return nullptr;
   bases.kept_bytes += bytes;
   return &bases.kept_actions.emplace(hash, Action(hilbert, op))->second;
@@ -93,19 +92,17 @@ std::vector<Matrix> matrix_elements(std::span<const Operator> operators, std::sp
   Bases& bases = hilbert.bases();
   std::set<Charge> charges;
   for (const Ket* ket : kets) std::ranges::copy(ket->charges(), std::inserter(charges, charges.end()));
-  std::int64_t amplitudes = 0;
-  std::int64_t rows = 0;
+  SectorSizes sizes{static_cast<double>(charges.size())};
   for (const Charge& charge : charges) {
-    const Basis& basis = bases.layout.basis(charge);
-    amplitudes += basis.dimension();
-    for (const Block& block : basis.blocks()) rows += block.rows->size() + block.width;
+    for (const Block& block : bases.layout.basis(charge).blocks())
+      sizes.add_block(block.rows->count(), static_cast<double>(block.width));
   }
 
   DiagonalElements diagonals(bases);
   for (std::size_t i = 0; i < operators.size(); ++i) {
-    if (amplitudes > kSmallKet && operators[i].is_diagonal()) {
+    if (sizes.states > kSmallKet && operators[i].is_diagonal()) {
       diagonals.include(operators[i], matrices[i]);
-    } else if (const Action* kept = kept_action(hilbert, operators[i], charges, amplitudes, rows)) {
+    } else if (const Action* kept = kept_action(hilbert, operators[i], charges, sizes)) {
       add_elements(*kept, kets, charges, matrices[i]);
     } else {
       add_elements(Action(hilbert, operators[i]), kets, charges, matrices[i]);

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "qprobe/layout/cut.hpp"
+#include "qprobe/layout/footprint.hpp"
 #include "qprobe/plan/schedule.hpp"
 
 namespace qprobe {
@@ -22,8 +23,7 @@ class OperatorTables {
 
  private:
   struct Sectors {
-    double amplitudes = 0.0;
-    double rows_and_columns = 0.0;
+    SectorSizes sizes;             // all zero if they are too large to count
     std::set<std::size_t> latest;  // the operators whose matrix elements were taken here
   };
   Sectors& sectors(const std::set<Charge>& charges);

@@ -6,7 +6,10 @@
 #include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
+namespace {
 
+// The most vectors held at once, in units of the largest initial charge sector. A mixture of ground states
+// holds one more for each state beyond the second, which no plan can know.
 double preparation_vectors(const Plan& plan) {
   using Kind = StateRequest::Kind;
   if (plan.state.kind == Kind::Product) return 0.0;  // its energy has a closed form
@@ -23,6 +26,8 @@ double preparation_vectors(const Plan& plan) {
   if (plan.state.vectors > 0) return whole + 2.0;         // the Chebyshev recurrence runs in one sector
   return dimension(plan.space, plan.state.sector);        // every eigenvector
 }
+
+}  // namespace
 
 double preparation_bytes(const Plan& plan, int ranks) {
   const double states = dimension(plan.space, plan.charges, typical_charge(plan));

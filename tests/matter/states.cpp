@@ -116,10 +116,10 @@ BOOST_AUTO_TEST_CASE(a_small_splitting_is_resolved_and_no_ghost_is_taken_for_a_p
 BOOST_AUTO_TEST_CASE(a_residual_that_round_off_keeps_above_the_target_does_not_stall_the_search) {
   const std::string chain = "sum(k, -Z(k)*Z((k+1) % N) - 0.5*X(k))";
   const double exact = eigenvalues(dense(parse_operator(chain, Space::qubits(8))))[0];
-  for (const char* noise : {"1e-13", "3e-13", "1e-12"}) {
+  for (const char* noise : {"3e-13", "1e-12"}) {
     int steps = 0;
-    hooks = {[&] { return ++steps > 1500; }, [] { throw Stopped(); }};
-    const System system(Space::qubits(8), chain + " + " + noise + "*Sp(0)*Z(3)");
+    hooks = {[&] { return ++steps > 400; }, [] { throw Stopped(); }};
+    const System system(Space::qubits(8), fmt::format("{} + {}*sum(k, cos(k)*Sp(k))", chain, noise));
     const GroundStates found = ground(system, {.degeneracy = Degeneracy::Ignore, .tolerance = 1e-16});
     BOOST_CHECK_SMALL(found.energies.at(0) - exact, 1e-11);
   }

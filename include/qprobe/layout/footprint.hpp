@@ -1,6 +1,7 @@
 // What the kernel would need, counted without MPI and without allocating a state.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "qprobe/algebra/charges.hpp"
@@ -22,13 +23,24 @@ struct EvolutionSpace {
 EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
                                    const std::vector<Charge>& charges, int ranks, bool real_kets = false);
 
-// Roughly the tables of an operator on charge sectors with so many states, and rows and columns in all
-// blocks.
-double action_bytes(const Operator& op, const ChargeRule& rule, double states, double rows_and_columns);
+// Some charge sectors, as far as the size of an operator's tables depends on them.
+struct SectorSizes {
+  double sectors = 0.0;
+  double states = 0.0;
+  double lines = 0.0;  // the rows or the columns of each block, whichever are more
+
+  void add_block(double rows, double width) {
+    states += rows * width;
+    lines += std::max(rows, width);
+  }
+};
+
+// Roughly the tables of an operator on those sectors: `within` them, or to wherever it leads.
+double action_bytes(const Operator& op, const ChargeRule& rule, const SectorSizes& sizes, bool within);
 
 // Tables are kept for so many kicks' operators, and up to so many bytes of them for matrix elements.
 inline constexpr std::size_t kKeptActions = 16;
-inline constexpr double kMostKeptBytes = 32e6;
+inline constexpr double kMostKeptBytes = 16e6;
 // On larger kets diagonal operators need no tables, since one pass takes all their matrix elements.
 inline constexpr std::int64_t kSmallKet = 2048;
 
