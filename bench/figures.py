@@ -102,7 +102,16 @@ def ground() -> Table:
 
 def ranks() -> Table:
     """two ranks against one, and against what two unrelated jobs get from the machine"""
-    yield "workload", "two ranks", "one rank", "two", "speed-up", "two jobs", "peak memory, one", "each of two"
+    yield (
+        "workload",
+        "two ranks",
+        "one rank",
+        "two",
+        "speed-up",
+        "two jobs",
+        "peak memory, one",
+        "each of two",
+    )
     for name, workload, sharing, how in (
         ("order3", Workload("order3"), 1, "share the settings"),
         ("heisenberg on 26 spins", HEISENBERG.shaped(26), 2, "share one state"),

@@ -82,9 +82,12 @@ void measure_product(const Plan& plan, const Plan& reference) {
   Steps other(reference);
   std::vector<double> complex, real, floor, ratio;
   for (const double start = MPI_Wtime(); ratio.size() < 3 || MPI_Wtime() - start < 3.0;) {
-    const double before = other.step<Complex>();
-    complex.push_back(own.step<Complex>());
-    ratio.push_back(2.0 * complex.back() / (before + other.step<Complex>()));
+    const auto warm_step = [](Steps& steps) {
+      steps.step<Complex>();
+      return steps.step<Complex>();
+    };
+    complex.push_back(warm_step(own));
+    ratio.push_back(complex.back() / warm_step(other));
     real.push_back(own.is_real() ? own.step<double>() : 0.0);
     floor.push_back(own.floor());
   }
@@ -111,25 +114,35 @@ void measure_evolution(const Plan& plan) {
 // SLEPc's times are to the run file's tolerance, and to the smaller residual that qprobe reaches with it.
 void measure_ground(const Plan& plan) {
   start_solver_libraries();
-  std::optional<Matter> matter;
+  std::unique_ptr<Matter> matter;
   GroundStates found;
-  const double ours = seconds_for([&] {
-    matter.emplace(plan);
-    const CheckpointHooks none;
-    const GroundRequest request{plan.state.sector, Degeneracy::Ignore, plan.tolerance};
-    found = ground_states(matter->hamiltonian, request, {matter->hilbert, {}, none});
-  });
+  std::vector<double> ours;  // before, between and after SLEPc's longer runs
+  const auto solve = [&] {
+    found = {};
+    matter.reset();
+    ours.push_back(seconds_for([&] {
+      matter = std::make_unique<Matter>(plan);
+      const CheckpointHooks none;
+      const GroundRequest request{plan.state.sector, Degeneracy::Ignore, plan.tolerance};
+      found = ground_states(matter->hamiltonian, request, {matter->hilbert, {}, none});
+    }));
+  };
+  solve();
   const double energy = found.energies.front();
-  Ket residual = matter->hamiltonian(found.kets.front());
-  residual.add(-energy, found.kets.front());
-  const double reached = residual.norm() / std::abs(energy);
+  const double reached = [&] {
+    Ket residual = matter->hamiltonian(found.kets.front());
+    residual.add(-energy, found.kets.front());
+    return residual.norm() / std::abs(energy);
+  }();
 
   const Assembled matrix(plan.hamiltonian, plan.charges, typical_charge(plan));
   double theirs = 0.0;
   const double usual = seconds_for([&] { theirs = matrix.ground_energy(plan.tolerance); });
+  solve();
   const double alike = seconds_for([&] { theirs = matrix.ground_energy(reached); });
-  fmt::print(R"({{"qprobe": {}, "residual": {}, "slepc": {}, "slepc_alike": {}, "difference": {}}})", ours,
-             reached, usual, alike, std::abs(energy - theirs));
+  solve();
+  fmt::print(R"({{"qprobe": {}, "residual": {}, "slepc": {}, "slepc_alike": {}, "difference": {}}})",
+             median(ours), reached, usual, alike, std::abs(energy - theirs));
 }
 
 void measure_traffic(const Plan& plan) {

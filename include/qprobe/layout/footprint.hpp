@@ -40,7 +40,7 @@ double action_bytes(const Operator& op, const ChargeRule& rule, const SectorSize
 
 // Tables are kept for so many kicks' operators, and up to so many bytes of them for matrix elements.
 inline constexpr std::size_t kKeptActions = 16;
-inline constexpr double kMostKeptBytes = 16e6;
+inline constexpr double kMostKeptBytes = 8e6;
 // On larger kets diagonal operators need no tables, since one pass takes all their matrix elements.
 inline constexpr std::int64_t kSmallKet = 2048;
 
