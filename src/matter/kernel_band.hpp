@@ -1,5 +1,6 @@
 // The kernel on a band of rows, slab by slab. Tiles and short runs add up in a row of partial sums, which
-// then joins the hops, the pieces and the diagonal. kComplex tells whether the tables are complex.
+// then joins the hops, the pieces and the diagonal. W is the widest vector, and kComplex tells whether the
+// tables are complex.
 #pragma once
 
 #include <utility>
@@ -9,7 +10,7 @@
 
 namespace qprobe::simd {
 
-template <class T, bool kComplex>
+template <class T, class W, bool kComplex>
 class BandKernel {
  public:
   BandKernel(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
@@ -45,6 +46,7 @@ class BandKernel {
  private:
   static constexpr int kParts = kDoubles<T>;
   static constexpr int kRows = kTileDoubles / kParts;
+  static constexpr std::int64_t kNearDoubles = 1 << 14;  // a row within this distance is still in the cache
 
   std::int64_t offset(std::int64_t row) const { return (band_.offset + row * band_.width) * kParts; }
   const double* source(std::int64_t place) const {
@@ -77,7 +79,7 @@ class BandKernel {
         group.from[r] = x_ + offset(first + done + r);
         group.to[r] = partial(done + r);
       }
-      multiply_rows<kParts, kComplex, false>(
+      multiply_rows<W, kParts, kComplex, false>(
           block_.inner, group, band_.width, tile(), spare(),
           {x_ + offset(first + done + group.count), writer_.z_at(offset(first + done))});
     }
@@ -97,8 +99,8 @@ class BandKernel {
             group.weights[group.count] = crossing.value;
             if (++group.count < kRows) continue;
           }
-          multiply_rows<kParts, kComplex, true>(map.matrix, group, map.end_source - map.first_source, tile(),
-                                                spare());
+          multiply_rows<W, kParts, kComplex, true>(map.matrix, group, map.end_source - map.first_source,
+                                                   tile(), spare());
           group.count = 0;
         }
       }
@@ -130,12 +132,16 @@ class BandKernel {
     return {&pieces.streams[segment * block_.most_pieces], pieces.counts[segment]};
   }
 
-  // The row's part of each series, in stretches of the row's length. It is needed right after the sum.
-  [[gnu::always_inline]] std::span<const double* const> series_ahead(std::int64_t row) {
+  // The row's part of each series, in stretches of the row's length, and the distant hops of the next row.
+  [[gnu::always_inline]] std::span<const double* const> streams_ahead(std::int64_t row) {
     std::size_t count = 0;
     for (const SeriesTerms& terms : writer_.series()) {
       for (int half = 0; half < 2 / kParts && count < ahead_.size(); ++half)
         ahead_[count++] = doubles(terms.sum) + offset(row) * (2 / kParts) + half * band_.width;
+    }
+    for (const Hop& hop : row + 1 < band_.rows ? hops(row + 1) : std::span<const Hop>()) {
+      if (count < ahead_.size() && std::abs(hop.source * kParts - offset(row)) >= kNearDoubles)
+        ahead_[count++] = source(hop.source);
     }
     return {ahead_.data(), count};
   }
@@ -146,7 +152,7 @@ class BandKernel {
       const ColumnMap& map = tables_.maps[crossing.map];
       if (!map.has_runs) continue;
       if (!std::exchange(started, true)) std::fill_n(partial, band_.width * kParts, 0.0);
-      add_runs<kParts, kComplex>(map, crossing.value, source(crossing.source), partial);
+      add_runs<W, kParts, kComplex>(map, crossing.value, source(crossing.source), partial);
     }
     const double scale = writer_.scale();
     StreamLists<kComplex> streams(scratch_);
@@ -157,20 +163,20 @@ class BandKernel {
                    .profiles = of_row(tables_.profiles, &Row::profiles, row),
                    .profile_values = tables_.profile_values.data()};
     writer_.aim(sum, streams, offset(row), partial);
-    if (band_.width * kParts >= 64) sum.streams_ahead = series_ahead(row);
+    if (band_.width * kParts >= 64) sum.streams_ahead = streams_ahead(row);
     file_pieces(row + 1);
     for (std::size_t segment = 0; segment < block_.segment_ends.size(); ++segment) {
       sum.begin = std::exchange(sum.end, std::int64_t{block_.segment_ends[segment]} * kParts);
       sum.pieces = pieces_of(row, segment);
       sum.pieces_ahead = pieces_of(row + 1, segment);
-      sum_segment<kParts, kComplex>(sum);
+      sum_segment<W, kParts, kComplex>(sum);
     }
     writer_.finish(offset(row), band_.width, sum.out);
   }
 
   // Rows of one amplitude are an ordinary sparse matrix. Their products are then finished like one row.
   [[gnu::always_inline]] void sum_single_amplitudes(std::int64_t first, std::int64_t count) {
-    using One = std::conditional_t<kParts == 2, Pair, double>;
+    using One = Amplitude<kParts>;
     double* const products = partial(0);
     for (std::int64_t row = first; row < first + count; ++row) {
       One sum{};
@@ -183,7 +189,7 @@ class BandKernel {
     streams.add(products, writer_.scale());
     SegmentSum sum{.end = count * kParts};
     writer_.aim(sum, streams, offset(first), products);
-    sum_segment<kParts, false>(sum);
+    sum_segment<W, kParts, false>(sum);
     writer_.finish(offset(first), count, sum.out);
   }
 
@@ -197,8 +203,8 @@ class BandKernel {
   const std::int64_t stride_;
   const std::int64_t slab_;
   const bool is_tiled_;
-  RowWriter<T> writer_;
-  std::array<const double*, 8> ahead_{};
+  RowWriter<T, W> writer_;
+  std::array<const double*, 16> ahead_{};
 };
 
 }  // namespace qprobe::simd

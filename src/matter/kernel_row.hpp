@@ -55,7 +55,7 @@ template <class V, int kCount, int kParts, bool kComplex>
   V sum[kCount];
   if (row.x != nullptr) {
     // One diagonal element serves both parts of a complex amplitude.
-    using D = std::conditional_t<kParts == 1, V, std::conditional_t<kDoubles<V> == 4, Pair, double>>;
+    using D = std::conditional_t<kParts == 1, V, Half<V>>;
     D diagonal[kCount]{};
 #pragma GCC unroll 12
     for (int i = 0; i < kCount; ++i) diagonal[i] += row.constant;
@@ -68,7 +68,7 @@ template <class V, int kCount, int kParts, bool kComplex>
     const double* x = opaque(row.x + at);
 #pragma GCC unroll 12
     for (int i = 0; i < kCount; ++i) {
-      if constexpr (kParts == 2 && kDoubles<V> == 4) {
+      if constexpr (kParts == 2) {
         sum[i] = each_twice(diagonal[i]) * load<V>(x + place(i));
       } else {
         sum[i] = diagonal[i] * load<V>(x + place(i));
@@ -97,30 +97,38 @@ template <class V, int kCount, int kParts, bool kComplex>
   for (const Stream& piece : row.pieces_ahead) prefetch<kCount * kDoubles<V>>(piece.from + (at - row.begin));
 }
 
-template <int kParts, bool kComplex>
+template <class W, int kParts, bool kComplex>
 [[gnu::always_inline]] inline void sum_segment(const SegmentSum& row) {
-  constexpr int kUsual = 8;
-  constexpr int kMost = 12;  // vectors that fit the registers; the last chunk takes what is left
+  constexpr int kLanes = kDoubles<W>;
+  // Vectors in a chunk. Processors with the widest look far enough ahead to overlap short chunks, which
+  // spread the cache misses more evenly.
+  constexpr int kUsual = kLanes == 8 ? 2 : 8;
+  constexpr int kMost = kUsual * 3 / 2;  // the last chunk takes what is left, and must fit the registers
   std::int64_t at = row.begin;
-  if (row.end - at < 4) {
-    using One = std::conditional_t<kParts == 2, Pair, double>;
-    for (; at < row.end; at += kParts) sum_chunk<One, 1, kParts, kComplex>(row, at, 0);
+  if constexpr (kLanes == 8) {
+    if (row.end - at >= 4 && row.end - at < 8)
+      return sum_chunk<Quad, 2, kParts, kComplex>(row, at, row.end - at - 4);
+  }
+  if (row.end - at < kLanes) {
+    for (; at < row.end; at += kParts) sum_chunk<Amplitude<kParts>, 1, kParts, kComplex>(row, at, 0);
     return;
   }
-  for (; row.end - at > 4 * kMost; at += 4 * kUsual)
-    sum_chunk<Quad, kUsual, kParts, kComplex>(row, at, 4 * (kUsual - 1));
+  for (; row.end - at > kLanes * kMost; at += kLanes * kUsual)
+    sum_chunk<W, kUsual, kParts, kComplex>(row, at, kLanes * (kUsual - 1));
   const std::int64_t left = row.end - at;
-  with_constant<1, kMost>((left + 3) / 4,
-                          [&](auto count) { sum_chunk<Quad, count, kParts, kComplex>(row, at, left - 4); });
+  with_constant<1, kMost>((left + kLanes - 1) / kLanes,
+                          [&](auto count) { sum_chunk<W, count, kParts, kComplex>(row, at, left - kLanes); });
 }
 
 // to += factor times the runs of the map on `from`
-template <int kParts, bool kComplex>
+template <class W, int kParts, bool kComplex>
 [[gnu::always_inline]] inline void add_runs(const ColumnMap& map, double factor, const double* from,
                                             double* to) {
   const auto add = [&](auto size) {
     constexpr int kLength = kParts << size;
-    using V = std::conditional_t<kLength >= 4, Quad, std::conditional_t<kLength == 2, Pair, double>>;
+    using V = std::conditional_t<
+        kLength >= 8, W,
+        std::conditional_t<kLength == 4, Quad, std::conditional_t<kLength == 2, Pair, double>>>;
     for (const ColumnMap::Run& run : map.runs[size]) {
       const Complex value = factor * run.value;
       const double* x = from + std::int64_t{run.source} * kParts;

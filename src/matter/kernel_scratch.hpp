@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "buffer.hpp"
+#include "instructions.hpp"
 #include "qprobe/layout/tables.hpp"
 
 namespace qprobe {
@@ -35,6 +36,7 @@ inline constexpr std::int64_t kSlabTiles = 4;
 struct KernelScratch {
   void make_room(const Tables& tables, const std::shared_ptr<BufferPool>& pool);
 
+  simd::Instructions instructions = simd::best_instructions();
   Buffer<double> numbers;
   std::array<std::vector<Stream>, 2> streams;  // of a row: with real values, and with complex ones
   std::array<Pieces, 2> pieces;                // of a row and of the next

@@ -11,34 +11,54 @@
 namespace qprobe::simd {
 
 inline constexpr int kTileDoubles = kTileRows;  // in one column of a tile
-inline constexpr int kTileQuads = kTileDoubles / 4;
+
+// Takes one vector's half from each of the rows that make up a cache line in every column of the tile.
+template <class W, int kParts>
+[[gnu::always_inline]] inline void transpose_block(const double* const* row, std::int64_t at, double* to) {
+  const auto two = [&](int low, int high) { return load_halves<W>(row[low] + at, row[high] + at); };
+  if constexpr (kDoubles<W> == 8) {
+    const auto put = [&](int first, int second, const Oct& low, const Oct& high) {
+      store(to + first * kTileDoubles, shuffle<0, 1, 4, 5, 8, 9, 12, 13>(low, high));
+      store(to + second * kTileDoubles, shuffle<2, 3, 6, 7, 10, 11, 14, 15>(low, high));
+    };
+    if constexpr (kParts == 2) {
+      put(0, 1, two(0, 1), two(2, 3));
+    } else {
+      const Oct a = two(0, 2), b = two(1, 3), c = two(4, 6), d = two(5, 7);
+      put(0, 2, even_lanes(a, b), even_lanes(c, d));
+      put(1, 3, odd_lanes(a, b), odd_lanes(c, d));
+    }
+  } else {
+#pragma GCC unroll 2
+    for (int q = 0; q < 2; ++q) {
+      if constexpr (kParts == 2) {
+        store(to + 4 * q, two(2 * q, 2 * q + 1));
+      } else {
+        const Quad even = two(4 * q, 4 * q + 2), odd = two(4 * q + 1, 4 * q + 3);
+        store(to + 4 * q, even_lanes(even, odd));
+        store(to + 4 * q + kTileDoubles, odd_lanes(even, odd));
+      }
+    }
+  }
+}
 
 // Each half fills one cache line of every column.
-template <int kParts>
+template <class W, int kParts>
 [[gnu::always_inline]] inline void transpose_tile(const TileRows& rows, std::int64_t width, double* tile) {
   constexpr int kHalfRows = 8 / kParts;
+  constexpr int kStep = kDoubles<W> / 2;
   for (int half = 0; half < 2; ++half) {
     const double* row[kHalfRows];
 #pragma GCC unroll 8
     for (int r = 0; r < kHalfRows; ++r) row[r] = rows.from[half * kHalfRows + r];
     double* to = tile + 8 * half;
     std::int64_t at = 0;
-    for (; at + 2 <= width * kParts; at += 2, to += 2 / kParts * kTileDoubles) {
-#pragma GCC unroll 2
-      for (int q = 0; q < 2; ++q) {
-        if constexpr (kParts == 2) {
-          store(to + 4 * q, load_halves(row[2 * q] + at, row[2 * q + 1] + at));
-        } else {
-          const Quad even = load_halves(row[4 * q] + at, row[4 * q + 2] + at);
-          const Quad odd = load_halves(row[4 * q + 1] + at, row[4 * q + 3] + at);
-          store(to + 4 * q, shuffle<0, 4, 2, 6>(even, odd));
-          store(to + 4 * q + kTileDoubles, shuffle<1, 5, 3, 7>(even, odd));
-        }
-      }
-    }
-    if (at == width * kParts) continue;
+    for (; at + kStep <= width * kParts; at += kStep, to += kStep / kParts * kTileDoubles)
+      transpose_block<W, kParts>(row, at, to);
+    for (; at < width * kParts; at += kParts, to += kTileDoubles) {
 #pragma GCC unroll 8
-    for (int r = 0; r < kHalfRows; ++r) to[r] = row[r][at];
+      for (int r = 0; r < kHalfRows; ++r) store(to + r * kParts, load<Amplitude<kParts>>(row[r] + at));
+    }
   }
 }
 
@@ -57,8 +77,27 @@ template <int kParts, bool kAdd>
     put(2 * q, 2 * q + 1, at, left);
     put(2 * q, 2 * q + 1, at + 2, right);
   } else {
-    put(4 * q, 4 * q + 2, at, shuffle<0, 4, 2, 6>(left, right));
-    put(4 * q + 1, 4 * q + 3, at, shuffle<1, 5, 3, 7>(left, right));
+    put(4 * q, 4 * q + 2, at, even_lanes(left, right));
+    put(4 * q + 1, 4 * q + 3, at, odd_lanes(left, right));
+  }
+}
+
+template <int kParts, bool kAdd>
+[[gnu::always_inline]] inline void store_columns(const Oct& left, const Oct& right, const TileRows& rows,
+                                                 int q, std::int64_t at) {
+  if constexpr (kParts == 2) {
+    const auto put = [&](int r, const Quad& value) {
+      store(rows.to[r] + at, kAdd ? load<Quad>(rows.to[r] + at) + rows.weights[r] * value : value);
+    };
+    const Oct low = shuffle<0, 1, 8, 9, 2, 3, 10, 11>(left, right);
+    const Oct high = shuffle<4, 5, 12, 13, 6, 7, 14, 15>(left, right);
+    put(4 * q, low_half(low));
+    put(4 * q + 1, high_half(low));
+    put(4 * q + 2, low_half(high));
+    put(4 * q + 3, high_half(high));
+  } else {
+    store_columns<kParts, kAdd>(low_half(left), low_half(right), rows, 2 * q, at);
+    store_columns<kParts, kAdd>(high_half(left), high_half(right), rows, 2 * q + 1, at);
   }
 }
 
@@ -69,9 +108,10 @@ template <bool kComplex>
 
 // Every row of `rows` takes part, whatever their count. Meanwhile two stretches of the tile's size come into
 // the cache from `ahead`, unless kAdd.
-template <int kParts, bool kComplex, bool kAdd>
+template <class W, int kParts, bool kComplex, bool kAdd>
 [[gnu::always_inline]] inline void multiply_tile(const TileMatrix& matrix, const double* tile,
                                                  const TileRows& rows, std::array<const double*, 2> ahead) {
+  constexpr int kVectors = kTileDoubles / kDoubles<W>;
   std::int64_t entry = 0;
   std::int64_t at = 0;
   for (const std::int32_t length : matrix.lengths) {
@@ -82,21 +122,21 @@ template <int kParts, bool kComplex, bool kAdd>
         stretch += 2 * kTileDoubles;
       }
     }
-    Quad left[kTileQuads]{};
-    Quad right[kTileQuads]{};
+    W left[kVectors]{};
+    W right[kVectors]{};
     for (const std::int64_t end = entry + length; entry != end; ++entry) {
       const double* from_left = opaque(tile + std::int64_t{matrix.sources[entry][0]} * kTileDoubles);
       const double* from_right = opaque(tile + std::int64_t{matrix.sources[entry][1]} * kTileDoubles);
       const Complex left_value = entry_of<kComplex>(matrix, entry, 0);
       const Complex right_value = entry_of<kComplex>(matrix, entry, 1);
 #pragma GCC unroll 8
-      for (int q = 0; q < kTileQuads; ++q) {
-        left[q] = add_product<kComplex>(left[q], left_value, load<Quad>(from_left + 4 * q));
-        right[q] = add_product<kComplex>(right[q], right_value, load<Quad>(from_right + 4 * q));
+      for (int q = 0; q < kVectors; ++q) {
+        left[q] = add_product<kComplex>(left[q], left_value, load<W>(from_left + kDoubles<W> * q));
+        right[q] = add_product<kComplex>(right[q], right_value, load<W>(from_right + kDoubles<W> * q));
       }
     }
 #pragma GCC unroll 8
-    for (int q = 0; q < kTileQuads; ++q) store_columns<kParts, kAdd>(left[q], right[q], rows, q, at);
+    for (int q = 0; q < kVectors; ++q) store_columns<kParts, kAdd>(left[q], right[q], rows, q, at);
     at += 2 * kParts;
   }
 }
@@ -105,7 +145,7 @@ template <int kParts, bool kComplex, bool kAdd>
 template <int kParts, bool kComplex, bool kAdd>
 [[gnu::always_inline]] inline void multiply_row(const TileMatrix& matrix, const double* from, double weight,
                                                 double* to) {
-  using V = std::conditional_t<kParts == 2, Pair, double>;
+  using V = Amplitude<kParts>;
   std::int64_t entry = 0;
   for (const std::int32_t length : matrix.lengths) {
     V sums[2]{};
@@ -125,13 +165,13 @@ template <int kParts, bool kComplex, bool kAdd>
 
 // Without kAdd the weights count as 1. The targets need room for an even number of columns, and `spare` is
 // one more such row, which takes the results of the places that `rows` leaves empty.
-template <int kParts, bool kComplex, bool kAdd>
+template <class W, int kParts, bool kComplex, bool kAdd>
 [[gnu::always_inline]] inline void multiply_rows(const TileMatrix& matrix, TileRows& rows,
                                                  std::int64_t sources, double* tile, double* spare,
                                                  std::array<const double*, 2> ahead = {}) {
   if constexpr (kComplex) {
     if (matrix.imaginary.empty())
-      return multiply_rows<kParts, false, kAdd>(matrix, rows, sources, tile, spare, ahead);
+      return multiply_rows<W, kParts, false, kAdd>(matrix, rows, sources, tile, spare, ahead);
   }
   if (rows.count <= 2) {
     for (int r = 0; r < rows.count; ++r)
@@ -143,8 +183,8 @@ template <int kParts, bool kComplex, bool kAdd>
     rows.to[r] = spare;
     rows.weights[r] = 0.0;
   }
-  transpose_tile<kParts>(rows, sources, tile);
-  multiply_tile<kParts, kComplex, kAdd>(matrix, tile, rows, ahead);
+  transpose_tile<W, kParts>(rows, sources, tile);
+  multiply_tile<W, kParts, kComplex, kAdd>(matrix, tile, rows, ahead);
 }
 
 }  // namespace qprobe::simd

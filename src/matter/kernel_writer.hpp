@@ -8,7 +8,7 @@
 
 namespace qprobe::simd {
 
-template <class T>
+template <class T, class W>
 class RowWriter {
  public:
   static constexpr int kParts = kDoubles<T>;
@@ -56,7 +56,7 @@ class RowWriter {
     const Complex alpha = update_.alpha, beta = update_.beta, gamma = update_.gamma;
     const double* xs = beta != 0.0 ? doubles(update_.x) + start : products;
     const double* zs = gamma != 0.0 ? z_at(start) : products;
-    for_each_vector<T>(width, [=]<class V>(const V&, std::int64_t at) {
+    for_each_vector<T, W>(width, [=]<class V>(const V&, std::int64_t at) {
       const V product = load<V>(products + at), x = load<V>(xs + at), z = load<V>(zs + at);
       store(to + at, alpha.real() * product + beta.real() * x + gamma.real() * z +
                          times_i(alpha.imag() * product + beta.imag() * x + gamma.imag() * z));
@@ -71,7 +71,7 @@ class RowWriter {
     const double* xs = doubles(update_.x) + start;
     const double* zs = w[0] != 0.0 ? z_at(start) : xs;
     double* sums = doubles(terms.sum) + start * (2 / kParts);
-    for_each_vector<T>(width, [=]<class V>(const V&, std::int64_t at) {
+    for_each_vector<T, W>(width, [=]<class V>(const V&, std::int64_t at) {
       const V z = load<V>(zs + at), x = load<V>(xs + at), y = load<V>(ys + at);
       store(to + at, y);
       add_to_series(sums + at * (2 / kParts), w[0].real() * z + w[1].real() * x + w[2].real() * y,
@@ -84,9 +84,12 @@ class RowWriter {
   [[gnu::always_inline]] static void add_to_series(double* series, const V& real, const V& imaginary) {
     if constexpr (kParts == 2) {
       store(series, load<V>(series) + real + times_i(imaginary));
+    } else if constexpr (kDoubles<V> == 8) {
+      store(series, load<Oct>(series) + shuffle<0, 8, 1, 9, 2, 10, 3, 11>(real, imaginary));
+      store(series + 8, load<Oct>(series + 8) + shuffle<4, 12, 5, 13, 6, 14, 7, 15>(real, imaginary));
     } else if constexpr (kDoubles<V> == 4) {
-      const Quad even = load_halves(series, series + 4) + shuffle<0, 4, 2, 6>(real, imaginary);
-      const Quad odd = load_halves(series + 2, series + 6) + shuffle<1, 5, 3, 7>(real, imaginary);
+      const Quad even = load_halves(series, series + 4) + even_lanes(real, imaginary);
+      const Quad odd = load_halves(series + 2, series + 6) + odd_lanes(real, imaginary);
       store_halves(series, series + 4, even);
       store_halves(series + 2, series + 6, odd);
     } else if constexpr (kDoubles<V> == 2) {

@@ -1,21 +1,27 @@
-// Vectors of doubles as the compiler's own vector types, and the choice of instructions at run time.
-//
-//   vectorised([&] { store(y, load<Quad>(x) * 2.0); });
+// Vectors of doubles as the compiler's own vector types.
 #pragma once
 
 #include <cstdint>
 #include <cstring>
 #include <type_traits>
 
+#include "instructions.hpp"
 #include "qprobe/base/array.hpp"
 
 namespace qprobe::simd {
 
+using Oct = double __attribute__((vector_size(64)));
 using Quad = double __attribute__((vector_size(32)));
 using Pair = double __attribute__((vector_size(16)));
 
 template <class V>
 inline constexpr int kDoubles = sizeof(V) / sizeof(double);
+
+template <class V>
+using Half = std::conditional_t<kDoubles<V> == 8, Quad, std::conditional_t<kDoubles<V> == 4, Pair, double>>;
+
+template <int kParts>
+using Amplitude = std::conditional_t<kParts == 2, Pair, double>;
 
 template <class T>
 auto* doubles(T* values) {
@@ -41,26 +47,57 @@ template <class V>
 template <int kCount>
 [[gnu::always_inline]] inline void prefetch(const double* from) {
 #pragma GCC unroll 8
-  for (int at = 0; at < kCount; at += 8) __builtin_prefetch(from + at, 0, 2);
+  for (int at = 0; at < kCount; at += 8) __builtin_prefetch(from + at, 0, 3);
 }
 
-// Picks from the eight lanes of both.
-template <int... kLanes>
-[[gnu::always_inline]] inline Quad shuffle(const Quad& first, const Quad& second) {
+// Picks from the lanes of both.
+template <int... kLanes, class V>
+[[gnu::always_inline]] inline auto shuffle(const V& first, const V& second) {
   return __builtin_shufflevector(first, second, kLanes...);
 }
 
+// These take turns between the two.
+[[gnu::always_inline]] inline Quad even_lanes(const Quad& first, const Quad& second) {
+  return shuffle<0, 4, 2, 6>(first, second);
+}
+[[gnu::always_inline]] inline Quad odd_lanes(const Quad& first, const Quad& second) {
+  return shuffle<1, 5, 3, 7>(first, second);
+}
+[[gnu::always_inline]] inline Oct even_lanes(const Oct& first, const Oct& second) {
+  return shuffle<0, 8, 2, 10, 4, 12, 6, 14>(first, second);
+}
+[[gnu::always_inline]] inline Oct odd_lanes(const Oct& first, const Oct& second) {
+  return shuffle<1, 9, 3, 11, 5, 13, 7, 15>(first, second);
+}
+
 // Moving halves between memory and a vector is cheaper than shuffling them within it.
-[[gnu::always_inline]] inline Quad load_halves(const double* low, const double* high) {
-  return __builtin_shufflevector(load<Pair>(low), load<Pair>(high), 0, 1, 2, 3);
+template <class V = Quad>
+[[gnu::always_inline]] inline V load_halves(const double* low, const double* high) {
+  if constexpr (kDoubles<V> == 8) {
+    return shuffle<0, 1, 2, 3, 4, 5, 6, 7>(load<Quad>(low), load<Quad>(high));
+  } else {
+    return shuffle<0, 1, 2, 3>(load<Pair>(low), load<Pair>(high));
+  }
+}
+[[gnu::always_inline]] inline Quad low_half(const Oct& value) {
+  return shuffle<0, 1, 2, 3>(value, value);
+}
+[[gnu::always_inline]] inline Quad high_half(const Oct& value) {
+  return shuffle<4, 5, 6, 7>(value, value);
 }
 [[gnu::always_inline]] inline void store_halves(double* low, double* high, const Quad& value) {
   store(low, Pair{value[0], value[1]});
   std::memcpy(high, reinterpret_cast<const char*>(&value) + sizeof(Pair), sizeof(Pair));
 }
 
+[[gnu::always_inline]] inline Pair each_twice(double value) {
+  return Pair{value, value};
+}
 [[gnu::always_inline]] inline Quad each_twice(const Pair& pair) {
-  return __builtin_shufflevector(pair, pair, 0, 0, 1, 1);
+  return shuffle<0, 0, 1, 1>(pair, pair);
+}
+[[gnu::always_inline]] inline Oct each_twice(const Quad& quad) {
+  return shuffle<0, 0, 1, 1, 2, 2, 3, 3>(quad, quad);
 }
 
 // Hides how a pointer was found. GCC would otherwise keep each offset from it in a register of its own.
@@ -83,6 +120,9 @@ template <int kLeast, int kMost, class Body>
 }
 
 // These read pairs of lanes as complex numbers.
+[[gnu::always_inline]] inline Oct swapped(const Oct& z) {
+  return shuffle<1, 0, 3, 2, 5, 4, 7, 6>(z, z);
+}
 [[gnu::always_inline]] inline Quad swapped(const Quad& z) {
   return shuffle<1, 0, 3, 2>(z, z);
 }
@@ -91,7 +131,9 @@ template <int kLeast, int kMost, class Body>
 }
 template <class V>
 [[gnu::always_inline]] inline V signs() {
-  if constexpr (kDoubles<V> == 4) {
+  if constexpr (kDoubles<V> == 8) {
+    return V{-1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0};
+  } else if constexpr (kDoubles<V> == 4) {
     return V{-1.0, 1.0, -1.0, 1.0};
   } else {
     return V{-1.0, 1.0};
@@ -137,37 +179,28 @@ template <class V>
   }
 }
 
-// Covers `count` numbers of type T by calls of body(V{}, first double) with the widest V that fits.
-template <class T, class Body>
+// Covers `count` numbers of type T by calls of body(V{}, first double) with the widest V, up to W, that fits.
+template <class T, class W = Quad, class Body>
 [[gnu::always_inline]] inline void for_each_vector(std::int64_t count, const Body& body) {
   const std::int64_t end = count * kDoubles<T>;
   std::int64_t at = 0;
-  for (; at + 4 <= end; at += 4) body(Quad{}, at);
-  if (end & 2) body(Pair{}, at);
+  for (; at + kDoubles<W> <= end; at += kDoubles<W>) body(W{}, at);
+  if constexpr (kDoubles<W> == 8) {
+    if (end & 4) body(Quad{}, at);
+  }
+  if (end & 2) body(Pair{}, end & ~3);
   if constexpr (kDoubles<T> == 1) {
     if (end & 1) body(0.0, end - 1);
   }
 }
 
+// Like `vectorised`, for work(W{}) with W the widest vector that is allowed.
 template <class Work>
-[[gnu::flatten, gnu::noinline]] auto portably(const Work& work) {
-  return work();
-}
-
+auto with_widest_vectors(const Work& work, Instructions allowed) {
 #ifdef __x86_64__
-template <class Work>
-[[gnu::flatten, gnu::target("avx2,fma")]] auto with_avx2(const Work& work) {
-  return work();
-}
+  if (allowed == Instructions::Avx512) return with_avx512([&] { return work(Oct{}); });
 #endif
-
-// Compiles `work`, with all that it calls, once for each instruction set, and runs the best one here.
-template <class Work>
-auto vectorised(const Work& work) {
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(work);
-#endif
-  return portably(work);
+  return vectorised([&] { return work(Quad{}); }, allowed);
 }
 
 }  // namespace qprobe::simd

@@ -56,7 +56,7 @@ BOOST_AUTO_TEST_CASE(random_operators_match_dense_matrices) {
         const Operator op =
             random.op(system.space, {}, 12, complex) + random.op(system.space, system.rule, 12, complex);
         const Ket x = random.ket(hilbert, complex ? system.charges() : std::vector{system.middle()});
-        Ket y = random.ket(hilbert, {system.charges().back()});
+        const Ket y = random.ket(hilbert, {system.charges().back()});
         const Complex alpha = random.number(spread), beta = random.number(spread),
                       gamma = random.number(spread);
         const Dense before = to_dense(y), plain = to_dense(x);
@@ -65,8 +65,11 @@ BOOST_AUTO_TEST_CASE(random_operators_match_dense_matrices) {
         BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-11);
         for (std::size_t i = 0; i < plain.size(); ++i)
           expected[i] = alpha * expected[i] + beta * plain[i] + gamma * before[i];
-        action.apply(alpha, x, beta, gamma, y);
-        BOOST_TEST(distance(to_dense(y), expected) < 1e-11);
+        with_each_kernel(hilbert, [&] {
+          Ket updated = y;
+          action.apply(alpha, x, beta, gamma, updated);
+          BOOST_TEST(distance(to_dense(updated), expected) < 1e-11);
+        });
       }
     }
   }
@@ -113,12 +116,14 @@ BOOST_AUTO_TEST_CASE(every_form_of_crossing_matches_the_plain_sum) {
       const Action action(hilbert, op);
       const Ket x = random.ket(hilbert, {charge}, complex);
       const Dense expected = apply_plainly(op, to_dense(x));
-      BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-12);
+      with_each_kernel(hilbert, [&] {
+        BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-12);
+        SectorVector from(x, !complex);
+        SectorVector to(x, !complex);
+        to.update(action, 1.0, from, 0.0, 0.0);
+        BOOST_TEST(distance(to_dense(to.ket()), expected) < 1e-12);
+      });
       if (complex) continue;
-      SectorVector from(x, true);
-      SectorVector to(x, true);
-      to.update(action, 1.0, from, 0.0, 0.0);
-      BOOST_TEST(distance(to_dense(to.ket()), expected) < 1e-12);
 
       Layout layout(choose_cut(op, system.rule, charge), 1);
       const Basis& basis = layout.basis(charge);

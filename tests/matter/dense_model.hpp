@@ -4,11 +4,23 @@
 #include <cmath>
 #include <random>
 
+#include "matter/bases.hpp"
 #include "qprobe/matter/action.hpp"
 
 namespace qprobe::testing {
 
 using Dense = std::vector<Complex>;
+
+// Runs `check` with each form of the kernel that this processor can run.
+template <class Check>
+void with_each_kernel(const Hilbert& hilbert, const Check& check) {
+  using enum simd::Instructions;
+  for (const simd::Instructions instructions : {Baseline, Avx2, Avx512}) {
+    if (instructions > simd::best_instructions()) break;
+    hilbert.bases().scratch.instructions = instructions;
+    check();
+  }
+}
 
 inline std::size_t dense_size(const Space& space) {
   return static_cast<std::size_t>(std::llround(std::pow(space.levels, space.modes())));

@@ -102,8 +102,10 @@ BOOST_AUTO_TEST_CASE(random_hamiltonians_match_dense_exponentials) {
       if (random.below(2) == 0) start.scale({0.0, 1.0});
       const double time = 3.0 * random.real();
       const Dense expected = unitary(dense(h), time) * to_dense(start);
-      for (const Method method : kMethods)
-        BOOST_TEST(distance(to_dense(evolved(action, start, time, method)), expected) < 1e-11);
+      with_each_kernel(hilbert, [&] {
+        for (const Method method : kMethods)
+          BOOST_TEST(distance(to_dense(evolved(action, start, time, method)), expected) < 1e-11);
+      });
     }
   }
 }
@@ -159,18 +161,21 @@ BOOST_AUTO_TEST_CASE(free_spins_stay_a_product_state) {
     const Hilbert hilbert(MPI_COMM_WORLD, h, {}, {});
     std::vector<std::vector<Complex>> spins(sites, {0.6, 0.8});
     const Action action(hilbert, h);
-    const Ket ket = evolved(action, evolved(action, hilbert.product(spins), 0.04), 0.06);
+    const Ket start = hilbert.product(spins);
     for (int site = 0; site < sites; ++site) {
       const std::string own = "(0.4 + " + std::to_string(site) + "/20)*" + axis + "(0) + 0.3*Z(0)";
       spins[site] = unitary(dense(parse_operator(own, Space::qubits(1))), 0.1) * spins[site];
     }
-    BOOST_TEST(distance(ket, hilbert.product(spins)) < 1e-11);
+    with_each_kernel(hilbert, [&] {
+      const Ket ket = evolved(action, evolved(action, start, 0.04), 0.06);
+      BOOST_TEST(distance(ket, hilbert.product(spins)) < 1e-11);
 
-    Ket combined = ket;
-    action.apply({0.0, 2.0}, ket, 3.0, {0.0, -1.0}, combined);
-    combined.add({-3.0, 1.0}, ket);
-    combined.add({0.0, -2.0}, action(ket));
-    BOOST_TEST(combined.norm() < 1e-12);
+      Ket combined = ket;
+      action.apply({0.0, 2.0}, ket, 3.0, {0.0, -1.0}, combined);
+      combined.add({-3.0, 1.0}, ket);
+      combined.add({0.0, -2.0}, action(ket));
+      BOOST_TEST(combined.norm() < 1e-12);
+    });
   }
 }
 
