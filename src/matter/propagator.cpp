@@ -44,6 +44,8 @@ class SectorPropagator {
     if (!bounds_) set_bounds(estimate_spectrum(hamiltonian_), kMargin);
     return bounds_.value_or(Interval{});
   }
+  const std::optional<Interval>& known_bounds() const { return bounds_; }
+  void adopt(const Interval& bounds) { bounds_ = bounds; }
 
  private:
   // False, with the first ket unchanged, where single steps do better.
@@ -159,6 +161,26 @@ std::array<double, 2> Propagator::energy_range(const Charge& charge) {
   }
   MPI_Allreduce(MPI_IN_PLACE, reach.data(), 2, MPI_DOUBLE, MPI_MAX, hilbert.comm());
   return {-reach[0], reach[1]};
+}
+
+// The first rank has a share in every charge sector, so it knows all of them.
+void Propagator::adopt_energy_ranges(const Propagator& other) {
+  struct Known {
+    Charge charge;
+    Interval bounds;
+  };
+  std::vector<Known> known;
+  for (const auto& [charge, sector] : other.workspace_->sectors) {
+    if (const std::optional<Interval>& bounds = sector.known_bounds()) known.push_back({charge, *bounds});
+  }
+  MPI_Comm comm = other.workspace_->hamiltonian.hilbert().comm();
+  auto count = static_cast<int>(known.size());
+  MPI_Bcast(&count, 1, MPI_INT, 0, comm);
+  known.resize(count);
+  MPI_Bcast(known.data(), count * static_cast<int>(sizeof(Known)), MPI_BYTE, 0, comm);
+  for (const auto& [charge, bounds] : known) {
+    if (SectorPropagator* sector = workspace_->in(charge)) sector->adopt(bounds);
+  }
 }
 
 void Propagator::evolve(Ket& ket, double time) {

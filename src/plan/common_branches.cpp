@@ -5,7 +5,7 @@
 namespace qprobe {
 namespace {
 
-constexpr double kProductsPerHandover = 20.0;  // what writing and reading a vector may cost
+constexpr double kProductsPerHandover = 20.0;  // what copying a vector to every group may cost
 
 using Stops = std::map<std::pair<History, double>, bool>;  // whether each is an ancestor
 

@@ -23,8 +23,10 @@ class Stopwatch {
 
 class Pacer {
  public:
-  Pacer(MPI_Comm comm, const SweepOptions& options, Stopwatch job)
-      : comm_(comm), options_(options), job_(job) {}
+  Pacer(MPI_Comm comm, const SweepOptions& options, Stopwatch job, Stopwatch since_saved = {})
+      : comm_(comm), options_(options), job_(job), since_saved_(since_saved) {}
+
+  Stopwatch since_saved() const { return since_saved_; }
 
   // Collective.
   bool checkpoint_due() {

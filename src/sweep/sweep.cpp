@@ -135,7 +135,6 @@ class Sweep {
     broadcast(comm_, context.checkpoints);
     if (context.attempt > 0) broadcast_bytes(comm_, std::as_writable_bytes(context.journalled.words()));
 
-    grow_trunk(context);
     const bool stopped = work(context, static_cast<double>(signals));
     bool gathered = false;
     on_root([&](const Output& output) {
@@ -149,13 +148,17 @@ class Sweep {
     if (!broadcast_value(comm_, gathered)) throw Stopped{};
   }
 
-  void grow_trunk(SweepContext& context) {
-    const std::vector<Stop> trunk = trunk_of(plan_, context, placement_);
-    if (trunk.empty()) return;
-    bool finished = false;
-    abort_on_failure(comm_, [&] { finished = save_trunk(whole_bench("shared branches"), context, trunk); });
-    if (!finished) throw Stopped{};
-    context.checkpoints = {branch_file(0)};
+  // Replaces the bench of all ranks.
+  std::pair<std::unique_ptr<Workbench>, Trunk> group_bench(MPI_Comm group, const SweepContext& context) {
+    if (placement_.groups == 1) return {std::move(bench_), Trunk{}};
+    auto bench = std::make_unique<Workbench>(group, plan_);
+    Trunk trunk;
+    if (const std::vector<Stop> stops = trunk_stops(plan_, context, placement_); !stops.empty()) {
+      abort_on_failure(comm_,
+                       [&] { trunk = grow_trunk(whole_bench("shared branches"), *bench, context, stops); });
+    }
+    bench_.reset();
+    return {std::move(bench), std::move(trunk)};
   }
 
   // How many units a group gets through while another repeats its ancestors. Taking matrix elements is not
@@ -172,11 +175,9 @@ class Sweep {
   bool work(const SweepContext& context, double signals) {
     const int group = static_cast<int>(std::int64_t{rank_in(comm_)} * placement_.groups / ranks_in(comm_));
     const Communicator group_comm(comm_, group);
-    std::unique_ptr<Workbench> bench = std::move(bench_);
-    if (placement_.groups > 1) {
-      bench.reset();
-      bench = std::make_unique<Workbench>(group_comm.get(), plan_);
-    }
+    std::unique_ptr<Workbench> bench;
+    Trunk trunk;
+    std::tie(bench, trunk) = group_bench(group_comm.get(), context);
     Dispatcher dispatcher(comm_, group_comm.get(), group,
                           {{0, context.units()}, placement_.groups, head_start()});
     const auto saved = static_cast<double>(context.journalled.count());
@@ -191,7 +192,7 @@ class Sweep {
     bool finished = false;
     double top_level = 0.0;
     abort_on_failure(comm_, [&] {
-      Worker worker(*bench, context, dispatcher, group, heartbeat);
+      Worker worker(*bench, context, dispatcher, group, std::move(trunk), heartbeat);
       finished = worker.run();
       top_level = worker.top_level();
     });

@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "branches.hpp"
 #include "qprobe/layout/basis.hpp"
+#include "qprobe/matter/regroup.hpp"
 #include "qprobe/plan/common_branches.hpp"
 #include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
 
-std::vector<Stop> trunk_of(const Plan& plan, const SweepContext& context, const Placement& placement) {
+std::vector<Stop> trunk_stops(const Plan& plan, const SweepContext& context, const Placement& placement) {
   const auto is_later = [](const std::string& name) { return unit_of_branch_file(name).value_or(0) > 0; };
   const bool under_way = context.journalled.count() > 0 || std::ranges::any_of(context.checkpoints, is_later);
   const bool spreads = dimension(plan.space, plan.charges, typical_charge(plan)) >=
@@ -24,31 +24,29 @@ std::vector<Stop> trunk_of(const Plan& plan, const SweepContext& context, const 
   return common_branches(plan, context.options.engine, stretches, context.room.capacity);
 }
 
-bool save_trunk(Workbench& bench, const SweepContext& context, const std::vector<Stop>& trunk) {
+Trunk grow_trunk(Workbench& whole, Workbench& group, const SweepContext& context,
+                 const std::vector<Stop>& stops) {
   const std::filesystem::path path = context.folder.checkpoints() / branch_file(0);
-  BranchMatter matter(bench, context.schedule, context.ensemble, context.folder.states(), context.options);
+  BranchMatter matter(whole, context.schedule, context.ensemble, context.folder.states(), context.options);
   matter.member = context.members.first;
   Branches branches(matter, context.room);
-  load_branches(branches, bench.hilbert, path);
-  Pacer pacer(bench.hilbert.comm(), context.options, context.job);
+  load_branches(branches, whole.hilbert, path);
+  Pacer pacer(whole.hilbert.comm(), context.options, context.job);
   matter.rest = [&](double) {
     if (!pacer.checkpoint_due()) return;
     save_branches(branches, path);
     pacer.saved();
   };
-  try {
-    for (const Stop& stop : trunk) branches.visit(stop);
-  } catch (const Stopped&) {
-    return false;
+  for (const Stop& stop : stops) branches.visit(stop);
+
+  Trunk trunk{.since_saved = pacer.since_saved()};
+  for (const auto& [history, branch] : branches.entries()) {
+    whole.hilbert.release_memory();
+    const Ket shared = std::move(branch->vector);
+    trunk.branches.push_back({history, {regrouped(shared, group.hilbert), branch->time, branch->ancestor}});
   }
-  try {
-    save_branches(branches, path);
-  } catch (const StorageError& error) {
-    // A sweep that is over before its first checkpoint needs no room for vectors.
-    if (rank_in(bench.hilbert.comm()) == 0)
-      context.options.warn(std::string("each group evolves the shared branches anew: ") + error.what());
-  }
-  return true;
+  group.propagator.adopt_energy_ranges(whole.propagator);
+  return trunk;
 }
 
 }  // namespace qprobe

@@ -1,16 +1,24 @@
-// The trunk is the branches that all groups need. All ranks evolve it together, once, and leave it as the
-// checkpoint of the first unit, from which every group then starts.
+// The trunk is the branches that all groups need. All ranks evolve it together, once, and every group then
+// starts from a copy.
 #pragma once
 
+#include "branches.hpp"
 #include "context.hpp"
 #include "qprobe/plan/cost.hpp"
 
 namespace qprobe {
 
 // Empty where the groups do better on their own. The same on every rank.
-std::vector<Stop> trunk_of(const Plan& plan, const SweepContext& context, const Placement& placement);
+std::vector<Stop> trunk_stops(const Plan& plan, const SweepContext& context, const Placement& placement);
 
-// Collective on the bench. False if it stopped early, with what it has saved.
-bool save_trunk(Workbench& bench, const SweepContext& context, const std::vector<Stop>& trunk);
+struct Trunk {
+  std::vector<std::pair<History, Branches::Branch>> branches;
+  Stopwatch since_saved;
+};
+
+// Evolves it on `whole`, with checkpoints as those of the first unit, and returns it on this rank's `group`.
+// Collective on `whole`; throws Stopped.
+Trunk grow_trunk(Workbench& whole, Workbench& group, const SweepContext& context,
+                 const std::vector<Stop>& stops);
 
 }  // namespace qprobe

@@ -17,13 +17,13 @@ constexpr double kReportInterval = 0.5;
 
 }  // namespace
 
-Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group,
+Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group, Trunk trunk,
                std::function<void()> heartbeat)
     : bench_(bench),
       context_(context),
       dispatcher_(dispatcher),
       heartbeat_(std::move(heartbeat)),
-      pacer_(bench.hilbert.comm(), context.options, context.job),
+      pacer_(bench.hilbert.comm(), context.options, context.job, trunk.since_saved),
       matter_(bench, context.schedule, context.ensemble, context.folder.states(), context.options),
       branches_(matter_, context.room),
       weights_(context.schedule.spectra()) {
@@ -32,6 +32,11 @@ Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispat
   for (const std::string& name : context.checkpoints) {
     if (const std::optional<std::uint64_t> unit = unit_of_branch_file(name)) old_branch_files_[*unit] = name;
   }
+  if (trunk.branches.empty()) return;
+  matter_.member = context.members.first;
+  for (auto& [history, branch] : trunk.branches) branches_.insert(history, std::move(branch));
+  old_branch_files_.clear();
+  if (group == 0) superseded_.insert(context.folder.checkpoints() / branch_file(0));
 }
 
 bool Worker::run() {

@@ -8,13 +8,14 @@
 #include "context.hpp"
 #include "probe_weights.hpp"
 #include "qprobe/sweep/joint_engine.hpp"
+#include "trunk.hpp"
 
 namespace qprobe {
 
 class Worker {
  public:
   // `heartbeat` is called between steps, however small the products are.
-  Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group,
+  Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group, Trunk trunk,
          std::function<void()> heartbeat);
 
   // False if it stopped early.

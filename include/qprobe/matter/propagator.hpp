@@ -23,6 +23,9 @@ class Propagator {
   // The lowest and highest energy in a charge sector as Lanczos estimates them, the same on every rank.
   std::array<double, 2> energy_range(const Charge& charge);
 
+  // Takes the estimates that a propagator of the same Hamiltonian has made. Collective on that one's ranks.
+  void adopt_energy_ranges(const Propagator& other);
+
  private:
   struct Workspace;
   std::unique_ptr<Workspace> workspace_;
