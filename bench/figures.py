@@ -114,11 +114,12 @@ def ranks() -> Table:
     )
     for name, workload, sharing, how in (
         ("order3", Workload("order3"), 1, "share the settings"),
+        ("order3 on 24 spins", Workload("order3").shaped(24), 1, "share the settings"),
         ("heisenberg on 26 spins", HEISENBERG.shaped(26), 2, "share one state"),
         ("xxz_field", XXZ, 2, "share one state"),
     ):
         ones, twos = [], []
-        for _ in range(3):
+        for _ in range(5):
             ones.append(sweep(workload, rounds=1))
             twos.append(sweep(workload, "--ranks-per-state", sharing, ranks=2, rounds=1))
         one, two = (min(outcomes, key=lambda outcome: outcome.seconds) for outcomes in (ones, twos))

@@ -45,7 +45,8 @@ def test_groups_start_from_the_branches_that_they_share(qprobe, ranks):
     assert_free(qprobe.run(FREE_CHAIN + LONG_STEPS, "--ranks-per-state", 1, ranks=ranks).result)
 
 
-def test_a_stop_among_the_shared_branches_saves_them(qprobe):
+@pytest.mark.parametrize("last_ranks", [1, 2])
+def test_a_stop_among_the_shared_branches_saves_them(qprobe, last_ranks):
     run_file, work = qprobe.write(FREE_CHAIN + LONG_STEPS), qprobe.folder / "out/data.h5.work"
     sizes = []
     for ranks in (2, 3, 2):
@@ -54,7 +55,7 @@ def test_a_stop_among_the_shared_branches_saves_them(qprobe):
         (checkpoint,) = (work / "checkpoints").iterdir()
         sizes.append(checkpoint.stat().st_size)
     assert sizes[0] < sizes[1] < sizes[2]
-    qprobe("run", run_file, "-o", "out")
+    qprobe("run", run_file, "-o", "out", ranks=last_ranks)
     assert_free(qprobe.read(qprobe.folder / "out/result.h5"))
 
 
