@@ -118,13 +118,14 @@ def ranks() -> Table:
         ("heisenberg on 26 spins", HEISENBERG.shaped(26), 2, "share one state"),
         ("xxz_field", XXZ, 2, "share one state"),
     ):
-        ones, twos = [], []
+        ones, twos, pairs = [], [], []
         for _ in range(5):
             ones.append(sweep(workload, rounds=1))
             twos.append(sweep(workload, "--ranks-per-state", sharing, ranks=2, rounds=1))
+            pairs.append(side_by_side(workload))
         one, two = (min(outcomes, key=lambda outcome: outcome.seconds) for outcomes in (ones, twos))
         times = f"{one.seconds:.2f} s", f"{two.seconds:.2f} s", f"{one.seconds / two.seconds:.2f}"
-        ceiling = f"{2 * one.seconds / side_by_side(workload):.2f}"
+        ceiling = f"{2 * one.seconds / min(pairs):.2f}"
         yield name, how, *times, ceiling, size(one.peak_bytes), size(two.peak_bytes)
 
 

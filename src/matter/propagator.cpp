@@ -20,8 +20,11 @@ constexpr std::size_t kShortSeries = 10;  // terms, which Lanczos would not repa
 // Evolves one charge sector, and remembers its spectrum and how Lanczos has fared in it.
 class SectorPropagator {
  public:
-  SectorPropagator(SectorProduct& hamiltonian, Method method)
-      : hamiltonian_(hamiltonian), method_(method), narrow_(method == Method::Automatic ? 0.02 : 0.0) {}
+  SectorPropagator(SectorProduct& hamiltonian, Method method, const std::optional<Interval>& bounds)
+      : hamiltonian_(hamiltonian),
+        method_(method),
+        narrow_(method == Method::Automatic ? 0.02 : 0.0),
+        bounds_(bounds) {}
 
   void evolve(std::span<Complex> ket, double time, double tolerance) {
     const double error_rate = tolerance / std::abs(time);
@@ -45,7 +48,6 @@ class SectorPropagator {
     return bounds_.value_or(Interval{});
   }
   const std::optional<Interval>& known_bounds() const { return bounds_; }
-  void adopt(const Interval& bounds) { bounds_ = bounds; }
 
  private:
   // False, with the first ket unchanged, where single steps do better.
@@ -130,13 +132,14 @@ struct Propagator::Workspace {
     SectorProduct* product = hamiltonian.product(charge, charge);
     if (product == nullptr || (!product->is_spread() && hamiltonian.hilbert().owned(charge).count == 0))
       return nullptr;
-    return &sectors.try_emplace(charge, *product, method).first->second;
+    return &sectors.try_emplace(charge, *product, method, adopted[charge]).first->second;
   }
 
   const Action& hamiltonian;
   double tolerance;
   Method method;
   std::map<Charge, SectorPropagator> sectors;
+  std::map<Charge, std::optional<Interval>> adopted;  // bounds for sectors whose tables are yet to be built
 };
 
 Propagator::Propagator(const Action& hamiltonian, double tolerance, Method method)
@@ -178,9 +181,7 @@ void Propagator::adopt_energy_ranges(const Propagator& other) {
   MPI_Bcast(&count, 1, MPI_INT, 0, comm);
   known.resize(count);
   MPI_Bcast(known.data(), count * static_cast<int>(sizeof(Known)), MPI_BYTE, 0, comm);
-  for (const auto& [charge, bounds] : known) {
-    if (SectorPropagator* sector = workspace_->in(charge)) sector->adopt(bounds);
-  }
+  for (const auto& [charge, bounds] : known) workspace_->adopted[charge] = bounds;
 }
 
 void Propagator::evolve(Ket& ket, double time) {

@@ -167,7 +167,7 @@ template <bool kComplex = true, class V>
   return (v[0] + v[2]) + (v[1] + v[3]);
 }
 
-// Adds to a running sum that is as wide as the widest vector.
+// Adds a vector of at most four lanes to a running sum.
 template <class V>
 [[gnu::always_inline]] inline void accumulate(Quad& sum, const V& value) {
   if constexpr (kDoubles<V> == 4) {

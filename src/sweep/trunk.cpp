@@ -32,18 +32,27 @@ Trunk grow_trunk(Workbench& whole, Workbench& group, const SweepContext& context
   Branches branches(matter, context.room);
   load_branches(branches, whole.hilbert, path);
   Pacer pacer(whole.hilbert.comm(), context.options, context.job);
-  matter.rest = [&](double) {
-    if (!pacer.checkpoint_due()) return;
+  const auto save = [&] {
     save_branches(branches, path);
     pacer.saved();
   };
+  matter.rest = [&](double) {
+    if (pacer.checkpoint_due()) save();
+  };
   for (const Stop& stop : stops) branches.visit(stop);
+  // After a kill from now on, each group would repeat the unsaved part on its own.
+  const double slowdown =
+      static_cast<double>(ranks_in(whole.hilbert.comm())) / ranks_in(group.hilbert.comm());
+  if (maximum(whole.hilbert.comm(), slowdown * pacer.since_saved().seconds()) >=
+      context.options.checkpoint_interval)
+    save();
 
   Trunk trunk{.since_saved = pacer.since_saved()};
   for (const auto& [history, branch] : branches.entries()) {
     whole.hilbert.release_memory();
     const Ket shared = std::move(branch->vector);
-    trunk.branches.push_back({history, {regrouped(shared, group.hilbert), branch->time, branch->ancestor}});
+    trunk.branches.emplace_back(
+        history, Branches::Branch{regrouped(shared, group.hilbert), branch->time, branch->ancestor});
   }
   group.propagator.adopt_energy_ranges(whole.propagator);
   return trunk;

@@ -36,7 +36,6 @@ Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispat
   matter_.member = context.members.first;
   for (auto& [history, branch] : trunk.branches) branches_.insert(history, std::move(branch));
   old_branch_files_.clear();
-  if (group == 0) superseded_.insert(context.folder.checkpoints() / branch_file(0));
 }
 
 bool Worker::run() {
@@ -56,6 +55,7 @@ void Worker::run_unit(std::uint64_t unit) {
   if (context_.member_of(unit) != matter_.member) branches_.clear();
   matter_.member = context_.member_of(unit);
   unit_ = unit;
+  if (unit == 0) superseded_.insert(context_.folder.checkpoints() / branch_file(0));  // the trunk's, if any
   const Task& task = context_.task_of(unit);
   if (is_journalled(task, task.samples)) return;
   restore_branches();

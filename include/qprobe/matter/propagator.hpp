@@ -23,7 +23,8 @@ class Propagator {
   // The lowest and highest energy in a charge sector as Lanczos estimates them, the same on every rank.
   std::array<double, 2> energy_range(const Charge& charge);
 
-  // Takes the estimates that a propagator of the same Hamiltonian has made. Collective on that one's ranks.
+  // Before its first use, takes the estimates of a propagator of the same Hamiltonian. Collective on that
+  // one's ranks.
   void adopt_energy_ranges(const Propagator& other);
 
  private:
