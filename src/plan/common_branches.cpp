@@ -17,7 +17,7 @@ Stops first_stops(const Plan& plan, Engine engine, std::span<const Task> tasks, 
     Stops more = stops;
     for (std::size_t branch = 0; branch < task.tree->branches(); ++branch) {
       const History history = history_of(series, task, branch);
-      more.try_emplace({history, series.times(task.samples.front(), 0)}, false);
+      if (!is_leaf(history, task)) more.try_emplace({history, series.times(task.samples.front(), 0)}, false);
       for (auto kick = history.begin(); kick != history.end(); ++kick)
         more[{{history.begin(), kick}, kick->time}] = true;
     }

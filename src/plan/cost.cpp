@@ -37,7 +37,8 @@ CacheRoom with_leaps(const Plan& plan, const Rehearsal& without) {
   constexpr double kProductsInReach = 100.0;
   double amplitudes = 0.0;
   for (const Charge& charge : without.widest) amplitudes += dimension(plan.space, plan.charges, charge);
-  return {without.room.capacity, amplitudes > kLargeKet ? 2U : 4U, kProductsInReach / energy_scale(plan)};
+  return {without.room.capacity, amplitudes > kLargeKet ? 2U : 4U, kProductsInReach / energy_scale(plan),
+          without.room.sheds_leaves};
 }
 
 }  // namespace
@@ -53,6 +54,12 @@ Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(pl
     Rehearsal roomier = rehearse(plan, schedule, engine, {capacity});
     if (roomier.evolved_time < kWorthwhileSaving * rehearsals_.back().evolved_time)
       rehearsals_.push_back(std::move(roomier));
+  }
+  if (rehearsals_.size() > 1) {
+    const CacheRoom leaner{.capacity = rehearsals_.back().room.capacity / 2 + 3, .sheds_leaves = true};
+    Rehearsal lean = rehearse(plan, schedule, engine, leaner);
+    if (leaner.capacity >= least && lean.evolved_time <= rehearsals_.back().evolved_time)
+      rehearsals_.back() = std::move(lean);
   }
   if (std::ranges::any_of(schedule.tasks(), [](const Task& task) { return task.samples.size() > 1; }))
     rehearsals_.push_back(rehearse(plan, schedule, engine, with_leaps(plan, rehearsals_.back())));

@@ -39,6 +39,16 @@ BOOST_AUTO_TEST_CASE(groups_have_in_common_the_branches_without_an_earliest_kick
   BOOST_TEST(common_to(sixteen_tasks("[[0.3, 0.2, 0.1]]"), 2).empty());
 }
 
+// Ten branches are alive at most: three unkicked, four kicked late, two kicked early, and a leaf.
+BOOST_AUTO_TEST_CASE(finished_leaves_make_room_without_costing_an_evolution) {
+  const Plan plan = sixteen_tasks("[[90.0, 60.0, 30.0]]");
+  const Schedule schedule(plan);
+  const Rehearsal chosen = Cost(plan, schedule, Engine::Automatic).place(1, 0, 1e12).rehearsal;
+  BOOST_TEST(chosen.evolutions == 31.0);
+  BOOST_TEST(chosen.room.capacity <= 12U);
+  BOOST_TEST(rehearse(plan, schedule, Engine::Automatic, {chosen.room.capacity}).evolutions > 31.0);
+}
+
 BOOST_AUTO_TEST_CASE(leaps_cost_memory_only_where_it_is_free) {
   const Plan plan = test::chain({"state={kind='product', pattern='ud'}", "matter.lattice.shape=[24]",
                                  "protocol.order=1", "protocol.times=[[0.1], [0.2], [0.3], [0.4]]"});

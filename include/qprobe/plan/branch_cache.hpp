@@ -32,6 +32,11 @@ using History = std::vector<BranchKick>;  // earliest first, without identities
 
 History history_of(const Series& series, const Task& task, std::size_t branch);
 
+// A leaf is kicked in every slot, so that other tasks seldom need it.
+inline bool is_leaf(const History& history, const Task& task) {
+  return !history.empty() && history.size() == task.tree->functions.size();
+}
+
 // A branch at one time.
 struct Stop {
   History history;
@@ -41,9 +46,10 @@ struct Stop {
 
 // What the cache may hold.
 struct CacheRoom {
-  std::size_t capacity = 1;  // in branches
-  std::size_t leap = 1;      // how many samples one evolution may reach, each with a vector of its own,
-  double reach = 0.0;        // within this time
+  std::size_t capacity = 1;   // in branches
+  std::size_t leap = 1;       // how many samples one evolution may reach, each with a vector of its own,
+  double reach = 0.0;         // within this time
+  bool sheds_leaves = false;  // whether a finished task's leaves make room first
 };
 
 template <class Matter>
@@ -73,7 +79,10 @@ class BranchCache {
     // The most kicked come first, so their ancestors are marked before anything evolves in place.
     for (std::size_t index = branches.size(); index-- > 0;) {
       share_ = {1.0 - (index + 1.0) / branches.size(), 1.0 / branches.size()};
-      branches[index] = obtain(history_of(series, task, index), times);
+      const History history = history_of(series, task, index);
+      const std::shared_ptr<Branch> branch = obtain(history, times);
+      if (room_.sheds_leaves && samples.size() == 1 && is_leaf(history, task)) branch->last_use = 0;
+      branches[index] = branch;
     }
     return branches;
   }
