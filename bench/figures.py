@@ -100,6 +100,19 @@ def ground() -> Table:
         yield tuple(cells)
 
 
+def two_against_one(workload: Workload, sharing: int) -> tuple[str, ...]:
+    """Medians of ratios within rounds, since a shared machine seldom leaves both cores quiet at once."""
+    rounds = []
+    for _ in range(5):
+        pair = side_by_side(workload)
+        one = sweep(workload, rounds=1)
+        two = sweep(workload, "--ranks-per-state", sharing, ranks=2, rounds=1)
+        rounds.append((one.seconds, two.seconds, one.seconds / two.seconds, 2 * one.seconds / pair))
+    alone, shared, speed_up, ceiling = np.median(rounds, axis=0)
+    times = f"{alone:.2f} s", f"{shared:.2f} s", f"{speed_up:.2f}", f"{ceiling:.2f}"
+    return *times, size(one.peak_bytes), size(two.peak_bytes)
+
+
 def ranks() -> Table:
     """two ranks against one, and against what two unrelated jobs get from the machine"""
     yield (
@@ -118,15 +131,7 @@ def ranks() -> Table:
         ("heisenberg on 26 spins", HEISENBERG.shaped(26), 2, "share one state"),
         ("xxz_field", XXZ, 2, "share one state"),
     ):
-        ones, twos, pairs = [], [], []
-        for _ in range(5):
-            ones.append(sweep(workload, rounds=1))
-            twos.append(sweep(workload, "--ranks-per-state", sharing, ranks=2, rounds=1))
-            pairs.append(side_by_side(workload))
-        one, two = (min(outcomes, key=lambda outcome: outcome.seconds) for outcomes in (ones, twos))
-        times = f"{one.seconds:.2f} s", f"{two.seconds:.2f} s", f"{one.seconds / two.seconds:.2f}"
-        ceiling = f"{2 * one.seconds / min(pairs):.2f}"
-        yield name, how, *times, ceiling, size(one.peak_bytes), size(two.peak_bytes)
+        yield name, how, *two_against_one(workload, sharing)
 
 
 def memory() -> Table:
