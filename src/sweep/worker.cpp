@@ -17,8 +17,8 @@ constexpr double kReportInterval = 0.5;
 
 }  // namespace
 
-Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group, Trunk trunk,
-               std::function<void()> heartbeat)
+Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group,
+               Trunk&& trunk, std::function<void()> heartbeat)
     : bench_(bench),
       context_(context),
       dispatcher_(dispatcher),

@@ -15,7 +15,7 @@ namespace qprobe {
 class Worker {
  public:
   // `heartbeat` is called between steps, however small the products are.
-  Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group, Trunk trunk,
+  Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispatcher, int group, Trunk&& trunk,
          std::function<void()> heartbeat);
 
   // False if it stopped early.
