@@ -59,6 +59,18 @@ def test_a_stop_among_the_shared_branches_saves_them(qprobe, last_ranks):
     assert_free(qprobe.read(qprobe.folder / "out/result.h5"))
 
 
+def test_a_stop_after_the_handover_saves_every_group(qprobe):
+    run_file = qprobe.write(FREE_CHAIN + LONG_STEPS)
+    checkpoints = qprobe.folder / "out/data.h5.work/checkpoints"
+    # Each attempt makes one evolution: the eight that both groups need, and then one in each group.
+    for _ in range(9):
+        qprobe("run", run_file, "-o", "out", "--time-limit", 0, ranks=2, status=75)
+    names = {path.name for path in checkpoints.iterdir()}
+    assert len(names) == 2 and "branches-0.kets" in names
+    qprobe("run", run_file, "-o", "out", ranks=3)
+    assert_free(qprobe.read(qprobe.folder / "out/result.h5"))
+
+
 @pytest.mark.parametrize(("ranks", "sharing"), [(1, 1), (2, 1), (2, 2)])
 def test_one_evolution_reaches_several_samples(qprobe, ranks, sharing):
     latest = [8.0, 8.1, 8.1, 8.3, 8.35, 9.0, 9.5, 30.0, 30.2]
