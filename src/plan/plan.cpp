@@ -58,4 +58,12 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   return plan;
 }
 
+std::string sequence_of(const std::string& run_file) {
+  try {
+    return parse_plan(run_file, "run_file", {}, PlanUse::Laboratory).sequence;
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
 }  // namespace qprobe

@@ -82,6 +82,82 @@ BOOST_AUTO_TEST_CASE(the_hash_covers_what_is_done_and_nothing_else) {
   BOOST_TEST(imported(table, retyped).signal(0, 0, 0) == std::sin(1.0));
 }
 
+BOOST_AUTO_TEST_CASE(round_off_leaves_the_hash_alone) {
+  std::mt19937 random(3);
+  std::uniform_real_distribution<double> draw(0.1, 1.0);
+  for (int trial = 0; trial < 20; ++trial) {
+    Experiment here = measured(two_kicks());
+    here.series[0].times = Array<double>({2000, 2});
+    for (double& time : here.series[0].times.values) time = draw(random);
+    here.series[0].settings[0].coupling(0, 0) = draw(random);
+    here.operators[0] = "0.3*Z(0) + 0.955336489125606*X(0)";
+    Experiment there = here;
+    there.operators[0] = "0.30000000000000004*Z(0) + 0.9553364891256061*X(0)";
+    for (double& time : there.series[0].times.values) time = std::nextafter(time, 2.0);
+    there.series[0].settings[0].coupling(0, 0) *= 1 + 4e-16;
+    there.series[0].settings[0].prepare[1] += Complex(0.0, 3e-17);
+    export_settings(measured(here), path / "t.csv");
+    BOOST_TEST(import_table(path / "t.csv", there).empty());
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_hash_covers_the_sequence_where_it_is_known) {
+  const std::string echo(16, 'a');
+  Experiment experiment = circuit();
+  write_data(path / "d.h5", {measured(experiment), echo});
+  BOOST_TEST(
+      export_file(path / "d.h5", path / "t.csv", [](const std::string& text) { return text; }).empty());
+  BOOST_TEST(import_table(path / "t.csv", experiment, echo).empty());
+  const auto under_another = [&] { import_table(path / "t.csv", experiment, std::string(16, 'b')); };
+  BOOST_TEST(refusal(under_another).find("pulses") != std::string::npos);
+  BOOST_TEST(export_file(path / "d.h5", path / "t.csv").size() == 1U);
+  BOOST_TEST(import_table(path / "t.csv", experiment, echo).at(0).find("pulses") != std::string::npos);
+}
+
+BOOST_AUTO_TEST_CASE(only_an_untouched_export_is_known_for_one) {
+  const auto kind_of = [&](const std::string& text) {
+    write_atomically(path / "x.csv", text);
+    return kind_of_table(path / "x.csv");
+  };
+  export_settings(circuit(), path / "t.csv", std::string(16, 'a'));
+  BOOST_TEST((kind_of_table(path / "t.csv") == TableKind::BlankSettings));
+  export_settings(two_kicks(), path / "t.csv");
+  const std::string blank = read_file(path / "t.csv", 1 << 20);
+  BOOST_TEST((kind_of(blank) == TableKind::BlankSettings));
+  const std::string results =
+      "group,sample,time_1,operator_1,error,sectors_real\norder1,0,0.5,Z(0),0,-0.25\n";
+  BOOST_TEST((kind_of(results) == TableKind::Results));
+
+  const auto edited = [](std::string text, const std::string& old, const std::string& by) {
+    return text.replace(text.rfind(old), old.size(), by);
+  };
+  const std::string last_row = blank.substr(blank.rfind('\n', blank.size() - 2) + 1);
+  for (const std::string& text :
+       {edited(blank, ",,,\n", ",0.5,,\n"), edited(blank, ",,,\n", ",,100,\n"),
+        edited(blank, ",,,\n", ",,,o.1\n"), edited(blank, ",,,\n", ",,,,0.5\n"),
+        edited(blank, ",,,\n", ",,,0.5"), edited(blank, "Z(1)", "Z(1) again"),
+        edited(blank, "|+>", "|+> 0.53"), edited(blank, "error", "error,note"), blank + last_row,
+        blank + "# cold\n", "Run 7\n" + blank, blank.substr(0, blank.find('\n') + 1), std::string(),
+        std::string(3 << 20, 'x'), results + "mean,,,,,-0.25\n", edited(results, "error", "fit"),
+        edited(results, "-0.25", "odd"), edited(results, "-0.25", "-0.25,1")}) {
+    BOOST_TEST((kind_of(text) == TableKind::Other), text.substr(0, 2000));
+  }
+  BOOST_TEST((kind_of_table(path / "absent.csv") == TableKind::Other));
+  BOOST_TEST((kind_of_table(path) == TableKind::Other));
+}
+
+BOOST_AUTO_TEST_CASE(a_repeated_export_is_recognised) {
+  write_data(path / "d.h5", {measured(two_kicks())});
+  BOOST_TEST(!export_would_give(path / "d.h5", path / "t.csv"));
+  export_file(path / "d.h5", path / "t.csv");
+  BOOST_TEST(export_would_give(path / "d.h5", path / "t.csv"));
+  const std::string table = read_file(path / "t.csv", 1 << 20);
+  for (const std::string& other : {table + "\n", table.substr(0, table.size() - 1), "O" + table.substr(1)}) {
+    write_atomically(path / "t.csv", other);
+    BOOST_TEST(!export_would_give(path / "d.h5", path / "t.csv"));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(spreadsheet_dialects_read_alike) {
   const std::u16string wide =
       u"order\tsample\ttuple\tsetting\tsignal\tshots\r\n2\t1\t0\t1\t\u22120,25\t1500\r\n";

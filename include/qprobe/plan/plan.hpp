@@ -46,6 +46,7 @@ struct Plan {
   Experiment experiment;
   std::vector<Operator> operators;  // those of the experiment
   std::optional<Circuit> circuit;   // for dephasing and circuits; its readouts are the series' settings
+  std::string sequence;             // a hash of its pulses and envelopes, for tables; empty without a circuit
   std::vector<int> region;          // for entropy
   ShotNoise noise;                  // its seed also keys typicality
   double tolerance = 1e-10;
@@ -64,5 +65,8 @@ Plan read_plan(const std::filesystem::path& path, const std::vector<std::string>
                PlanUse use = PlanUse::Simulation);
 Plan parse_plan(const std::string& text, const std::filesystem::path& path,
                 const std::vector<std::string>& overrides = {}, PlanUse use = PlanUse::Simulation);
+
+// Plan::sequence for the text of a run file, as a data file holds it. Empty if the text is no valid run file.
+std::string sequence_of(const std::string& run_file);
 
 }  // namespace qprobe

@@ -7,6 +7,8 @@
 
 #include "letters.hpp"
 #include "protocols.hpp"
+#include "qprobe/algebra/envelope_digest.hpp"
+#include "qprobe/base/rounding.hpp"
 #include "qprobe/experiment/circuit_design.hpp"
 
 namespace qprobe::run_file {
@@ -42,14 +44,25 @@ Circuit read_times_and_pulses(const ProtocolReading& reading, std::vector<Comple
 }
 
 void add_coupling(const ProtocolReading& reading, const Entry& entry, const Formula& formula,
-                  std::optional<std::size_t> matter, Circuit& circuit) {
+                  std::optional<std::size_t> matter, Circuit& circuit, Digest& sequence) {
   Reader& reader = reading.reader;
   const double until = std::max(0.0, std::ranges::max(circuit.read_times));
   CompiledEnvelope compiled = reader.evaluate(entry, [&] {
     return formula.to_envelope(reader.probe_scope(qubits_of(circuit)), until, reader.effort());
   });
   reading.extras.add(compiled.fingerprint).add(matter.has_value());
+  sequence.add(envelope_digest(formula, reader.probe_scope(qubits_of(circuit)))).add(matter.has_value());
   circuit.couplings.push_back({std::move(compiled.envelope), matter});
+}
+
+// `sequence` holds the envelopes already. Tables store the result, so it never changes.
+void keep_circuit(Circuit circuit, Digest sequence, Plan& plan) {
+  for (const Circuit::Kick& kick : circuit.kicks) {
+    add_rounded(sequence, kick.time);
+    add_rounded(sequence, kick.generator.values());
+  }
+  plan.sequence = sequence.hex();
+  plan.circuit = std::move(circuit);
 }
 
 }  // namespace
@@ -71,9 +84,10 @@ void read_dephasing(const ProtocolReading& reading) {
   const Entry theta = protocol.at("theta", "\"0.5*t\"");
   const std::string interaction =
       fmt::format("{0}*(cos({1})*X(0) + sin({1})*Z(0))", 0.5 * strength, reader.formula(theta).text());
-  add_coupling(reading, theta, blame(theta, [&] { return Formula(interaction); }), 0, circuit);
+  Digest sequence;
+  add_coupling(reading, theta, blame(theta, [&] { return Formula(interaction); }), 0, circuit, sequence);
   reading.design(operators, [&] { return design_dephasing(operators, circuit); });
-  reading.plan.circuit = std::move(circuit);
+  keep_circuit(std::move(circuit), sequence, reading.plan);
 }
 
 void read_circuit(const ProtocolReading& reading) {
@@ -84,19 +98,20 @@ void read_circuit(const ProtocolReading& reading) {
         "a circuit's strengths are part of its couplings; remove this key, and scale each probe instead");
   }
   Circuit circuit = read_times_and_pulses(reading, read_preparation(reader, protocol, 0));
+  Digest sequence;
   if (const auto drive = protocol.find("drive"))
-    add_coupling(reading, *drive, reader.formula(*drive), {}, circuit);
+    add_coupling(reading, *drive, reader.formula(*drive), {}, circuit, sequence);
   std::vector<ProbeOperator> operators;
   if (const auto couplings = protocol.find("couplings")) {
     for (const Entry& item : couplings->items()) {
       item.allow({"probe", "matter"});
       const Entry probe = item.at("probe", "\"0.1*Z(0)\"");
-      add_coupling(reading, probe, reader.formula(probe), operators.size(), circuit);
+      add_coupling(reading, probe, reader.formula(probe), operators.size(), circuit, sequence);
       operators.push_back(read_operator(reader, item.at("matter", "\"Sz(0)\""), reading.plan.space));
     }
   }
   reading.design(operators, [&] { return design_circuit(operators, circuit); });
-  reading.plan.circuit = std::move(circuit);
+  keep_circuit(std::move(circuit), sequence, reading.plan);
 }
 
 }  // namespace qprobe::run_file

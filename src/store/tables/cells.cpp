@@ -64,14 +64,6 @@ std::optional<double> value_of(bool minus, const std::string& digits, int expone
   return result.ec == std::errc() ? std::optional(value) : std::nullopt;
 }
 
-std::string essence(std::string_view text) {
-  std::string kept = lower_case(text);
-  std::erase_if(kept, [](char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\'' || c == '"'; });
-  std::ranges::replace_if(
-      kept, [](char c) { return c == ',' || c == ';'; }, '.');
-  return kept;
-}
-
 }  // namespace
 
 Number read_number(std::string_view cell) {
@@ -113,7 +105,29 @@ bool shows_number(std::string_view cell, double value) {
 }
 
 bool shows_text(std::string_view cell, std::string_view text) {
-  return cell == text || essence(cell) == essence(text);
+  return cell == text || with_rounded_numbers(essence_of(cell)) == with_rounded_numbers(essence_of(text));
+}
+
+std::string essence_of(std::string_view text) {
+  std::string kept = lower_case(text);
+  std::erase_if(kept, [](char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\'' || c == '"'; });
+  std::ranges::replace_if(
+      kept, [](char c) { return c == ',' || c == ';'; }, '.');
+  return kept;
+}
+
+std::string with_rounded_numbers(std::string_view text) {
+  std::string rounded;
+  while (!text.empty()) {
+    double value = 0.0;
+    const bool numeric = text[0] == '.' || all_digits(text.substr(0, 1));
+    const char* end =
+        numeric ? std::from_chars(text.data(), text.data() + text.size(), value).ptr : text.data();
+    const auto length = static_cast<std::size_t>(end - text.data());
+    rounded += length > 0 ? fmt::format("{:.10g}", value) : std::string(1, text[0]);
+    text.remove_prefix(std::max<std::size_t>(length, 1));
+  }
+  return rounded;
 }
 
 std::string lower_case(std::string_view text) {

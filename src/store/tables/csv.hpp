@@ -1,6 +1,7 @@
 // Comma-separated values: RFC 4180 when writing, and whatever spreadsheets make of it when reading.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -8,6 +9,9 @@
 namespace qprobe::tables {
 
 using Cells = std::vector<std::string>;
+
+// Takes the rows of a table one by one, the header first.
+using RowSink = std::function<void(const Cells&)>;
 
 inline constexpr std::size_t kMaxColumns = 16'384;
 

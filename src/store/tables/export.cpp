@@ -1,10 +1,17 @@
+#include <fmt/core.h>
+
+#include <cerrno>
 #include <cmath>
+#include <cstring>
+#include <fstream>
 
 #include "cells.hpp"
 #include "csv.hpp"
 #include "instructions.hpp"
+#include "qprobe/base/errors.hpp"
 #include "qprobe/base/files.hpp"
 #include "qprobe/store/data_file.hpp"
+#include "qprobe/store/gather.hpp"
 #include "qprobe/store/tables.hpp"
 #include "result_table.hpp"
 
@@ -12,11 +19,12 @@ namespace qprobe {
 namespace {
 
 using namespace tables;
+namespace fs = std::filesystem;
 
 void add_readings(const Readings& readings, std::size_t index, Cells& cells) {
   const bool measured = !readings.signal.empty() && !std::isnan(readings.signal.values[index]);
   const bool counted = measured && !readings.shots.empty() && readings.shots.values[index] > 0;
-  cells.push_back(measured ? number_cell(readings.signal.values[index]) : "");
+  cells.push_back(measured ? number_cell(readings.signal.values[index] + 0.0) : "");
   cells.push_back(counted ? std::to_string(readings.shots.values[index]) : "");
   cells.push_back(measured && !readings.error.empty() ? number_cell(readings.error.values[index]) : "");
 }
@@ -33,13 +41,12 @@ Cells cells_of(const Instructions& instructions, const Place& place) {
   return cells;
 }
 
-std::string laboratory_table(const Experiment& experiment) {
-  const Instructions instructions(experiment);
+void laboratory_table(const Experiment& experiment, const std::string& sequence, const RowSink& sink) {
+  const Instructions instructions(experiment, sequence);
   Cells header = {"order", "sample", "tuple", "setting"};
   for (const Instructions::Column& column : instructions.columns()) header.push_back(column.name);
   header.insert(header.end(), {"signal", "shots", "error"});
-  std::string text;
-  append_record(header, text);
+  sink(header);
   for (std::size_t number = 0; number < experiment.series.size(); ++number) {
     const Series& series = experiment.series[number];
     const std::size_t settings = series.settings.size();
@@ -48,21 +55,90 @@ std::string laboratory_table(const Experiment& experiment) {
                         index / settings % series.tuple_count(), index % settings};
       Cells cells = cells_of(instructions, place);
       add_readings(series.readings, index, cells);
-      append_record(cells, text);
+      sink(cells);
     }
   }
-  return text;
+}
+
+// Returns warnings.
+std::vector<std::string> table_of_file(const fs::path& file, const SequenceOf& sequence_of,
+                                       const RowSink& sink) {
+  if (is_result_file(file)) {
+    result_table(read_result(file), sink);
+    return {};
+  }
+  const DataFile data = read_data(file);
+  if (const Shard shard = shard_of(data); shard.count > 1) {
+    throw InputError(
+        fmt::format("{}: this is only shard {}/{}, so its signals are incomplete; join all shards "
+                    "with qprobe merge first",
+                    file.string(), shard.index, shard.count));
+  }
+  const Protocol protocol = data.experiment.protocol;
+  const bool has_sequence = protocol == Protocol::Dephasing || protocol == Protocol::Circuit;
+  const std::string sequence = has_sequence && sequence_of ? sequence_of(data.run_file) : "";
+  laboratory_table(data.experiment, sequence, sink);
+  if (!has_sequence || !sequence.empty()) return {};
+  return {
+      fmt::format("{} holds no run file that can be read, so the table's hash leaves out the pulses and "
+                  "envelopes, and import cannot check them",
+                  file.string())};
+}
+
+// A table can be larger than memory, so it goes to the disk row by row. It appears whole or not at all.
+void write_rows(const fs::path& table, const std::function<void(const RowSink&)>& make) {
+  const fs::path partial = table.string() + ".partial";
+  std::ofstream file(partial, std::ios::binary);
+  const auto require_written = [&] {
+    if (file) return;
+    throw StorageError(
+        fmt::format("cannot write {}: {}. Make room or mend the permissions, then run the same command again",
+                    table.string(), std::strerror(errno)));
+  };
+  require_written();
+  try {
+    make([&](const Cells& cells) {
+      std::string line;
+      append_record(cells, line);
+      file << line;
+      require_written();
+    });
+    file.close();
+    require_written();
+  } catch (...) {
+    std::error_code ignored;
+    fs::remove(partial, ignored);
+    throw;
+  }
+  publish_file(partial, table);
 }
 
 }  // namespace
 
-void export_settings(const Experiment& experiment, const std::filesystem::path& table) {
-  write_atomically(table, laboratory_table(experiment));
+void export_settings(const Experiment& experiment, const fs::path& table, const std::string& sequence) {
+  write_rows(table, [&](const RowSink& sink) { laboratory_table(experiment, sequence, sink); });
 }
 
-void export_file(const std::filesystem::path& file, const std::filesystem::path& table) {
-  write_atomically(table, is_result_file(file) ? result_table(read_result(file))
-                                               : laboratory_table(read_data(file).experiment));
+std::vector<std::string> export_file(const fs::path& file, const fs::path& table,
+                                     const SequenceOf& sequence_of) {
+  std::vector<std::string> warnings;
+  write_rows(table, [&](const RowSink& sink) { warnings = table_of_file(file, sequence_of, sink); });
+  return warnings;
+}
+
+bool export_would_give(const fs::path& file, const fs::path& table, const SequenceOf& sequence_of) {
+  std::error_code unknown;
+  if (!fs::is_regular_file(table, unknown)) return false;
+  std::ifstream existing(table, std::ios::binary);
+  bool same = true;
+  table_of_file(file, sequence_of, [&](const Cells& cells) {
+    if (!same) return;
+    std::string line;
+    append_record(cells, line);
+    std::string found(line.size(), '\0');
+    same = existing.read(found.data(), std::ssize(found)) && found == line;
+  });
+  return same && existing.peek() == std::ifstream::traits_type::eof() && !existing.bad();
 }
 
 }  // namespace qprobe

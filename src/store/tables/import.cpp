@@ -25,9 +25,9 @@ constexpr double kSmallestError = 1e-30;
 
 class Importer {
  public:
-  Importer(std::string_view bytes, const Experiment& experiment)
+  Importer(std::string_view bytes, const Experiment& experiment, const std::string& sequence)
       : experiment_(experiment),
-        instructions_(experiment),
+        instructions_(experiment, sequence),
         sheet_(bytes, {"order", "sample", "tuple", "setting", "signal"}) {
     for (const auto& column : instructions_.columns()) readable_.push_back(sheet_.column(column.name));
     for (const Series& series : experiment.series) tallies_.emplace_back(series.signal_count());
@@ -62,6 +62,11 @@ class Importer {
       warnings.push_back(
           fmt::format("{} signals have more than one row, combined as independent repeats", repeated));
     }
+    if (sequence_unknown_) {
+      warnings.emplace_back(
+          "the table's hash does not cover pulses and envelopes, since it comes from qprobe 1.0.0 or from a "
+          "data file without its run file; check that the run file gives the sequence that was measured");
+    }
     if (weighted_ == false) {
       warnings.emplace_back("the table has neither shots nor errors, so its signals count as exact");
     }
@@ -91,9 +96,9 @@ class Importer {
     };
     if (std::ranges::none_of(std::array{&order_, &sample_, &tuple_, &setting_, &signal_}, numeric)) return;
     // Indices from another plan are out of range or at other times, but the hash tells the user why.
-    check_instruction(readable_.size() - 1, {});
+    check_hash();
     const Place place = read_place();
-    for (std::size_t column = 0; column < readable_.size(); ++column) check_instruction(column, place);
+    for (std::size_t column = 0; column + 1 < readable_.size(); ++column) check_instruction(column, place);
     const Series& series = experiment_.series[place.series];
     const bool two_valued = !series.settings[place.setting].reads_matter();
     if (const std::optional<Measurement> row = read_measurement(two_valued)) {
@@ -125,6 +130,21 @@ class Importer {
             read_index(setting_, series.settings.size())};
   }
 
+  void check_hash() {
+    const Sheet::Column& column = readable_.back();
+    if (is_blank(sheet_.text(column))) return;
+    const TableHash::Match match = instructions_.hash().match(sheet_.text(column));
+    if (match == TableHash::Match::SequenceUnknown) sequence_unknown_ = true;
+    if (match == TableHash::Match::Same || match == TableHash::Match::SequenceUnknown) return;
+    sheet_.refuse(column,
+                  fmt::format("the hash {} is not this run file's {}, so {} differ; import with the run file "
+                              "that the table was exported from",
+                              sheet_.quoted(column), instructions_.hash().cell(),
+                              match == TableHash::Match::OtherSequence
+                                  ? "the pulses, envelopes or strengths of the sequence"
+                                  : "operators, times, tuples or settings"));
+  }
+
   void check_instruction(std::size_t number, const Place& place) const {
     const std::string_view cell = sheet_.text(readable_[number]);
     if (is_blank(cell)) return;
@@ -136,13 +156,6 @@ class Importer {
     const std::string shown =
         value != nullptr ? number_cell(*value) : std::string(std::get<std::string_view>(due));
     const std::string found = sheet_.quoted(readable_[number]);
-    if (column.kind == Instructions::Kind::Plan) {
-      sheet_.refuse(
-          readable_[number],
-          fmt::format("the hash {} is not this run file's {}, so operators, times, tuples or settings "
-                      "differ; import with the run file that the table was exported from",
-                      found, shown));
-    }
     sheet_.refuse(
         readable_[number],
         fmt::format("{} is not \"{}\", which the run file has at this row's indices; restore the cell, "
@@ -204,22 +217,25 @@ class Importer {
   std::optional<bool> weighted_;                // as the first measured row is
   std::size_t first_row_ = 0;
   bool counted_ = false;
+  bool sequence_unknown_ = false;
 };
 
 }  // namespace
 
-std::vector<std::string> parse_table(std::string_view bytes, Experiment& experiment) {
-  const Importer importer(bytes, experiment);
+std::vector<std::string> parse_table(std::string_view bytes, Experiment& experiment,
+                                     const std::string& sequence) {
+  const Importer importer(bytes, experiment, sequence);
   for (std::size_t series = 0; series < experiment.series.size(); ++series) {
     experiment.series[series].readings = importer.readings(series);
   }
   return importer.warnings();
 }
 
-std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment) {
+std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment,
+                                      const std::string& sequence) {
   const std::string bytes = read_file(table, kMaxTableBytes);
   try {
-    return parse_table(bytes, experiment);
+    return parse_table(bytes, experiment, sequence);
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", table.string(), error.what()));
   }

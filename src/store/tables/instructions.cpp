@@ -12,7 +12,6 @@
 #include "../series_group.hpp"
 #include "cells.hpp"
 #include "csv.hpp"
-#include "qprobe/base/digest.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/experiment/always_on.hpp"
 #include "qprobe/store/tables.hpp"
@@ -59,30 +58,6 @@ std::string prepare_text(Amplitudes state) {
   return text;
 }
 
-// Spaces are left out, so that retyping an expression does not orphan a table.
-void add_expression(Digest& digest, const std::string& expression) {
-  std::string text = plain_text(expression);
-  std::erase_if(text, [](char c) { return c == ' ' || c == '\t' || c == '\n'; });
-  digest.add(text);
-}
-
-// Tables outlive releases, so this never changes. The letters in front keep it from being read as a number.
-std::string table_hash(const Experiment& experiment) {
-  Digest digest;
-  for (const std::string& text : experiment.operators) add_expression(digest, text);
-  for (const Series& series : experiment.series) {
-    digest.add(series.slots()).add_all(series.times.values).add_all(series.tuples.values);
-    if (series.window) digest.add(series.window->shape == Window::Shape::Box).add(series.window->width);
-    digest.add_all(preparations(series).values);
-    for (const Setting& setting : series.settings) {
-      for (const std::string& channel : setting.channels) add_expression(digest, channel);
-      add_expression(digest, setting.readout);
-      digest.add_all(setting.coupling.values);
-    }
-  }
-  return "qp" + digest.hex();
-}
-
 std::vector<Column> columns_for(const Experiment& experiment) {
   std::size_t slots = 0;
   std::size_t kicks = 0;
@@ -107,10 +82,10 @@ std::vector<Column> columns_for(const Experiment& experiment) {
   return columns;
 }
 
-void require_table_size(const Experiment& experiment) {
+const Experiment& within_table_size(const Experiment& experiment) {
   std::size_t rows = 0;
   for (const Series& series : experiment.series) rows += series.signal_count();
-  if (rows <= kMaxTableRows) return;
+  if (rows <= kMaxTableRows) return experiment;
   throw InputError(fmt::format(
       "the experiment has {} signals, and a table is limited to {} rows; ask for fewer times or tuples", rows,
       kMaxTableRows));
@@ -118,10 +93,10 @@ void require_table_size(const Experiment& experiment) {
 
 }  // namespace
 
-Instructions::Instructions(const Experiment& experiment) : experiment_(experiment) {
-  require_table_size(experiment);
-  columns_ = columns_for(experiment);
-  plan_ = table_hash(experiment);
+Instructions::Instructions(const Experiment& experiment, const std::string& sequence)
+    : experiment_(within_table_size(experiment)),
+      columns_(columns_for(experiment)),
+      hash_(experiment, sequence) {
   const auto cell = [](const std::string& text) { return operator_cell(plain_text(text)); };
   for (const std::string& text : experiment.operators) operators_.push_back(cell(text));
   for (const Series& series : experiment.series) {
@@ -170,7 +145,7 @@ Instruction Instructions::at(const Column& column, const Place& place) const {
     case Kind::Readout:
       return cells.readout;
     case Kind::Plan:
-      return plan_;
+      return hash_.cell();
   }
   return {};
 }

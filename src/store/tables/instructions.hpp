@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "qprobe/experiment/experiment.hpp"
+#include "table_hash.hpp"
 
 namespace qprobe::tables {
 
@@ -31,9 +32,10 @@ class Instructions {
   };
 
   // Throws InputError if the experiment has more signals than a table has rows.
-  explicit Instructions(const Experiment& experiment);
+  Instructions(const Experiment& experiment, const std::string& sequence);
 
   const std::vector<Column>& columns() const { return columns_; }
+  const TableHash& hash() const { return hash_; }
   std::size_t order(std::size_t series) const;  // no two series have the same
   Instruction at(const Column& column, const Place& place) const;
 
@@ -46,9 +48,9 @@ class Instructions {
 
   const Experiment& experiment_;
   std::vector<Column> columns_;
+  TableHash hash_;
   std::vector<std::string> operators_;
   std::vector<std::vector<SettingCells>> settings_;  // by series
-  std::string plan_;
 };
 
 }  // namespace qprobe::tables

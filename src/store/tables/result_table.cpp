@@ -162,7 +162,7 @@ Cells header_of(const std::vector<Table>& tables) {
   return header;
 }
 
-void append_rows(const Table& table, const Cells& header, std::string& text) {
+void append_rows(const Table& table, const Cells& header, const RowSink& sink) {
   Indices places;
   for (const ResultColumn& column : table.columns)
     places.push_back(std::ranges::find(header, column.name) - header.begin());
@@ -170,14 +170,14 @@ void append_rows(const Table& table, const Cells& header, std::string& text) {
   Indices row(table.shape.size(), 0);
   for (std::size_t left = table.rows(); left > 0; --left) {
     for (std::size_t i = 0; i < places.size(); ++i) cells[places[i]] = table.columns[i].cell(row);
-    append_record(cells, text);
+    sink(cells);
     for (std::size_t axis = row.size(); axis-- > 0 && ++row[axis] == table.shape[axis];) row[axis] = 0;
   }
 }
 
 }  // namespace
 
-std::string result_table(Archive result) {
+void result_table(Archive result, const RowSink& sink) {
   const Archive readable = with_operator_texts(std::move(result));
   const std::vector<Table> tables = tables_of(readable);
   std::size_t rows = 0;
@@ -188,10 +188,8 @@ std::string result_table(Archive result) {
         rows, kMaxTableRows));
   }
   const Cells header = header_of(tables);
-  std::string text;
-  append_record(header, text);
-  for (const Table& table : tables) append_rows(table, header, text);
-  return text;
+  sink(header);
+  for (const Table& table : tables) append_rows(table, header, sink);
 }
 
 }  // namespace qprobe::tables
