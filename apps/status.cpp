@@ -26,19 +26,29 @@ void print_complete(const std::filesystem::path& output) {
 void print_unfinished(const std::filesystem::path& output, const WorkFolder& folder,
                       const Manifest& manifest) {
   const std::optional<std::string> holder = Claim::holder(output);
+  const std::optional<std::string> unseen = holder ? std::nullopt : Claim::possible_holder(output);
+  const std::string state = holder   ? "running as " + *holder
+                            : unseen ? "killed, or running as " + *unseen
+                                     : "stopped";
   std::size_t saved = 0;
   const std::vector<std::string> warnings =
       folder.replay(manifest.plan_hash, [&](const JournalRecord& record) { saved += record.values.size(); });
   saved = std::min(saved, manifest.signals);
-  fmt::print("{}: {}, plan {}{}\n", output.string(), holder ? "running as " + *holder : "stopped",
-             manifest.plan_hash, shard_note({manifest.shard, manifest.shards}));
+  fmt::print("{}: {}, plan {}{}\n", output.string(), state, manifest.plan_hash,
+             shard_note({manifest.shard, manifest.shards}));
   if (manifest.signals == 0) {
     fmt::print("0% done: the initial state is not ready\n");
   } else {
     fmt::print("{:.1f}% done: {} of {} saved\n", 100.0 * saved / manifest.signals, format_count(saved),
                plural(manifest.signals, "signal"));
   }
-  if (holder) return;
+  if (holder) fmt::print("{}.\n", Claim::advice_for_dead_holder(output));
+  if (unseen) {
+    fmt::print(
+        "This file system has no locks that all nodes see. Make sure that the job has ended before you run "
+        "the same sweep command again to resume.\n");
+  }
+  if (holder || unseen) return;
   fmt::print("Run the same sweep command again to resume.\n");
   for (const std::string& warning : warnings) print_warning(warning);
 }

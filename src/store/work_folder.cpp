@@ -1,14 +1,10 @@
 #include "qprobe/store/work_folder.hpp"
 
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 #include <algorithm>
-#include <array>
-#include <cerrno>
-#include <cstring>
+#include <cstdlib>
 #include <sstream>
-#include <thread>
 
 #include "qprobe/base/errors.hpp"
 #include "qprobe/base/files.hpp"
@@ -20,72 +16,8 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kJournalPrefix = "journal-";
 constexpr int kWorkVersion = 1;
-// The ranks of a killed mpirun take a moment to follow it.
-constexpr auto kClaimPatience = std::chrono::seconds(4);
-
-fs::path lock_path(const fs::path& output) {
-  return output.string() + ".lock";
-}
-
-struct flock whole_file() {
-  struct flock range {};
-  range.l_type = F_WRLCK;
-  range.l_whence = SEEK_SET;
-  return range;
-}
-
-// False if the holder before us removed the file between our opening and locking it.
-bool still_named(const Descriptor& file, const fs::path& path) {
-  struct stat opened {};
-  struct stat named {};
-  return ::fstat(file.number(), &opened) == 0 && ::stat(path.c_str(), &named) == 0 &&
-         opened.st_ino == named.st_ino;
-}
-
-void sign(const Descriptor& file) {
-  std::array<char, 256> host{};
-  ::gethostname(host.data(), host.size() - 1);
-  const std::string text = fmt::format("process {} on {}", ::getpid(), host.data());
-  // The signature only improves a message, so a full disk may swallow it.
-  if (::ftruncate(file.number(), 0) != 0 || ::write(file.number(), text.data(), text.size()) < 0) return;
-}
 
 }  // namespace
-
-Claim::Claim(const fs::path& output) : path_(lock_path(output)) {
-  const auto deadline = std::chrono::steady_clock::now() + kClaimPatience;
-  while (true) {
-    file_ = std::make_unique<Descriptor>(path_, O_RDWR | O_CREAT);
-    if (!*file_) {
-      throw InputError(fmt::format("cannot write {}: {}; give -o a place in a writable folder",
-                                   path_.string(), std::strerror(errno)));
-    }
-    struct flock range = whole_file();
-    const bool locked = ::fcntl(file_->number(), F_SETLK, &range) == 0;
-    enforced_ = locked || errno == EAGAIN || errno == EACCES;
-    if (!enforced_ || (locked && still_named(*file_, path_))) break;
-    if (std::chrono::steady_clock::now() > deadline) {
-      throw InputError(fmt::format(
-          "{}: another job ({}) is writing this output; wait for it to end, or give -o another name",
-          output.string(), holder(output).value_or("just ending")));
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
-  }
-  sign(*file_);
-}
-
-Claim::~Claim() {
-  ::unlink(path_.c_str());
-}
-
-std::optional<std::string> Claim::holder(const fs::path& output) {
-  const Descriptor file(lock_path(output), O_RDONLY);
-  struct flock range = whole_file();
-  if (!file || ::fcntl(file.number(), F_GETLK, &range) != 0 || range.l_type == F_UNLCK) return std::nullopt;
-  std::string text(512, ' ');
-  text.resize(std::max<ssize_t>(::read(file.number(), text.data(), text.size()), 0));
-  return text;
-}
 
 std::optional<Manifest> WorkFolder::manifest() const {
   const fs::path file = path_ / "manifest";

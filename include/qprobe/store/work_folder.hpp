@@ -2,11 +2,11 @@
 #pragma once
 
 #include <filesystem>
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "qprobe/store/claim.hpp"
 #include "qprobe/store/journal.hpp"
 
 namespace qprobe {
@@ -17,25 +17,6 @@ struct Manifest {
   std::size_t shard = 0;
   std::size_t shards = 1;
   std::size_t signals = 0;  // to be journalled, over all initial vectors; 0 until those are known
-};
-
-// The sole right to write an output. The operating system withdraws it when the process dies.
-class Claim {
- public:
-  // Throws InputError if another job holds it.
-  explicit Claim(const std::filesystem::path& output);
-  ~Claim();
-
-  // False on a file system without locks.
-  bool enforced() const { return enforced_; }
-
-  // The host and process that hold the claim on `output`, if any.
-  static std::optional<std::string> holder(const std::filesystem::path& output);
-
- private:
-  std::filesystem::path path_;
-  std::unique_ptr<Descriptor> file_;
-  bool enforced_ = true;
 };
 
 class WorkFolder {
