@@ -1,14 +1,13 @@
-#include <mpi.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <cstdio>
-#include <cstdlib>
 
 #include "commands.hpp"
 #include "console.hpp"
+#include "launcher.hpp"
 #include "qprobe/base/failure.hpp"
 #include "qprobe/matter/solver_libraries.hpp"
-#include "qprobe/sweep/collective.hpp"
 
 namespace qprobe {
 namespace {
@@ -20,43 +19,44 @@ int report(const std::exception& error) {
   return exit_status(error);
 }
 
-// Before MPI starts, only the launcher's environment says which rank this is.
-bool is_first_process() {
-  for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"}) {
-    if (const char* rank = std::getenv(name)) return std::string_view(rank) == "0";
-  }
-  return true;
-}
-
-int under_mpi(const std::function<int(MPI_Comm)>& work) {
-  MPI_Init(nullptr, nullptr);
+// Runs `work` on the ranks that name the same task.
+int under_mpi(const std::string& task, const std::function<int(MPI_Comm)>& work) {
+  const MpiSession session;
+  const Communicator team = session.team_for(task);
   int status = 0;
   const auto shared_failure = [&](const std::exception& error) {
-    status = rank_in(MPI_COMM_WORLD) == 0 ? report(error) : exit_status(error);
+    status = rank_in(team.get()) == 0 ? report(error) : exit_status(error);
   };
   try {
-    status = work(MPI_COMM_WORLD);
+    status = work(team.get());
   } catch (const InputError& error) {
     shared_failure(error);
   } catch (const StorageError& error) {
     shared_failure(error);
   } catch (const std::exception& error) {
-    if (ranks_in(MPI_COMM_WORLD) > 1) abort_all(MPI_COMM_WORLD, error);
+    if (ranks_in(team.get()) > 1) abort_all(team.get(), error);
     status = report(error);
   }
   std::fflush(stdout);
   stop_solver_libraries();
-  MPI_Finalize();
   return status;
 }
 
-int run_command(Arguments arguments) {
-  if (arguments.command == Command::Sweep || arguments.command == Command::Run) {
-    arguments.sweep.stop_requested = [] { return stop_signal != 0; };
-    return under_mpi([&](MPI_Comm comm) { return simulate(comm, arguments); });
-  }
-  // Started under mpirun by habit, the other commands would all write one file.
-  if (!is_first_process()) return 0;
+// All that ranks must agree on to work together. A script may well give each its own --time-limit.
+std::string task_of(const Arguments& arguments) {
+  const SweepOptions& sweep = arguments.sweep;
+  const auto resolved = [](const std::filesystem::path& path) {
+    std::error_code unknown;
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path, unknown), unknown).string();
+  };
+  return fmt::format("{} {}\n{}\n{}\n{}/{} {} {} {} {} {}", arguments.command == Command::Run,
+                     resolved(arguments.output), arguments.input.string(),
+                     fmt::join(arguments.overrides, "\n"), sweep.shard.index, sweep.shard.count,
+                     sweep.ranks_per_state, sweep.memory_per_rank, static_cast<int>(sweep.engine),
+                     sweep.reference, sweep.force);
+}
+
+void run_without_mpi(const Arguments& arguments) {
   switch (arguments.command) {
     case Command::Plan:
       print_plan(arguments);
@@ -83,6 +83,31 @@ int run_command(Arguments arguments) {
     case Command::Run:
       break;
   }
+}
+
+int run_command(std::span<char* const> words) {
+  const std::string_view name = words.size() > 1 ? words[1] : "";
+  const bool needs_mpi = name == "sweep" || name == "run";
+  if (!needs_mpi && is_spare_copy(words)) return 0;
+  std::optional<Arguments> arguments;
+  try {
+    arguments = parse_command_line(static_cast<int>(words.size()), words.data());
+  } catch (const InputError& error) {
+    if (!needs_mpi || !has_mpi_rank()) throw;
+    // Ranks with a sound command line wait for this one to start MPI, and those with the same slip say it
+    // once.
+    return under_mpi(error.what(), [&](MPI_Comm) -> int { throw InputError(error.what()); });
+  }
+  if (!arguments) return 0;
+  if (arguments->command == Command::Sweep || arguments->command == Command::Run) {
+    arguments->sweep.stop_requested = [] { return stop_signal != 0; };
+    return under_mpi(task_of(*arguments), [&](MPI_Comm team) { return simulate(team, *arguments); });
+  }
+  if (arguments->output.empty()) {
+    run_without_mpi(*arguments);
+  } else {
+    write_once(words, arguments->output, [&] { run_without_mpi(*arguments); });
+  }
   return 0;
 }
 
@@ -94,10 +119,8 @@ int main(int argc, char** argv) {
   // Past a limit on file size a write should fail with a message, not end the process.
   std::signal(SIGXFSZ, SIG_IGN);
   try {
-    const std::optional<qprobe::Arguments> arguments = qprobe::parse_command_line(argc, argv);
-    return arguments ? qprobe::run_command(*arguments) : 0;
+    return qprobe::run_command({argv, argv + argc});
   } catch (const std::exception& error) {
-    // mpirun ends every rank once one fails, so only the one that explains may fail.
-    return qprobe::is_first_process() ? qprobe::report(error) : 0;
+    return qprobe::report(error);
   }
 }
