@@ -33,6 +33,11 @@ find_package(ComplexSLEPc REQUIRED)
 # One rank writes each file, so a serial HDF5 serves too. PETSc usually loads the parallel one anyway.
 set(HDF5_PREFER_PARALLEL ON)
 qprobe_require(HDF5 COMPONENTS C HL DEBIAN libhdf5-openmpi-dev CONDA hdf5)
+# H5Pset_file_locking came with 1.10.7 and 1.12.1.
+if(HDF5_VERSION AND (HDF5_VERSION VERSION_LESS 1.10.7 OR HDF5_VERSION MATCHES "^1\\.12\\.0"))
+  message(FATAL_ERROR "The HDF5 in ${HDF5_C_INCLUDE_DIRS} is version ${HDF5_VERSION}, and qprobe needs 1.10.7 or "
+                      "later, except 1.12.0. Load a newer module or set HDF5_ROOT, and configure with --fresh.")
+endif()
 add_library(qprobe_hdf5 INTERFACE)
 target_include_directories(qprobe_hdf5 SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(qprobe_hdf5 INTERFACE ${HDF5_HL_LIBRARIES} ${HDF5_LIBRARIES} MPI::MPI_C)

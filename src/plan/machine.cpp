@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <fstream>
 #include <limits>
+#include <sstream>
 #include <string>
 
 namespace qprobe {
@@ -56,6 +57,30 @@ double slurm_allocation() {
   return (1 << 20) * std::min(positive_variable("SLURM_MEM_PER_NODE"), by_cpu);
 }
 
+// SLURM lists a step's tasks by node as in "16(x3),8". A terminal's shell is one task, whatever the list
+// says.
+long slurm_tasks_here() {
+  const char* list = std::getenv("SLURM_STEP_TASKS_PER_NODE");
+  const char* place = std::getenv("SLURM_NODEID");
+  if (list == nullptr || place == nullptr || std::getenv("SLURM_PTY_PORT") != nullptr) return 1;
+  long node = std::strtol(place, nullptr, 10);
+  std::istringstream entries(list);
+  for (std::string entry; std::getline(entries, entry, ',');) {
+    const std::size_t times = entry.find('x');
+    node -= times == std::string::npos ? 1 : std::strtol(entry.c_str() + times + 1, nullptr, 10);
+    if (node < 0) return std::strtol(entry.c_str(), nullptr, 10);
+  }
+  return 1;
+}
+
+// A communicator knows only its own ranks, and asking MPI for the others would need their help.
+long launched_on_node() {
+  for (const char* name : {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "PALS_LOCAL_SIZE"}) {
+    if (const char* count = std::getenv(name)) return std::strtol(count, nullptr, 10);
+  }
+  return slurm_tasks_here();
+}
+
 double address_space_limit() {
   rlimit limit{};
   if (::getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return kUnlimited;
@@ -67,7 +92,8 @@ double address_space_limit() {
 }  // namespace
 
 double memory_per_process(int ranks) {
-  return std::min(std::min({free_memory(), control_group_limit(), slurm_allocation()}) / ranks,
+  const auto processes = static_cast<double>(std::max<long>(ranks, launched_on_node()));
+  return std::min(std::min({free_memory(), control_group_limit(), slurm_allocation()}) / processes,
                   address_space_limit());
 }
 

@@ -70,3 +70,20 @@ def test_the_interface_throws_bad_input_on_every_rank(qprobe, field_scan, monkey
     text = (qprobe.root / "examples/ising_quench.toml").read_text().replace("on_bonds", "on_bond")
     monkeypatch.setattr(conftest, "PROGRAM", field_scan)
     assert "on_bond" in qprobe(qprobe.write(text), "scan", ranks=3, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "launcher",
+    [
+        {},
+        {"MPI_LOCALNRANKS": "2"},
+        {"SLURM_STEP_TASKS_PER_NODE": "16(x3),2(x2),8", "SLURM_NODEID": "4"},
+    ],
+)
+def test_teams_on_one_node_share_its_memory(qprobe, field_scan, monkeypatch, launcher):
+    text = (qprobe.root / "examples/ising_quench.toml").read_text().replace("[10]", "[28]")
+    monkeypatch.setattr(conftest, "PROGRAM", field_scan)
+    qprobe.environment |= {"SLURM_MEM_PER_NODE": "400", **launcher}
+    # Under mpirun each of the two ranks is a team.
+    message = qprobe(qprobe.write(text), "scan", ranks=1 if launcher else 2, status=2).stderr
+    assert "200 MiB is available" in message

@@ -3,8 +3,9 @@
 
 namespace qprobe {
 
-// The bytes for each of `ranks` processes on this node: their share of the free memory, of the control
-// group's limit or of SLURM's allocation, within the limit on address space.
+// The bytes for each process on this node: its share of the free memory, of the control group's limit or of
+// SLURM's allocation, within the limit on address space. The processes are the caller's `ranks`, or all that
+// the launcher started here if those are more.
 double memory_per_process(int ranks);
 
 }  // namespace qprobe
