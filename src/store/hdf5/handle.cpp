@@ -18,7 +18,22 @@ void fail() {
     return 0;
   };
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, innermost, &cause);
-  throw Failure(cause.substr(0, cause.find_first_of(":\n")));
+  cause = cause.substr(0, cause.find_first_of(":\n"));
+  // The library's codes for errors do not set these two apart from damage, but its texts do.
+  const auto says = [&](const char* words) { return cause.find(words) != std::string::npos; };
+  if (says("already open for write")) {
+    throw Unreadable(
+        "is open for writing in another program; close it there, or run h5clear -s on it if that program "
+        "crashed");
+  }
+  if ((says("version") && (says("message") || says("superblock"))) || says("unknown datatype class")) {
+    throw Unreadable(
+        fmt::format("is in a format newer than qprobe's HDF5 {}.{}.{} reads, unless it is damaged ({}); "
+                    "write it in an older "
+                    "one, as with h5py's libver=(\"earliest\", \"v110\"), or build qprobe on a newer HDF5",
+                    H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE, cause));
+  }
+  throw Failure(cause);
 }
 
 void silence_library() {

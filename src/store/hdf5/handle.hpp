@@ -24,7 +24,14 @@ class Failure : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// Throws Failure with the innermost cause on the library's error stack.
+// As far as can be told the file is sound, but this build of the library cannot read some of it. The text
+// goes on from the name of the file or dataset, and ends with the remedy.
+class Unreadable : public Failure {
+ public:
+  using Failure::Failure;
+};
+
+// Throws Failure or Unreadable, by the innermost cause on the library's error stack.
 [[noreturn]] void fail();
 
 template <class Status>
@@ -57,6 +64,9 @@ Handle complex_type();  // the compound {r, i}
 Handle text_type();     // UTF-8 of variable length
 std::vector<std::size_t> shape_of(hid_t space);
 std::int64_t text_checksum(const std::vector<std::string>& texts);
+
+// Whether qprobe's data or result files may have a dataset at `path`.
+bool belongs_to_format(const std::string& path);
 
 // Throws Failure if a global heap, where strings lie, is malformed. The library loops for ever on some.
 void check_heaps(const std::filesystem::path& path);

@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <hdf5_hl.h>
 
 #include <algorithm>
 #include <array>
@@ -26,24 +27,53 @@ constexpr double kMaxValuesPerFileByte = 1100;
 struct Source {
   Handle type;
   Handle space;
-  std::function<herr_t(hid_t memory_type, void* out)> read;
+  std::function<void(hid_t memory_type, void* out)> read;
 };
 
+// The name of a filter that the dataset was written through and this build of the library lacks.
+std::optional<std::string> missing_filter(hid_t dataset) {
+  const Handle storage(H5Dget_create_plist(dataset));
+  for (int index = 0; index < check(H5Pget_nfilters(storage)); ++index) {
+    std::array<char, 64> name{};
+    const H5Z_filter_t filter = check(
+        H5Pget_filter2(storage, index, nullptr, nullptr, nullptr, name.size() - 1, name.data(), nullptr));
+    if (H5Zfilter_avail(filter) > 0) continue;
+    const std::string text = name.data();  // may go on with a description
+    return text.empty() ? std::to_string(filter) : text.substr(0, text.find_first_of(" ;:"));
+  }
+  return std::nullopt;
+}
+
+// A missing filter matters only if the read fails, since chunks that it could not shrink are stored without
+// it.
+void read_dataset(hid_t dataset, hid_t type, hid_t memory_space, hid_t file_space, void* out) {
+  try {
+    check(H5Dread(dataset, type, memory_space, file_space, H5P_DEFAULT, out));
+  } catch (const Failure&) {
+    const std::optional<std::string> filter = missing_filter(dataset);
+    if (!filter) throw;
+    throw Unreadable(
+        fmt::format("is compressed with the filter {}, which qprobe's HDF5 lacks; write it with gzip or no "
+                    "compression, or "
+                    "name the folder of the filter's plugin in HDF5_PLUGIN_PATH",
+                    *filter));
+  }
+}
+
 Source dataset_source(hid_t dataset) {
-  return {Handle(H5Dget_type(dataset)), Handle(H5Dget_space(dataset)), [dataset](hid_t type, void* out) {
-            return H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, out);
-          }};
+  return {Handle(H5Dget_type(dataset)), Handle(H5Dget_space(dataset)),
+          [dataset](hid_t type, void* out) { read_dataset(dataset, type, H5S_ALL, H5S_ALL, out); }};
 }
 
 Source attribute_source(hid_t attribute) {
   return {Handle(H5Aget_type(attribute)), Handle(H5Aget_space(attribute)),
-          [attribute](hid_t type, void* out) { return H5Aread(attribute, type, out); }};
+          [attribute](hid_t type, void* out) { check(H5Aread(attribute, type, out)); }};
 }
 
 template <class T>
 Array<T> read_numbers(const Source& source, hid_t memory_type) {
   Array<T> array(shape_of(source.space));
-  if (!array.empty()) check(source.read(memory_type, array.values.data()));
+  if (!array.empty()) source.read(memory_type, array.values.data());
   return array;
 }
 
@@ -53,7 +83,7 @@ Array<std::string> read_texts(const Source& source) {
   const Handle type(H5Tcopy(source.type));
   if (check(H5Tis_variable_str(type)) > 0) {
     std::vector<char*> texts(array.size());
-    check(source.read(type, static_cast<void*>(texts.data())));
+    source.read(type, static_cast<void*>(texts.data()));
     for (std::size_t i = 0; i < texts.size(); ++i) {
       if (texts[i] != nullptr) array.values[i] = texts[i];
       H5free_memory(texts[i]);
@@ -62,7 +92,7 @@ Array<std::string> read_texts(const Source& source) {
   }
   const std::size_t width = H5Tget_size(type);
   std::string padded(width * array.size(), '\0');
-  check(source.read(type, padded.data()));
+  source.read(type, padded.data());
   for (std::size_t i = 0; i < array.size(); ++i) array.values[i] = padded.substr(i * width, width).c_str();
   return array;
 }
@@ -146,7 +176,10 @@ void read_object(hid_t file, const std::string& path, double most_values, Archiv
     const std::vector<std::size_t> shape = shape_of(source.space);
     double count = 1.0;
     for (const std::size_t extent : shape) count *= static_cast<double>(extent);
-    if (count > most_values) throw Failure(fmt::format("{} claims to hold {:.3g} values", path, count));
+    if (count > most_values) {
+      if (!belongs_to_format(path)) return;  // a user's, made large and not yet filled
+      throw Failure(fmt::format("{} claims to hold {:.3g} values", path, count));
+    }
     std::optional<Values> values = read_values(source);
     if (!values) return;
     verify_texts(path, *values, annotations.single);
@@ -173,19 +206,36 @@ template <class Use>
 auto with_file(const fs::path& path, const Use& use) {
   try {
     return use(open_for_reading(path));
+  } catch (const Unreadable& reason) {
+    throw InputError(fmt::format("{}: the file {}", path.string(), reason.what()));
   } catch (const Failure& failure) {
     throw InputError(fmt::format("{}: the file is truncated or damaged ({}); copy or write it again",
                                  path.string(), failure.what()));
   }
 }
 
-Handle open_amplitudes(hid_t file, const fs::path& path, const std::string& name) {
-  const hid_t id = H5Dopen2(file, name.c_str(), H5P_DEFAULT);
-  if (id < 0) {
+[[noreturn]] void refuse_dataset(const fs::path& path, const std::string& name, const char* fault) {
+  throw InputError(fmt::format("the dataset \"{}\" of {} {}", name, path.string(), fault));
+}
+
+Handle open_named_dataset(hid_t file, const fs::path& path, const std::string& name) {
+  if (H5LTpath_valid(file, name.c_str(), false) <= 0) {
     throw InputError(
         fmt::format("{} has no dataset \"{}\"; h5ls -r lists those it has", path.string(), name));
   }
-  Handle dataset(id);
+  H5L_info_t link{};
+  if (H5Lget_info(file, name.c_str(), &link, H5P_DEFAULT) >= 0 && link.type != H5L_TYPE_HARD &&
+      H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0) {
+    refuse_dataset(path, name, "is a link that leads nowhere; h5ls -r shows what it needs");
+  }
+  Handle object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+  if (H5Iget_type(object) != H5I_DATASET)
+    refuse_dataset(path, name, "is a group, not a dataset; h5ls -r lists what is in it");
+  return object;
+}
+
+Handle open_amplitudes(hid_t file, const fs::path& path, const std::string& name) {
+  Handle dataset = open_named_dataset(file, path, name);
   const Source source = dataset_source(dataset);
   const H5T_class_t kind = H5Tget_class(source.type);
   if (kind != H5T_FLOAT && kind != H5T_INTEGER && !is_complex(source.type)) {
@@ -198,6 +248,17 @@ Handle open_amplitudes(hid_t file, const fs::path& path, const std::string& name
                                  name, path.string(), shape.size()));
   }
   return dataset;
+}
+
+template <class Use>
+auto with_amplitudes(const fs::path& path, const std::string& name, const Use& use) {
+  return with_file(path, [&](hid_t file) {
+    try {
+      return use(open_amplitudes(file, path, name));
+    } catch (const Unreadable& reason) {
+      refuse_dataset(path, name, reason.what());
+    }
+  });
 }
 
 // Selects a stretch of a list, which may be stored as a row or a column.
@@ -219,7 +280,15 @@ Archive read_archive(const fs::path& path) {
     const double most_values =
         std::min(kMaxValues, kMaxValuesPerFileByte * static_cast<double>(fs::file_size(path)));
     Archive archive;
-    for (const std::string& object : object_paths(file)) read_object(file, object, most_values, archive);
+    for (const std::string& object : object_paths(file)) {
+      try {
+        read_object(file, object, most_values, archive);
+      } catch (const Unreadable& reason) {
+        // Users may add what they like. To pass over one of qprobe's own would change the result.
+        if (object == "/") throw;
+        if (belongs_to_format(object)) refuse_dataset(path, object, reason.what());
+      }
+    }
     return archive;
   });
 }
@@ -232,23 +301,22 @@ Attributes read_root_attributes(const fs::path& path) {
 }
 
 std::size_t amplitude_count(const fs::path& path, const std::string& dataset) {
-  return with_file(path, [&](hid_t file) {
-    const Handle space(H5Dget_space(open_amplitudes(file, path, dataset)));
+  return with_amplitudes(path, dataset, [&](hid_t list) {
+    const Handle space(H5Dget_space(list));
     return static_cast<std::size_t>(check(H5Sget_simple_extent_npoints(space)));
   });
 }
 
 std::vector<Complex> read_amplitudes(const fs::path& path, const std::string& dataset, std::size_t first,
                                      std::size_t count) {
-  return with_file(path, [&](hid_t file) {
-    const Handle list = open_amplitudes(file, path, dataset);
+  return with_amplitudes(path, dataset, [&](hid_t list) {
     if (count == 0) return std::vector<Complex>();
     const Source source = dataset_source(list);
     select_stretch(source.space, first, count);
     const hsize_t length = count;
     const Handle memory(H5Screate_simple(1, &length, nullptr));
     const auto read = [&]<class T>(std::vector<T> values, hid_t type) {
-      check(H5Dread(list, type, memory, source.space, H5P_DEFAULT, values.data()));
+      read_dataset(list, type, memory, source.space, values.data());
       return values;
     };
     if (is_complex(source.type)) return read(std::vector<Complex>(count), complex_type());
