@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -10,16 +11,17 @@ from matplotlib.figure import Figure
 
 from ..groups import Groups
 from ..labels import orders
+from .captions import heading, tuple_legend
 from .style import (
     COLOURS,
     bracket,
     colour_map,
     curve,
-    legend_above,
-    operator_legend,
-    panels,
+    curve_panels,
+    first_of,
+    map_panels,
     reference_curve,
-    short,
+    with_data,
 )
 
 MAX_PANELS = 16
@@ -35,7 +37,29 @@ def top_order(result: Groups) -> xr.Dataset | None:
 
 
 def resolved(sectors: xr.DataArray) -> list[str]:
-    return [str(bits) for bits in sectors.dropna("sector", how="all")["sector"].values][:MAX_PANELS]
+    return [str(bits) for bits in sectors["sector"].values[with_data(sectors, "sector")]][:MAX_PANELS]
+
+
+def sector_notes(sectors: xr.DataArray) -> list[str]:
+    return first_of(MAX_PANELS, len(with_data(sectors, "sector")), "sectors")
+
+
+def hold(group: xr.Dataset, axes: list[str]) -> xr.Dataset:
+    """The group at the first place along these axes that has data."""
+    for axis in axes:
+        group = group.isel({axis: with_data(group["sectors"], axis)[0]})
+    return group
+
+
+def held_notes(group: xr.Dataset, axes: Iterable[str]) -> list[str]:
+    return [f"{axis} = {group[axis].item():g}" for axis in axes]
+
+
+def shown_tuples(values: xr.DataArray) -> tuple[dict[int, list[str]], list[str]]:
+    """The first tuples with data, one for each colour, as operators by index; and a note on the rest."""
+    measured = with_data(values, "tuple")
+    tuples = {index: operators_of(values.isel(tuple=index)) for index in measured[: len(COLOURS)]}
+    return tuples, first_of(len(tuples), len(measured), "tuples")
 
 
 def time_axes(group: xr.Dataset) -> list[str]:
@@ -48,7 +72,7 @@ def by_slot(prefix: str, array: xr.DataArray) -> list[str]:
 
 def operators_of(array: xr.DataArray) -> list[str]:
     """Those of the array's one tuple."""
-    return [str(array[name].item()) for name in by_slot("operator", array)]
+    return [str(array[name].item()) for name in by_slot("operator", array) or ["tuple"]]
 
 
 def part(sectors: xr.DataArray, bits: str) -> xr.DataArray:
@@ -61,13 +85,12 @@ def part_label(bits: str) -> str:
     return (r"$\mathrm{Im}\," if bits.count("1") % 2 else "$") + bracket(bits) + "$"
 
 
-def maps(sectors: xr.DataArray, title: str) -> Figure:
+def maps(sectors: xr.DataArray, operators: list[str], notes: list[str]) -> Figure:
     shown = resolved(sectors)
-    figure, all_axes = panels(len(shown), height=2.9)
+    figure, all_axes = map_panels([part_label(bits) for bits in shown])
     for axes, bits in zip(all_axes, shown, strict=True):
         colour_map(axes, part(sectors, bits))
-        axes.set_title(part_label(bits))
-    figure.suptitle(title)
+    heading(figure, operators, notes + sector_notes(sectors))
     return figure
 
 
@@ -87,7 +110,8 @@ def light_cone(result: Groups) -> Figure | None:
     group = top_order(result)
     if group is None or len(time_axes(group)) != 1 or "sample" in group.dims:
         return None
-    rows = site_rows(group)
+    measured = set(with_data(group["sectors"], "tuple"))
+    rows = [(slot, tuples) for slot, tuples in site_rows(group) if measured & {*tuples.values()}]
     widest = max((len(tuples) for _, tuples in rows), default=0)
     if widest < 4 or group.sizes[time_axes(group)[0]] < 4:
         return None
@@ -100,9 +124,7 @@ def light_cone(result: Groups) -> Figure | None:
     first = next(iter(tuples))
     operators[slot] = SITE_ARGUMENT.sub(lambda site: shifted(site.group(), first), operators[slot])
     cone = cone.assign_coords(site=("tuple", list(tuples))).swap_dims(tuple="site")
-    if not resolved(cone):
-        return None
-    figure = maps(cone, operator_legend(operators))
+    figure = maps(cone, operators, [])
     for axes in figure.axes:
         if axes.get_xlabel() == "site":
             axes.locator_params(axis="x", integer=True)
@@ -119,19 +141,19 @@ def sector_maps(result: Groups) -> Figure | None:
     group = top_order(result)
     if group is None:
         return None
-    sectors, axes = group["sectors"].isel(tuple=0), time_axes(group)
+    group, axes = hold(group[["sectors"]], ["tuple"]), time_axes(group)
     held = axes[:-2]
-    if result.attrs.get("protocol") == "always-on" and axes == ["sample"] and "time2" in sectors.coords:
-        times = by_slot("time", sectors)
-        sectors = sectors.set_index(sample=times).unstack("sample").transpose(*reversed(times), ...)
+    if result.attrs.get("protocol") == "always-on" and axes == ["sample"] and "time2" in group.coords:
+        times = by_slot("time", group["sectors"])
+        group = group.set_index(sample=times).unstack("sample").transpose(*reversed(times), ...)
         held = times[2:]
     elif len(axes) < 2:
         return None
-    sectors = sectors.isel({axis: 0 for axis in held})
-    if not resolved(sectors) or min(size for axis, size in sectors.sizes.items() if axis != "sector") < 3:
+    group = hold(group, held)
+    sectors = group["sectors"]
+    if min(size for axis, size in sectors.sizes.items() if axis != "sector") < 3:
         return None
-    notes = "".join(f",   {axis} = {sectors[axis].item():g}" for axis in held)
-    return maps(sectors, operator_legend(operators_of(sectors)) + notes)
+    return maps(sectors, operators_of(sectors), held_notes(group, held))
 
 
 def tick_with_times(axes: Axes, group: xr.Dataset) -> None:
@@ -149,27 +171,21 @@ def sectors(result: Groups) -> Figure | None:
         return None
     along = max(time_axes(group), key=group.sizes.__getitem__)
     held = [axis for axis in time_axes(group) if axis != along]
-    group = group.isel({axis: 0 for axis in held})
+    group = hold(group, held)
     shown = resolved(group["sectors"])
-    if not shown:
-        return None
-    count = min(group.sizes["tuple"], len(COLOURS))
-    figure, all_axes = panels(len(shown))
+    tuples, notes = shown_tuples(group["sectors"])
+    figure, all_axes = curve_panels([part_label(bits) for bits in shown], wide=along == "sample")
     for axes, bits in zip(all_axes, shown, strict=True):
-        for index in range(count):
+        for style, index in enumerate(tuples):
             one = group.isel(tuple=index)
             error = one["error"].sel(sector=bits) if "error" in one else None
             x = one[along]
             if along == "sample":  # the tuples stand side by side
-                x = x.copy(data=x.values + 0.6 * (index - (count - 1) / 2) / count)
-            curve(axes, x, part(one["sectors"], bits), error, index, label=short(one["tuple"].item()))
+                x = x.copy(data=x.values + 0.6 * (style - (len(tuples) - 1) / 2) / len(tuples))
+            curve(axes, x, part(one["sectors"], bits), error, style)
             if "reference" in one:
-                reference_curve(axes, x, part(one["reference"], bits), None if index else "exact")
+                reference_curve(axes, x, part(one["reference"], bits), None if style else "exact")
         if along == "sample":
             tick_with_times(axes, group)
-        axes.set_ylabel(part_label(bits))
-    notes = [f"{axis} = {group[axis].item():g}" for axis in held]
-    if count < group.sizes["tuple"]:
-        notes.append(f"the first {count} of {group.sizes['tuple']} tuples")
-    legend_above(figure, ",   ".join(notes))
+    tuple_legend(figure, tuples, held_notes(group, held) + notes + sector_notes(group["sectors"]))
     return figure

@@ -1,5 +1,7 @@
 """S(q, ω), and the spectra of sectors along one or two gaps."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,8 +9,9 @@ from matplotlib.figure import Figure
 
 from ..groups import Groups
 from ..labels import Reals
-from .correlators import operators_of, resolved
-from .style import COLOURS, bracket, colour_map, curve, legend_above, operator_legend, panels, short
+from .captions import heading, legend_above, tuple_legend
+from .correlators import held_notes, hold, operators_of, resolved, sector_notes, shown_tuples
+from .style import COLOURS, bracket, colour_map, curve, curve_panels, map_panels, with_data
 
 MAX_FIELDS = 4
 
@@ -18,24 +21,27 @@ def structure_factor(result: Groups) -> Figure | None:
         return None
     group = result["spectrum"]
     vectors = group["wave_vectors"].values
-    fields = min(group.sizes["field"], MAX_FIELDS)
-    as_map = len(vectors) > len(COLOURS)
-    figure, all_axes = panels(fields, height=2.9)
-    for field, axes in enumerate(all_axes):
-        values = group["structure_factor"].isel(field=field).real
-        name = f"field {field}" if fields > 1 else ""
-        if as_map:
-            position, label = path_through(vectors)
-            colour_map(axes, values.assign_coords(q=position).transpose("omega", "q"), signed=False)
-            axes.set(xlabel=label, title=r"$S(q,\omega)$" + (f" of {name}" if name else ""))
-            continue
-        for index, vector in enumerate(vectors):
-            label = f"$q/\\pi$ = {', '.join(f'{part / np.pi:.3g}' for part in vector)}"
-            error = group["structure_factor_error"].isel(field=field, q=index)
-            curve(axes, values["omega"], values.isel(q=index), error, index, label=label)
-        axes.set(ylabel=r"$S(q,\omega)$", title=name)
-    if not as_map:
-        legend_above(figure)
+    factor, errors = group["structure_factor"].real, group["structure_factor_error"]
+    fields = with_data(factor, "field")[:MAX_FIELDS]
+    if not fields:
+        return None
+    names = [f"field {field}" if group.sizes["field"] > 1 else "" for field in fields]
+    if len(vectors) > len(COLOURS):
+        figure, all_axes = map_panels([r"$S(q,\omega)$" + (f" of {name}" if name else "") for name in names])
+        position, label = path_through(vectors)
+        for axes, field in zip(all_axes, fields, strict=True):
+            values = factor.isel(field=field).assign_coords(q=position)
+            colour_map(axes, values.transpose("omega", "q"), signed=False)
+            axes.set_xlabel(label)
+        return figure
+    figure, all_axes = curve_panels(len(fields) * [r"$S(q,\omega)$"])
+    for axes, field, name in zip(all_axes, fields, names, strict=True):
+        for index in with_data(factor.isel(field=field), "q"):
+            label = f"$q/\\pi$ = {', '.join(f'{part / np.pi:.3g}' for part in vectors[index])}"
+            at = {"field": field, "q": index}
+            curve(axes, factor["omega"], factor[at], errors[at], index, label=label)
+        axes.set_title(name)
+    legend_above(figure)
     return figure
 
 
@@ -58,25 +64,23 @@ def spectrum(result: Groups) -> Figure | None:
         return None
     if omegas == ["omega"]:
         return line_spectra(group)
-    sectors = group["sectors"].isel(tuple=0).transpose(omegas[1], omegas[0], ...)
-    shown = resolved(group["sectors"])
-    figure, all_axes = panels(len(shown), height=2.9)
+    sectors = hold(group, ["tuple"])["sectors"].transpose(omegas[1], omegas[0], ...)
+    shown = resolved(sectors)
+    figure, all_axes = map_panels([rf"$|\mathcal{{F}}\,{bracket(bits)}|$" for bits in shown])
     for axes, bits in zip(all_axes, shown, strict=True):
         colour_map(axes, abs(sectors.sel(sector=bits)), signed=False)
-        axes.set_title(rf"$|\mathcal{{F}}\,{bracket(bits)}|$")
-    notes = "".join(f",   {axis} = {group[axis].item():g}" for axis in held)
-    figure.suptitle(operator_legend(operators_of(sectors)) + notes)
+    heading(figure, operators_of(sectors), held_notes(group, held) + sector_notes(sectors))
     return figure
 
 
 def line_spectra(group: xr.Dataset) -> Figure:
     shown = resolved(group["sectors"])
-    figure, all_axes = panels(len(shown))
+    tuples, notes = shown_tuples(group["sectors"])
+    figure, all_axes = curve_panels([rf"$\mathrm{{Re}}\,\mathcal{{F}}\,{bracket(bits)}$" for bits in shown])
     for axes, bits in zip(all_axes, shown, strict=True):
         one = group.sel(sector=bits)
-        tuple_curves(axes, one["sectors"].real, one["sectors_error"])
-        axes.set_ylabel(rf"$\mathrm{{Re}}\,\mathcal{{F}}\,{bracket(bits)}$")
-    legend_above(figure)
+        tuple_curves(axes, tuples, one["sectors"].real, one["sectors_error"])
+    tuple_legend(figure, tuples, notes + sector_notes(group["sectors"]))
     return figure
 
 
@@ -85,17 +89,16 @@ def temperature(result: Groups) -> Figure | None:
         return None
     beta, error = (result["spectrum"][name] for name in ("beta", "beta_error"))
     finite = np.isfinite(beta) & np.isfinite(error)
-    if not finite.any():
+    tuples, notes = shown_tuples(beta.where(finite))
+    if not tuples:
         return None
-    figure, (axes,) = panels(1)
-    tuple_curves(axes, beta.where(finite), error.where(finite))
+    figure, (axes,) = curve_panels([r"inverse temperature $\beta$"])
+    tuple_curves(axes, tuples, beta.where(finite), error.where(finite))
     axes.axhline(0.0, color="grey", linewidth=0.5)
-    axes.set_ylabel(r"inverse temperature $\beta$")
-    legend_above(figure)
+    tuple_legend(figure, tuples, notes)
     return figure
 
 
-def tuple_curves(axes: Axes, values: xr.DataArray, errors: xr.DataArray) -> None:
-    for index in range(min(values.sizes["tuple"], len(COLOURS))):
-        one = values.isel(tuple=index)
-        curve(axes, one["omega"], one, errors.isel(tuple=index), index, label=short(one["tuple"].item()))
+def tuple_curves(axes: Axes, tuples: Iterable[int], values: xr.DataArray, errors: xr.DataArray) -> None:
+    for style, index in enumerate(tuples):
+        curve(axes, values["omega"], values.isel(tuple=index), errors.isel(tuple=index), style)

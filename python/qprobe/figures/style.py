@@ -1,7 +1,7 @@
 """The look of the figures, and the pieces that they share. Sizes suit a journal's full width."""
 
 import math
-import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 # Okabe and Ito's colours, which stay distinct to colour-blind readers.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 MARKERS = "os^Dv<"
 STYLE: dict[Any, Any] = {
-    "font.family": "STIXGeneral",
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "text.usetex": False,
+    "text.parse_math": True,
     "mathtext.fontset": "stix",
     "font.size": 10,
     "axes.titlesize": 10,
@@ -34,14 +37,51 @@ STYLE: dict[Any, Any] = {
     "ytick.right": True,
 }
 NEGLIGIBLE = 1e-7  # no scale is stretched to show less, which would be round-off or an evolution's error
+FULL_WIDTH = 7.0
 
 
-def panels(count: int, height: float = 2.5) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 2 if count <= 4 else 4)
+def text_width(text: str, tex: bool = False) -> float:
+    """In inches, of one line."""
+    points, _, _ = text_to_path.get_text_width_height_descent(text, FontProperties(), ismath=tex)
+    return float(points) / 72
+
+
+def curve_panels(labels: Sequence[str], wide: bool = False) -> tuple[Figure, list[Axes]]:
+    """A panel for each label of a y axis, tall enough to hold it. Wide panels are at most two to a row."""
+    count, longest = len(labels), max(text_width(label, tex=True) for label in labels)
+    height = max(3.0 if count == 1 else 2.5 if count <= 4 else 1.75, longest + 0.75)
+    figure, all_axes = grid(count, min(count, 2 if count <= 4 or wide else 4), 0.0, height)
+    for axes, label in zip(all_axes, labels, strict=True):
+        axes.set_ylabel(label)
+    return figure, all_axes
+
+
+def map_panels(titles: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    """A panel for each title, wide enough to hold it between the y axis and a colour bar."""
+    count, width = len(titles), max(text_width(title, tex=True) for title in titles) + 1.0
+    columns = min(count, 3 if count > 4 and 3 * width <= FULL_WIDTH else 2)
+    figure, all_axes = grid(count, columns, width, 3.3 if count == 1 else 2.8 if count <= 4 else 2.0)
+    for axes, title in zip(all_axes, titles, strict=True):
+        axes.set_title(title)
+    return figure, all_axes
+
+
+def grid(count: int, columns: int, least_width: float, height: float) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / columns)
-    size = (4.2, height + 0.5) if count == 1 else (7.0, height * rows * (1.0 if columns == 2 else 0.7))
-    figure = Figure(figsize=size, layout="constrained")
+    width = max(4.2 if count == 1 else FULL_WIDTH, columns * least_width)
+    figure = Figure(figsize=(width, rows * height), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def with_data(values: xr.DataArray, axis: str) -> list[int]:
+    """The indices along an axis at which something was measured and resolved."""
+    finite = np.isfinite(values.transpose(axis, ...).values)
+    return [index for index, entries in enumerate(finite) if entries.any()]
+
+
+def first_of(shown: int, count: int, things: str) -> list[str]:
+    """A note, if a figure has no room for all."""
+    return [f"the first {shown} of {count} {things}"] if shown < count else []
 
 
 def axis_label(name: Any) -> str:
@@ -56,10 +96,6 @@ def axis_label(name: Any) -> str:
     return text
 
 
-def short(text: Any) -> str:
-    return textwrap.shorten(str(text), 60, placeholder=" …")
-
-
 def bracket(bits: str) -> str:
     """The sector as nested brackets of A, B, C, ... in TeX."""
     text = "A"
@@ -68,22 +104,22 @@ def bracket(bits: str) -> str:
     return rf"\langle {text} \rangle" + (f"/{2 ** len(bits)}" if bits else "")
 
 
-def operator_legend(operators: list[str]) -> str:
-    letters = zip("ABCDEFGH", operators, strict=False)
-    return ",   ".join(f"${letter}$ = {short(text)}" for letter, text in letters)
-
-
 def curve(axes: Axes, x: xr.DataArray, y: xr.DataArray, error: Any, style: int, **options: Any) -> None:
     """A line if the values are exact and dense; otherwise points, with error bars if there are any."""
     order = np.argsort(x.values, kind="stable")
     bars = None if error is None or not (error > NEGLIGIBLE).any() else error.values[order]
     joined = x.name != "sample" and bars is None
+    finite = np.isfinite(y.values[order])
+    # A line does not show a value whose neighbours are both missing.
+    lone = finite & ~np.r_[False, finite[:-1]] & ~np.r_[finite[1:], False]
+    dense = joined and len(x) > 20
     axes.errorbar(
         x.values[order],
         y.values[order],
         bars,
         color=COLOURS[style % len(COLOURS)],
-        marker="" if joined and len(x) > 20 else MARKERS[style % len(MARKERS)],
+        marker="" if dense and not lone.any() else MARKERS[style % len(MARKERS)],
+        markevery=lone if dense else None,
         linestyle="-" if joined else "",
         elinewidth=0.7,
         **options,
@@ -126,17 +162,3 @@ def colour_map(axes: Axes, values: xr.DataArray, signed: bool = True) -> None:
     axes.figure.colorbar(mesh, ax=axes, pad=0.02, extend="both" if limit < largest else "neither")
     axes.set(xlabel=axis_label(x.name), ylabel=axis_label(y.name))
     axes.tick_params(direction="out", top=False, right=False)
-
-
-def legend_above(figure: Figure, title: str = "") -> None:
-    """One legend for all panels, from the first, in a strip added on top so that it covers no data."""
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    # The curves with error bars are the estimates, which come before the marks that qualify them.
-    order = sorted(range(len(labels)), key=lambda index: isinstance(handles[index], Line2D))
-    handles, labels = [handles[index] for index in order], [labels[index] for index in order]
-    width, height = figure.get_size_inches()
-    columns = max(1, min(len(labels), int(width / (0.6 + 0.065 * max(map(len, labels), default=0)))))
-    strip = 0.08 + 0.19 * (math.ceil(len(labels) / columns) + bool(title))
-    figure.set_size_inches(width, height + strip)
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, height / (height + strip)))
-    figure.legend(handles, labels, loc="upper center", ncols=columns, title=title or None, columnspacing=1.2)
