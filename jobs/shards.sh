@@ -16,9 +16,12 @@ shift 3
 merge=("$jobs/merge.sbatch" "$folder" "$count")
 if [[ " $* " == *" --force "* ]]; then merge+=(--force); fi
 
-array=$(submit_array "$count" "$folder/shard-%a-of-$count.log" \
-  sweep "$run_file" -o "$folder/shard-{task}-of-$count.h5" --shard "{task}/$count" "$@")
+tasks=()
+for ((shard = 0; shard < count; ++shard)); do
+  tasks+=(--task -o "$folder/shard-$shard-of-$count.h5" --shard "$shard/$count")
+done
+array=$(submit_array "$count" "$folder" "shard-%a-of-$count.log" sweep "$run_file" "$@" "${tasks[@]}")
 echo "shards: job $array"
-last=$(sbatch --output="$folder/merge.log" "${sbatch_options[@]}" --nodes=1 --ntasks=1 --ntasks-per-node=1 \
+last=$(sbatch "$(log_option "$folder" merge.log)" "${sbatch_options[@]}" --nodes=1 --ntasks=1 --ntasks-per-node=1 \
   --dependency="afterok:$array" --kill-on-invalid-dep=yes "${merge[@]}")
 echo "merge: job ${last%%;*}"

@@ -17,16 +17,22 @@ while [[ ${1:-} == -* ]]; do
   shift
 done
 
-# submit_array COUNT LOG ARGUMENTS... submits sweep.sbatch, one node for each task unless the user says
+# log_option FOLDER PATTERN prints sbatch's option for a log. Only in PATTERN does a % stand for something.
+log_option() {
+  printf '%s' "--output=${1//%/%%}/$2"
+}
+
+# submit_array COUNT FOLDER LOG ARGUMENTS... submits sweep.sbatch, one node for each task unless the user says
 # otherwise, and prints the job's id.
 submit_array() {
-  local count=$1 log=$2 id
-  shift 2
+  local count=$1 folder=$2 log=$3 id
+  shift 3
   if [ ! -f "$2" ]; then
     echo "$2: no such run file. Write each sbatch option as one word, such as --time=2:00:00." >&2
     return 2
   fi
-  mkdir -p "${log%/*}"
-  id=$(sbatch --nodes=1 --output="$log" "${sbatch_options[@]}" --array="0-$((count - 1))" "$jobs/sweep.sbatch" "$@") || return
+  mkdir -p "$folder"
+  id=$(sbatch --nodes=1 "$(log_option "$folder" "$log")" "${sbatch_options[@]}" --array="0-$((count - 1))" \
+    "$jobs/sweep.sbatch" "$@") || return
   echo "${id%%;*}"
 }

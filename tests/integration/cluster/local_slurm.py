@@ -33,10 +33,13 @@ ReturnToService=2
 MailProg=/bin/true
 # Many clusters set this, and the jobs must cope.
 KillOnBadExit=1
-NodeName=node1 NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[1]} CPUs=2
-NodeName=node2 NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[2]} CPUs=2
-PartitionName=all Nodes=node[1-2] Default=YES State=UP
+NodeName={nodes[0]} NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[1]} CPUs=2
+NodeName={nodes[1]} NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[2]} CPUs=2
+PartitionName=all Nodes=ALL Default=YES State=UP
 """
+# One node has the host's name, as real ones do. Only there does mpirun start ranks outside any job step.
+HOST = socket.gethostname().split(".")[0]
+NODES = (HOST, f"{HOST}-other")
 
 
 def wait_until(condition, what, seconds=600):
@@ -102,12 +105,12 @@ def running_slurm():
         # The path of a socket must be short, which pytest's folders are not.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm", dir="/tmp")))
         folder.chmod(0o755)
-        for name in ("state", "node1", "node2"):
+        for name in ("state", *NODES):
             (folder / name).mkdir()
         (folder / "munge.key").touch(0o600)
         (folder / "munge.key").write_bytes(os.urandom(128))
         (folder / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
-        text = CONFIGURATION.format(folder=folder, user=getpass.getuser(), ports=free_ports(3))
+        text = CONFIGURATION.format(folder=folder, user=getpass.getuser(), ports=free_ports(3), nodes=NODES)
         (folder / "slurm.conf").write_text(text)
 
         slurm = Slurm(folder)
@@ -116,7 +119,7 @@ def running_slurm():
         stack.enter_context(slurm.daemon("munged", "--foreground", f"--socket={folder}/munge.socket", *files))
         wait_until((folder / "munge.socket").exists, "munged", 30)
         stack.enter_context(slurm.daemon("slurmctld", "-D"))
-        for node in ("node1", "node2"):
+        for node in NODES:
             stack.enter_context(slurm.daemon("slurmd", "-D", "-N", node))
         wait_until(
             lambda: slurm("sinfo", "--noheader", "--format=%D %t").strip() == "2 idle", "the nodes", 60

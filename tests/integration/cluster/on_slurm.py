@@ -1,10 +1,12 @@
 """The scripts in jobs/ under a real SLURM give what one plain run gives. Run by scripts/long/slurm."""
 
 import re
+import subprocess
 
 import conftest
 import pytest
-from local_slurm import running_slurm, wait_until
+import qprobe as package
+from local_slurm import HOST, NODES, running_slurm, wait_until
 
 JOBS = conftest.ROOT / "jobs"
 CHAIN = """
@@ -30,6 +32,7 @@ delays = [{ from = 0, to = 3, count = 4 }, [0.5, 1.0]]
 # Enough work to outlast several attempts of a second.
 LONG = ["--set", "matter.lattice.shape=[18]", "--set", "protocol.delays=[[0, 20, 40], [10, 20]]"]
 NOISY = ["--set", "protocol.shots=1000"]
+MPIRUN = "mpirun --bind-to none"
 ONE_SECOND = {"QPROBE_MARGIN": "3600"}
 
 
@@ -53,6 +56,7 @@ def submit_sweep(slurm, qprobe, *arguments, nodes=2, **variables):
         f"--ntasks-per-node={3 - nodes}",
         "--time=10",
         "--output=log",
+        f"--nodelist={','.join(NODES[:nodes])}",
     ]
     return slurm(
         "sbatch", *options, JOBS / "sweep.sbatch", *arguments, cwd=qprobe.folder, **variables
@@ -82,24 +86,65 @@ def test_a_sweep_on_two_nodes_requeues_itself_until_it_is_done(slurm, qprobe):
     run_file = qprobe.write(CHAIN)
     job = submit_sweep(slurm, qprobe, "run", run_file, "-o", "out", *LONG, **ONE_SECOND)
     assert slurm.drain()[job] == "COMPLETED", log(qprobe)
-    assert "attempt 2, on node[1-2]" in log(qprobe) and "resuming" in log(qprobe)
+    assert f"attempt 2, on {','.join(NODES)}" in log(qprobe) and "resuming" in log(qprobe)
     assert_same_result(qprobe, "out", run_file, *LONG)
 
 
-def test_a_signal_saves_and_requeues(slurm, qprobe):
+@pytest.mark.parametrize(
+    ("launcher", "nodes", "reach"),
+    [
+        ("", 2, []),
+        ("", 2, ["--batch"]),
+        ("", 2, ["--full"]),
+        (MPIRUN, 1, []),
+        (MPIRUN, 1, ["--batch"]),
+        (MPIRUN, 1, ["--full"]),
+        (MPIRUN, 2, []),
+    ],
+)
+def test_a_signal_saves_and_requeues(slurm, qprobe, launcher, nodes, reach):
     run_file = qprobe.write(CHAIN)
-    job = submit_sweep(slurm, qprobe, "run", run_file, "-o", "out", *LONG, "--ranks-per-state=2")
+    arguments = ["run", run_file, "-o", "out", *LONG, "--ranks-per-state=2"]
+    job = submit_sweep(slurm, qprobe, *arguments, nodes=nodes, QPROBE_LAUNCHER=launcher)
     wait_until(lambda: "on 1 group of 2 ranks" in log(qprobe), "the sweep to start", 60)
-    slurm("scancel", "--signal=USR1", job)
+    if nodes == 1:
+        steps = slurm("squeue", "--noheader", "--steps", f"--jobs={job}", "--format=%j").split()
+        assert f"on {HOST}:" in log(qprobe) and set(steps) <= {"batch", "qprobe-signal"}
+    slurm("scancel", "--signal=USR1", *reach, job)
     assert slurm.drain()[job] == "COMPLETED", log(qprobe)
-    assert "attempt 2" in log(qprobe)
+    assert log(qprobe).count("stopped early with the work saved") == 1, log(qprobe)
+    assert "attempt 2" in log(qprobe) and "attempt 3" not in log(qprobe)
     # A quarter of the ten minutes is the margin.
     assert 400 < int(re.search(r"--time-limit (\d+)", log(qprobe))[1]) <= 450
     assert_same_result(qprobe, "out", run_file, *LONG)
 
 
+def test_a_task_farm_does_the_work_of_every_task(slurm, qprobe):
+    run_file = qprobe.write(CHAIN)
+    script = f"""
+        $QPROBE sweep {run_file} --set parameters.delta=$SLURM_PROCID -o $SLURM_PROCID/data.h5
+        $QPROBE reconstruct $SLURM_PROCID/data.h5 -o $SLURM_PROCID/result.h5"""
+    srun = ["srun", "--mpi=pmix", "--nodes=2", "--ntasks=3"]
+    slurm(*srun, "bash", "-ec", script, cwd=qprobe.folder)
+    for task in range(3):
+        assert_same_result(qprobe, str(task), run_file, "--set", f"parameters.delta={task}")
+    # One command for all tasks gives one good file.
+    slurm(*srun, conftest.PROGRAM, "reconstruct", "1/data.h5", "-o", "same/result.h5", cwd=qprobe.folder)
+    assert [path.name for path in (qprobe.folder / "same").iterdir()] == ["result.h5"]
+    assert_same_result(qprobe, "same", run_file, "--set", "parameters.delta=1")
+    script = "$QPROBE reconstruct $((SLURM_PROCID + 1))/data.h5 -o r$SLURM_PROCID.h5"
+    process = subprocess.run(
+        [*srun, "bash", "-c", script],
+        cwd=qprobe.folder,
+        env=slurm.environment,
+        capture_output=True,
+        text=True,
+    )
+    assert process.returncode != 0 and "3/data.h5" in process.stderr
+
+
 def test_requeueing_has_an_end_and_mpirun_can_launch(slurm, qprobe):
-    settings = {"QPROBE_REQUEUES": "0", "QPROBE_LAUNCHER": "mpirun --bind-to none"}
+    settings = {"QPROBE_REQUEUES": "0", "QPROBE_LAUNCHER": MPIRUN}
     arguments = ["sweep", qprobe.write(CHAIN), "-o", "data.h5", *LONG, "--time-limit", "0.2"]
     job = submit_sweep(slurm, qprobe, *arguments, nodes=1, **settings)
     assert slurm.drain()[job] == "FAILED"
@@ -140,3 +185,11 @@ def test_a_scan_runs_each_value(slurm, qprobe, key, values):
     slurm.drain()
     for value in values:
         assert_same_result(qprobe, f"out/{key}={value}", run_file, "--set", f"{key}={value}", *NOISY)
+
+
+def test_a_scan_of_expressions_loads_whole(slurm, qprobe):
+    values = {"pi/4": 0.7853981634, "1/2 +\n1": 1.5, "2": 2.0}
+    submit(slurm, qprobe, "scan.sh", qprobe.write(CHAIN), "100%j", "parameters.delta", *values)
+    slurm.drain()
+    scan = package.load(qprobe.folder / "100%j/*/result.h5")
+    assert scan.order3.delta.values == pytest.approx(list(values.values()))
