@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "qprobe/base/files.hpp"
+#include "run_file/keys.hpp"
 #include "run_file/limits.hpp"
 #include "run_file/sections.hpp"
 
@@ -33,7 +34,7 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   const Entry root = document.root();
   root.allow({"parameters", "matter", "state", "protocol"});
   const Entry matter = root.at("matter", "site = \"spin\" and lattice = { shape = [12] }");
-  matter.allow({"site", "spin", "levels", "lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"});
+  matter.allow(run_file::matter_keys());
   Plan plan{.run_file = document.resolved_text(), .file_name = path.string(), .origins = document.origins()};
 
   const auto parameters = root.find("parameters");
@@ -51,9 +52,11 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
     read_state(reader, root, lattice, plan, extras);
   } else {
     plan.hamiltonian = plan.state.hamiltonian = Operator(plan.space);
+    reader.note_uses(matter);
+    if (const auto state = root.find("state")) reader.note_uses(*state);
   }
   read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
-  if (use == PlanUse::Simulation) reader.warn_of_unused_overrides();
+  reader.warn_of_unused_parameters();
   plan.hash = run_file::hash_of(plan, extras);
   return plan;
 }

@@ -48,6 +48,37 @@ BOOST_AUTO_TEST_CASE(refusals_name_file_line_and_key) {
              std::string("run.toml:8: state.degenerate: why"));
 }
 
+BOOST_AUTO_TEST_CASE(a_value_that_is_no_toml_gets_its_own_remedy) {
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"h = .8", "write 0.8,"},
+      {"h = -.8e-2  # field", "write -0.8e-2,"},
+      {"h = [0.1, .2]", "write 0.2,"},
+      {"h = [\n.25,\n]", "write 0.25,"},
+      {"h = { from = .5, to = 1 }", "write 0.5,"},
+      {"h = { from = 1.500, to = .5 }", "write 0.5,"},
+      {"h = [1, 2\ng = 3", "close the list"},
+      {"h = 8.", "write 8.0,"},
+      {"h = 1.e-3", "write 1.0e-3,"},
+      {"h = 0,8", "write 0.8 with"},
+      {"h = 10,000", "as in 10000,"},
+      {"h = 1.000.000", "as in 1000000,"},
+      {"h = 08", "write 8,"},
+      {"h = 1d-3", "write 1e-3,"},
+      {"h = 0.8;", "remove the semicolon"},
+      {"h: 0.8", "write h ="},
+      {"h = pi/4", "h = \"pi/4\""}};
+  for (const auto& [line, remedy] : cases) check_refusal(replaced(kChain, "h = 0.5", line), {}, remedy);
+}
+
+BOOST_AUTO_TEST_CASE(a_misplaced_key_is_told_its_place) {
+  check_refusals(
+      {{{"state.shots=10"}, "state.shots: this key does not belong here; give it under [protocol]"},
+       {{"shots=10"}, "under [protocol]"},
+       {{"matter.periodic=true"}, "in lattice = { ... }"},
+       {{"parameters.probes=ghz"}, "give it under [protocol]"},
+       {{"parameters.connected=true"}, "give it under [protocol]"}});
+}
+
 BOOST_AUTO_TEST_CASE(bad_overrides_and_parameters) {
   check_refusals({{{"protocol.shot=1"}, "run.toml (--set): protocol.shot: unknown key; did you mean shots?"},
                   {{"parameters.h"}, "KEY=VALUE"},

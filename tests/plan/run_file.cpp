@@ -203,6 +203,90 @@ BOOST_AUTO_TEST_CASE(likely_slips_get_one_warning) {
   BOOST_TEST(warns(chain({"matter.lattice={sites=2, bonds=[[0, 1], [1, 0]]}"}), "more than once"));
 }
 
+BOOST_AUTO_TEST_CASE(a_key_among_the_parameters_gets_a_warning) {
+  const auto with_line = [](const std::string& line, PlanUse use, const Overrides& overrides = {}) {
+    return parse_plan(replaced(kChain, "h = 0.5", "h = 0.5\n" + line), "run.toml", overrides, use);
+  };
+  for (const PlanUse use : {PlanUse::Simulation, PlanUse::Laboratory}) {
+    for (const std::string name : {"shots", "total_shots", "seed", "tolerance", "coupling", "order", "start",
+                                   "Shots", "n_shots", "nshots", "tolerence"}) {
+      BOOST_TEST(warns(with_line(name + " = 2", use), "under [protocol]"), name);
+    }
+    BOOST_TEST(warns(with_line("shots = 2", use), "run.toml:3: parameters.shots: nothing uses"));
+    BOOST_TEST(warns(with_line("beta = 2", use), "under [state]"));
+    BOOST_TEST(warns(with_line("spin = 1", use), "under [matter]"));
+    BOOST_TEST(with_line("zeta = 2\nlabel = 7", use).warnings.empty());
+    BOOST_TEST(with_line("shots = 20", use, {"protocol.shots=shots"}).warnings.empty());
+    BOOST_TEST(with_line("coupling = 2", use, {"matter.terms=coupling*Z(0)"}).warnings.empty());
+    BOOST_TEST(with_line("start = 2", use, {"state.parameters.h=start"}).warnings.empty());
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_count_with_a_point_for_thousands_gets_a_warning) {
+  const auto with_line = [](const std::string& line, const Overrides& overrides = {}) {
+    return parse_plan(kChain + line, "run.toml", overrides);
+  };
+  for (const char* line : {"shots = 10.000", "shots=10.000 # each", "shots = '10.000'"}) {
+    BOOST_TEST(warns(with_line(line), "protocol.shots: 10.000 is read as 10"), line);
+    BOOST_TEST(warns(with_line(line, {"parameters.h=1"}), "write 10 or 10000"), line);
+  }
+  BOOST_TEST(warns(chain({"protocol.total_shots=100.000"}), "100.000 is read as 100"));
+  BOOST_TEST(warns(chain({"parameters.m=5.000", "protocol.shots=m"}), "parameters.m: 5.000"));
+  for (const char* line :
+       {"shots = 10.0", "shots = 1.000e3", "shots = 1000.000", "shots = 10 # not = 10.000"})
+    BOOST_TEST(with_line(line).warnings.empty(), line);
+  BOOST_TEST(chain({"protocol.order=2.000", "parameters.h=1.000"}).warnings.empty());
+}
+
+BOOST_AUTO_TEST_CASE(decimal_commas_in_a_list_get_a_warning) {
+  const auto with_delays = [](const std::string& list) {
+    return parse_plan(replaced(kChain, "times = [[2.0, 0.5]]", "delays = [" + list + "]"), "run.toml");
+  };
+  for (const char* list : {"[1,5, 2,5]", "[0.5, 1,5]", "[1,5,\n2]"})
+    BOOST_TEST(warns(with_delays(list), "1,5 is read as two numbers"), list);
+  for (const char* list : {"[1,5]", "[1, 5]", "[1,2,3,\n4,5,6]", "[0.5,1, 2]"})
+    BOOST_TEST(with_delays(list).warnings.empty(), list);
+  BOOST_TEST(warns(chain({"parameters.w=[0,5, 1]", "matter.terms=w[0]*Z(0)"}), "0,5 is read"));
+}
+
+BOOST_AUTO_TEST_CASE(the_sequence_covers_all_that_is_done_to_the_probe) {
+  const std::string pulse = "protocol.pulses=[{time=0.5, axis='X(0)', angle='pi'}]";
+  const std::string coupled = "protocol.couplings=[{probe='X(0)', matter='Z(0)'}]";
+  const std::vector<Overrides> changes{{kDephasing},
+                                       {kDephasing, "protocol.theta=2*t"},
+                                       {kDephasing, "protocol.theta=t^2"},
+                                       {kDephasing, "protocol.coupling=0.31"},
+                                       {kDephasing, pulse},
+                                       {kDephasing, replaced(pulse, "0.5", "0.5001")},
+                                       {kDephasing, replaced(pulse, "X", "Y")},
+                                       {kDephasing, replaced(pulse, "pi", "pi/2")},
+                                       {kDephasing, replaced(pulse, "pi", "-pi")},
+                                       {kCircuit},
+                                       {kCircuit, coupled},
+                                       {kCircuit, replaced(coupled, "X(0)", "-X(0)")},
+                                       {kCircuit, "protocol.drive=X(0)"},
+                                       {kCircuit, "protocol.drive=X(1)"},
+                                       {kCircuit, "protocol.drive=box(t, 0.2, 0.3)*X(0)"},
+                                       {kCircuit, "protocol.drive=box(t, 0.2, 0.3001)*X(0)"},
+                                       {kCircuit, "protocol.drive=sin(t)*X(0) + cos(t)*Y(0)"},
+                                       {kCircuit, "protocol.drive=cos(t)*X(0) + sin(t)*Y(0)"}};
+  std::set<std::string> sequences;
+  for (const Overrides& change : changes) {
+    const Plan plan = chain(change);
+    BOOST_TEST(sequences.insert(plan.sequence).second, change.back());
+    BOOST_TEST(sequence_of(plan.run_file) == plan.sequence);
+  }
+  const auto driven = [](const std::string& drive) {
+    return chain({kCircuit, "protocol.drive=" + drive}).sequence;
+  };
+  for (const char* same : {"X(0) * cos(t*0.3) * h", "0.5*cos(0.30000000000000004*t)*X(0)",
+                           "0.49999999999999994*cos(0.3*t)*(X(0) + 1e-17*Y(0))"}) {
+    BOOST_TEST(driven(same) == driven("0.5*cos(0.3*t)*X(0)"), same);
+  }
+  BOOST_TEST(driven("cos(0.9999999999999999*t)*X(0)") == driven("cos(t)*X(0)"));
+  BOOST_TEST((chain().sequence.empty() && sequence_of("").empty()));
+}
+
 BOOST_AUTO_TEST_CASE(a_laboratory_needs_no_hamiltonian_or_state) {
   const std::string text = replaced(replaced(kChain, "on_", "#"), "[state]\nkind = \"ground\"\n", "");
   BOOST_TEST(parse_plan(text, "lab.toml", {}, PlanUse::Laboratory).experiment.series.at(0).tuple_count() ==

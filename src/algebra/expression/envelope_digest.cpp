@@ -8,28 +8,45 @@
 namespace qprobe {
 namespace {
 
+// A curve as a constant factor and a digest of the rest, so that it does not matter where the factor was
+// typed.
+struct ScaledShape {
+  double factor = 1.0;
+  std::uint64_t shape = 0;  // 0 for a constant
+
+  std::uint64_t digest() const {
+    Digest both;
+    add_rounded(both.add(shape), factor);
+    return both.value();
+  }
+};
+
+std::uint64_t shape_of_step(const Curves::Instruction& instruction, std::uint64_t left, std::uint64_t right) {
+  Digest digest;
+  add_rounded(digest.add(static_cast<int>(instruction.step)), instruction.constant);
+  return digest.add(std::min(left, right)).add(std::max(left, right)).value();
+}
+
 // Each curve is named by its operands' digests and not by their places in the program. Those depend on
 // whether two constants are equal to the last bit.
-std::vector<std::uint64_t> curve_digests(const Curves& curves) {
-  std::vector<std::uint64_t> digests;
+std::vector<ScaledShape> shapes_of(const Curves& curves) {
+  std::vector<ScaledShape> shapes;
   for (const Curves::Instruction& instruction : curves.program()) {
-    Digest digest;
-    add_rounded(digest.add(static_cast<int>(instruction.step)), instruction.constant);
-    if (instruction.step == Curves::Step::Constant || instruction.step == Curves::Step::Time) {
-      digests.push_back(digest.value());
+    if (instruction.step == Curves::Step::Constant) {
+      shapes.push_back({instruction.constant});
       continue;
     }
-    const std::uint64_t left = digests[instruction.left];
-    const std::uint64_t right = digests[instruction.right];
-    const std::uint64_t one = digests[Curves::kOne];
-    // The program leaves out a factor of exactly 1, so one of nearly 1 must not count either.
-    if (instruction.step == Curves::Step::Multiply && (left == one || right == one)) {
-      digests.push_back(left == one ? right : left);
+    const ScaledShape left = shapes[instruction.left];
+    const ScaledShape right = shapes[instruction.right];
+    if (instruction.step != Curves::Step::Multiply) {
+      shapes.push_back({1.0, shape_of_step(instruction, left.digest(), right.digest())});
+    } else if (left.shape == 0 || right.shape == 0) {
+      shapes.push_back({left.factor * right.factor, std::max(left.shape, right.shape)});
     } else {
-      digests.push_back(digest.add(std::min(left, right)).add(std::max(left, right)).value());
+      shapes.push_back({left.factor * right.factor, shape_of_step(instruction, left.shape, right.shape)});
     }
   }
-  return digests;
+  return shapes;
 }
 
 }  // namespace
@@ -40,12 +57,12 @@ std::uint64_t envelope_digest(const Formula& formula, const Scope& scope) {
   Evaluator evaluator(scope, effort);
   Curves curves;
   const Parts parts = separate(syntax.root, evaluator, curves);
-  const std::vector<std::uint64_t> digests = curve_digests(curves);
+  const std::vector<ScaledShape> shapes = shapes_of(curves);
   std::vector<std::uint64_t> terms;
   for (const auto& [curve, op] : parts) {
     if (op.terms().empty()) continue;
     Digest term;
-    add_rounded(term.add(digests[curve]), dense(op).values());
+    add_rounded(term.add(shapes[curve].shape), (shapes[curve].factor * dense(op)).values());
     terms.push_back(term.value());
   }
   std::ranges::sort(terms);

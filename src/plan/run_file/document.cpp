@@ -11,6 +11,7 @@
 #include "qprobe/algebra/spelling.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/base/text.hpp"
+#include "toml_remedy.hpp"
 
 namespace qprobe::run_file {
 
@@ -19,6 +20,7 @@ struct Tree {
   std::string text;
   toml::table root;
   std::set<std::string> keys;
+  std::set<std::pair<std::size_t, double>> grouped;  // see find_grouped
 };
 
 namespace {
@@ -33,25 +35,36 @@ std::string_view line_of(std::string_view text, std::size_t number) {
   return text.substr(0, text.find('\n'));
 }
 
-std::string remedy_for(std::string_view description) {
-  const auto mentions = [&](std::string_view words) {
-    return description.find(words) != std::string_view::npos;
-  };
-  if (mentions("redefine")) return "give each key and section once";
-  if (mentions("inline table"))
-    return "keep { ... } on one line, with commas between its keys and expressions in quotes";
-  if (mentions("escape")) return "remove the backslash";
-  return "write key = value, with text and expressions in quotes, numbers like 0.5 and commas in lists";
+// Adds the values typed as in shots = 10.000, with the number of their line; 0 stands for --set.
+void find_grouped(std::string_view text, std::size_t line, Tree& tree) {
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    if (text[at] == '\n' && line > 0) ++line;
+    if (text[at] != '=') continue;
+    std::string_view value = text.substr(std::min(text.find_first_not_of(" \t\"'+", at + 1), text.size()), 8);
+    value = value.substr(0, value.find_first_not_of("0123456789.eE"));
+    const std::size_t point = value.find_first_not_of("0123456789");
+    if (point == 0 || point > 3 || value.substr(point) != ".000" || value[0] == '0') continue;
+    tree.grouped.emplace(line, std::stoi(std::string(value)));
+  }
+}
+
+bool is_toml(std::string_view line) {
+  try {
+    return !toml::parse(line).empty();
+  } catch (const toml::parse_error&) {
+    return false;
+  }
 }
 
 toml::table parse_file(const Tree& tree) {
   try {
     return toml::parse(tree.text);
   } catch (const toml::parse_error& error) {
-    const std::size_t line = error.source().begin.line;
-    throw InputError(fmt::format("{}:{}: \"{}\" is not valid TOML ({}); {}", tree.file_name, line,
-                                 excerpt(line_of(tree.text, line)), error.description(),
-                                 remedy_for(error.description())));
+    const toml::source_position at = error.source().begin;
+    const std::string_view line = line_of(tree.text, at.line);
+    throw InputError(fmt::format("{}:{}: \"{}\" is not valid TOML ({}); {}", tree.file_name, at.line,
+                                 excerpt(line), error.description(),
+                                 toml_remedy(line, is_toml(line), at.column, error.description())));
   }
 }
 
@@ -166,6 +179,17 @@ bool Entry::overridden() const {
   return source.path != nullptr || source.begin.line == 0;
 }
 
+bool Entry::typed_like_thousands(double value) const {
+  return type() != Type::Integer &&
+         tree_->grouped.contains({overridden() ? 0 : toml_of(node_).source().begin.line, value});
+}
+
+bool Entry::touches(const Entry& next) const {
+  const toml::source_position end = toml_of(node_).source().end;
+  const toml::source_position begin = toml_of(next.node_).source().begin;
+  return end.line == begin.line && end.column + 1 == begin.column;
+}
+
 std::string Entry::origin() const {
   if (key_->empty()) return tree_->file_name;
   if (overridden()) return tree_->file_name + " (--set)";
@@ -188,8 +212,10 @@ Document::Document(const std::string& bytes, const std::string& file_name,
   tree_->file_name = file_name;
   tree_->text = plain_toml(as_utf8(bytes), file_name);
   tree_->root = parse_file(*tree_);
+  find_grouped(tree_->text, 1, *tree_);
   if (overrides.empty()) return;
   for (const std::string& setting : overrides) {
+    find_grouped(setting, 0, *tree_);
     toml::table change = parse_override(setting);
     merge(tree_->root, change);
   }

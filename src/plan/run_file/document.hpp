@@ -44,6 +44,9 @@ class Entry {
   std::size_t choice(const std::vector<std::string>& words) const;
 
   bool overridden() const;  // by --set
+  // Whether the value was typed with a point and three zeros, as in 10.000.
+  bool typed_like_thousands(double value) const;
+  bool touches(const Entry& next) const;  // nothing but a comma stands between them
   std::string origin() const;
   std::string located(const std::string& message) const;
   [[noreturn]] void refuse(const std::string& message) const;

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "document.hpp"
+#include "keys.hpp"
 #include "qprobe/algebra/spelling.hpp"
 #include "qprobe/base/errors.hpp"
 
@@ -46,6 +47,8 @@ void Entry::allow(const std::vector<std::string>& known, const std::vector<std::
       at(name, {}).refuse(
           fmt::format("this key does not apply to {}; remove it, or use {}", what, alternatives(known)));
     }
+    if (closest(name, known).empty() && !place_of_key(name).empty())
+      at(name, {}).refuse("this key does not belong here; give it " + place_of_key(name));
     at(name, {}).refuse(
         fmt::format("unknown {}; {}", key_->empty() ? "section" : "key", suggestion(name, known)));
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "keys.hpp"
 #include "limits.hpp"
 #include "qprobe/algebra/spelling.hpp"
 #include "qprobe/base/digest.hpp"
@@ -55,6 +56,7 @@ Reader Reader::with(const Entry& replacements) const {
   Reader other({}, *warnings_);
   other.geometry_ = geometry_;
   other.definitions_ = definitions_;
+  other.used_ = used_;
   other.declare(replacements);
   other.resolve_parameters();
   return other;
@@ -78,7 +80,15 @@ void Reader::resolve(const std::string& name) {
 }
 
 void Reader::resolve_parameters() {
-  for (const auto& [name, entry] : definitions_) resolve(name);
+  for (const auto& [name, entry] : definitions_) {
+    try {
+      resolve(name);
+    } catch (const InputError& error) {
+      if (place_of_key(name).empty()) throw;
+      throw InputError(
+          fmt::format("{} (if you mean the key {}, give it {})", error.what(), name, place_of_key(name)));
+    }
+  }
   const auto size = values_.find("N");
   if (size != values_.end() && size->second != Array<Complex>::scalar(geometry_.sites)) {
     definitions_.at("N").refuse(
@@ -93,6 +103,7 @@ Array<Complex> Reader::array(const Entry& entry) {
   }
   if (!entry.is_list()) return Array<Complex>::scalar(complex(entry));
   if (entry.size() == 0) entry.refuse("the array is empty; give at least one number");
+  warn_of_decimal_commas(entry);
   Array<Complex> whole_array;
   std::vector<std::size_t> item_shape;
   for (std::size_t k = 0; k < entry.size(); ++k) {
@@ -158,10 +169,32 @@ void Reader::record(const std::vector<std::string>& names, const std::string& pr
   }
 }
 
-void Reader::warn_of_unused_overrides() {
+void Reader::note_uses(const Entry& section) {
+  if (section.is_table()) {
+    for (const std::string& name : section.names()) {
+      if (name != "site" && name != "kind") note_uses(section.at(name, {}));  // these hold words
+    }
+  } else if (section.is_list()) {
+    for (const Entry& item : section.items()) note_uses(item);
+  } else if (section.is_text()) {
+    try {
+      used_->merge(Formula(section.text()).free_names());
+    } catch (const InputError&) {
+      return;  // a path or a pattern
+    }
+  }
+}
+
+void Reader::warn_of_unused_parameters() {
   for (const auto& [name, entry] : definitions_) {
-    if (entry.overridden() && !used_.contains(name))
+    if (used_->contains(name) || name == "N") continue;
+    if (const std::string key = key_resembling(name); !key.empty()) {
+      warn(entry,
+           fmt::format("nothing uses this parameter, so it has no effect; if you mean the key {}, give it {}",
+                       key, place_of_key(key)));
+    } else if (entry.overridden()) {
       warn(entry, "nothing uses this parameter; check its spelling");
+    }
   }
 }
 

@@ -1,6 +1,9 @@
 // [protocol]: the kinds with their keys, and the keys that all of them share.
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "keys.hpp"
 #include "protocols.hpp"
 #include "qprobe/algebra/expression.hpp"
 
@@ -57,15 +60,16 @@ std::vector<ProtocolKind> protocol_kinds() {
           {"circuit", {"qubits", "prepare", "drive", "couplings", "pulses", "times"}, read_circuit}};
 }
 
+std::vector<std::string> shared_keys() {
+  return {"kind", "coupling", "shots", "total_shots", "seed", "tolerance"};
+}
+
 ProtocolKind read_kind(const Entry& protocol) {
   const std::vector<ProtocolKind> kinds = protocol_kinds();
-  std::vector<std::string> keys{"kind", "coupling", "shots", "total_shots", "seed", "tolerance"};
-  std::vector<std::string> all = keys;
-  std::vector<std::string> names;
-  for (const ProtocolKind& kind : kinds) {
-    names.push_back(kind.name);
-    all.insert(all.end(), kind.keys.begin(), kind.keys.end());
-  }
+  std::vector<std::string> keys = shared_keys();
+  const std::vector<std::string> all = protocol_keys();
+  std::vector<std::string> names(kinds.size());
+  std::ranges::transform(kinds, names.begin(), &ProtocolKind::name);
   if (!protocol.find("kind")) protocol.allow(all);
   const ProtocolKind& kind = kinds[protocol.at("kind", "\"correlators\"").choice(names)];
   keys.insert(keys.begin(), kind.keys.begin(), kind.keys.end());
@@ -98,6 +102,12 @@ double read_tolerance(Reader& reader, const Entry& entry) {
 }
 
 }  // namespace
+
+std::vector<std::string> protocol_keys() {
+  std::vector<std::string> all = shared_keys();
+  for (const ProtocolKind& kind : protocol_kinds()) all.insert(all.end(), kind.keys.begin(), kind.keys.end());
+  return all;
+}
 
 void read_protocol(Reader& reader, const Entry& protocol, Plan& plan, Digest& extras) {
   const ProtocolKind kind = read_kind(protocol);

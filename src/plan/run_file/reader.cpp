@@ -44,7 +44,7 @@ Formula Reader::formula(const Entry& entry) {
   Formula parsed = blame(entry, [&] { return Formula(text); });
   for (const std::string& name : parsed.free_names()) {
     if (!definitions_.contains(name)) continue;
-    used_.insert(name);
+    used_->insert(name);
     resolve(name);
   }
   return parsed;
@@ -75,7 +75,19 @@ double Reader::positive(const Entry& entry) {
 std::int64_t Reader::whole(const Entry& entry, std::int64_t least, std::int64_t most) {
   if (entry.type() == Entry::Type::Integer && entry.integer() >= least && entry.integer() <= most)
     return entry.integer();
-  return whole_within(entry, real(entry), least, most);
+  const std::int64_t value = whole_within(entry, real(entry), least, most);
+  if (value <= most / 1000) warn_of_thousands(entry, value);
+  return value;
+}
+
+// A point separates thousands in much of the world. The number may also come from a parameter.
+void Reader::warn_of_thousands(const Entry& entry, std::int64_t value) {
+  if (entry.is_text() && definitions_.contains(entry.text())) {
+    warn_of_thousands(definitions_.at(entry.text()), value);
+  } else if (entry.typed_like_thousands(static_cast<double>(value))) {
+    warn(entry, fmt::format("{0}.000 is read as {0}, since the point is a decimal mark; write {0} or {0}000",
+                            value));
+  }
 }
 
 std::uint64_t Reader::seed(const Entry& entry) {
@@ -99,7 +111,33 @@ std::vector<double> Reader::range(const Entry& entry) {
   return values;
 }
 
+// In [0,5, 1,5] only the spaces tell that two numbers may be meant.
+void Reader::warn_of_decimal_commas(const Entry& list) {
+  std::optional<std::size_t> joined;
+  bool spaced = false;
+  for (std::size_t k = 0; list.is_list() && k + 1 < list.size(); ++k) {
+    const bool integers =
+        list[k].type() == Entry::Type::Integer && list[k + 1].type() == Entry::Type::Integer;
+    if (!list[k].touches(list[k + 1])) {
+      spaced = true;
+    } else if (!integers || (k > 0 && list[k - 1].touches(list[k]))) {
+      return;
+    } else if (!joined) {
+      joined = k;
+    }
+  }
+  if (!joined || !spaced) return;
+  warn(list,
+       fmt::format("{0},{1} is read as two numbers; write {0}.{1} for one, or put a space after the comma",
+                   list[*joined].integer(), list[*joined + 1].integer()));
+}
+
 std::vector<double> Reader::reals(const Entry& entry) {
+  warn_of_decimal_commas(entry);
+  return numbers(entry);
+}
+
+std::vector<double> Reader::numbers(const Entry& entry) {
   std::vector<double> values;
   for (const Entry& item : entry.items()) {
     if (item.is_table()) {
@@ -116,7 +154,7 @@ std::vector<double> Reader::reals(const Entry& entry) {
 
 std::vector<int> Reader::wholes(const Entry& entry, int least, int most) {
   std::vector<int> values;
-  for (const double value : reals(entry))
+  for (const double value : numbers(entry))
     values.push_back(static_cast<int>(whole_within(entry, value, least, most)));
   return values;
 }

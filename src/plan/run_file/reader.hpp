@@ -2,6 +2,7 @@
 // used, since the lattice may depend on some and others on the lattice.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <set>
 #include <string>
@@ -35,7 +36,10 @@ class Reader {
   void resolve_parameters();
   // Adds /parameters/PREFIXname for each of the names.
   void record(const std::vector<std::string>& names, const std::string& prefix, Archive& archive) const;
-  void warn_of_unused_overrides();
+  // Counts the parameters in a section as used, though nothing in it is evaluated.
+  void note_uses(const Entry& section);
+  // Those that --set gave, and those named like a key that belongs elsewhere.
+  void warn_of_unused_parameters();
 
   Complex complex(const Entry& entry);
   double real(const Entry& entry);
@@ -65,6 +69,9 @@ class Reader {
 
  private:
   void warn_of_doubling(const Entry& entry);
+  void warn_of_thousands(const Entry& entry, std::int64_t value);
+  void warn_of_decimal_commas(const Entry& list);
+  std::vector<double> numbers(const Entry& entry);
   std::vector<double> range(const Entry& entry);
 
   // In parameters.cpp.
@@ -79,8 +86,9 @@ class Reader {
   std::map<std::string, Entry> definitions_;
   Parameters values_;
   std::map<std::string, std::uint64_t> seeds_;
-  std::set<std::string> used_;
-  std::vector<std::string> pending_;  // the parameters being worked out
+  std::shared_ptr<std::set<std::string>> used_ =
+      std::make_shared<std::set<std::string>>();  // a quench shares it
+  std::vector<std::string> pending_;              // the parameters being worked out
 };
 
 }  // namespace qprobe::run_file
