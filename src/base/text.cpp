@@ -5,9 +5,9 @@
 namespace qprobe {
 namespace {
 
-enum class Encoding { Bytes, Utf16Little, Utf16Big };
-
 constexpr char32_t kReplacement = 0xFFFD;
+constexpr std::size_t kTextBlock = 1 << 16;
+constexpr std::size_t kLongestCharacter = 4;
 
 // Without a byte-order mark, UTF-16 shows by the zero half of each ASCII character.
 Encoding encoding_of(std::string_view bytes) {
@@ -55,16 +55,41 @@ void append_utf8(char32_t code, std::string& text) {
     text += static_cast<char>(0x80U | (code >> (6 * (left - 1)) & 0x3FU));
 }
 
-}  // namespace
-
-void for_each_character(std::string_view bytes, const std::function<void(char32_t)>& visit) {
-  const Encoding encoding = encoding_of(bytes);
-  char32_t previous = 0;
-  while (!bytes.empty()) {
+// Removes characters until at most `left` bytes remain.
+void take_characters(std::string_view& bytes, std::size_t left, Encoding encoding, char32_t& previous,
+                     const std::function<void(char32_t)>& visit) {
+  while (bytes.size() > left) {
     const char32_t code = take_character(bytes, encoding);
     if (code != 0xFEFF && (code != '\n' || previous != '\r')) visit(code == '\r' ? U'\n' : code);
     previous = code;
   }
+}
+
+}  // namespace
+
+void for_each_character(std::string_view bytes, const std::function<void(char32_t)>& visit) {
+  char32_t previous = 0;
+  take_characters(bytes, 0, encoding_of(bytes), previous, visit);
+}
+
+TextReader::TextReader(std::istream& bytes) : bytes_(bytes) {
+  refill();
+  encoding_ = encoding_of(pending_);
+}
+
+void TextReader::refill() {
+  const std::size_t kept = pending_.size();
+  pending_.resize(kept + kTextBlock);
+  bytes_.read(pending_.data() + kept, kTextBlock);
+  pending_.resize(kept + bytes_.gcount());
+}
+
+void TextReader::read_block(const std::function<void(char32_t)>& visit) {
+  std::string_view rest = pending_;
+  // A character at the end of the block may go on in the next.
+  take_characters(rest, bytes_ ? kLongestCharacter : 0, encoding_, previous_, visit);
+  pending_.erase(0, pending_.size() - rest.size());
+  refill();
 }
 
 std::string as_utf8(std::string_view bytes) {

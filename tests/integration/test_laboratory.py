@@ -140,7 +140,7 @@ def test_tables_past_the_limits_are_refused_in_little_memory(qprobe):
     run_file = qprobe.write(f"{MATTER}[protocol]\n{CORRELATORS}")
     with open(qprobe.folder / "huge.csv", "wb") as file:
         file.truncate(3 << 30)
-    assert "256 MiB" in qprobe("import", run_file, "huge.csv", "-o", "d.h5", status=2, **options).stderr
+    assert "64 MiB" in qprobe("import", run_file, "huge.csv", "-o", "d.h5", status=2, **options).stderr
     grid = "start = 0.0\ndelays = [{ from = 0, to = 1, count = 300000 }]"
     run_file = qprobe.write(f"{MATTER}[protocol]\n{re.sub('times = .*', grid, CORRELATORS)}")
     assert "2000000 rows" in qprobe("export", run_file, "-o", "t.csv", status=2, **options).stderr
@@ -157,3 +157,84 @@ def test_a_table_of_typicality_says_that_it_lacks_the_scatter(qprobe):
     thermal = ["--set", "matter.lattice.shape=[11]", "--set", 'state={kind="thermal", beta=0.1, vectors=2}']
     output = qprobe.run(MATTER + MODEL + "[protocol]\n" + CORRELATORS, *thermal)
     assert "scatter" in qprobe("export", output.folder / "data.h5", "-o", "table.csv").stderr
+
+
+def test_a_table_larger_than_the_memory_is_exported_and_imported(qprobe):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (250 << 20, 250 << 20))
+
+    options = {} if "ASAN_OPTIONS" in qprobe.environment else {"preexec_fn": cap}
+    operator = "Z(0)" + " + 0.000000000000000000000000000000000000000000000000*Z(1)" * 1200
+    protocol = f'kind = "correlators"\noperators = ["{operator}"]\norder = 1\n'
+    run_file = qprobe.write(
+        f"{MATTER}{MODEL}[protocol]\n{protocol}times = {{ from = 0, to = 1, count = 4000 }}"
+    )
+    qprobe("sweep", run_file, "-o", "data.h5")
+    qprobe("export", "data.h5", "-o", "table.csv", **options)
+    assert (qprobe.folder / "table.csv").stat().st_size > 256 << 20
+    qprobe("import", run_file, "table.csv", "-o", "lab.h5", **options)
+    (qprobe.folder / "table.csv").unlink()
+    swept, imported = (qprobe.read(qprobe.folder / name)["/order1/signal"] for name in ("data.h5", "lab.h5"))
+    np.testing.assert_array_equal(imported, swept)
+
+
+def test_a_single_shard_is_not_exported(qprobe):
+    run_file = qprobe.write(f"{MATTER}{MODEL}[protocol]\n{CORRELATORS}")
+    qprobe("sweep", run_file, "--shard", "0/2", "-o", "shard.h5")
+    assert "merge" in qprobe("export", "shard.h5", "-o", "table.csv", status=2).stderr
+    assert not list(qprobe.folder.glob("table.csv*"))
+
+
+@pytest.mark.parametrize("name", ["connected", "dephasing", "circuit", "entropy"])
+def test_corrected_signals_beyond_one_give_finite_results(qprobe, name):
+    bench = Bench(qprobe, PROTOCOLS[name])
+    rows = [row | {"shots": "", "error": "0.005"} for row in bench.rows]
+    max(rows, key=lambda row: float(row["signal"]))["signal"] = "1.004"
+    save(bench.table, rows)
+    result = bench.imported()
+    for path, values in bench.simulated.result.items():
+        if np.asarray(values).dtype.kind in "fc" and np.isfinite(values).all():
+            assert np.isfinite(result[path]).all(), path
+
+
+ECHO = 'protocol.pulses=[{ time = 1.0, axis = "Y(0)", angle = "pi" }]'
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("dephasing", ECHO),
+        ("dephasing", "protocol.theta=2*t"),
+        ("dephasing", "protocol.coupling=0.31"),
+        ("circuit", ECHO),
+        ("circuit", "protocol.drive=cos(t)*X(0)"),
+        ("circuit", 'protocol.couplings=[{ probe = "0.3*X(0)", matter = "Z(1)" }]'),
+    ],
+)
+def test_a_table_does_not_import_under_another_sequence(qprobe, name, change):
+    bench = Bench(qprobe, PROTOCOLS[name])
+    assert "pulses" not in qprobe("import", bench.run_file, bench.table, "-o", "same.h5").stderr
+    message = qprobe("import", bench.run_file, bench.table, "--set", change, "-o", "d.h5", status=2).stderr
+    assert "row 2, column plan" in message and "pulses" in message
+
+
+@pytest.mark.parametrize("name", ["dephasing", "circuit"])
+def test_a_table_of_the_first_release_imports_with_a_warning(qprobe, name):
+    folder = qprobe.root / "tests/fixtures/format1" / name
+    message = qprobe("import", folder / "run.toml", folder / "table.csv", "-o", "data.h5").stderr
+    assert "does not cover pulses" in message
+    imported, stored = (qprobe.read(at / "data.h5")[f"/{name}/signal"] for at in (qprobe.folder, folder))
+    np.testing.assert_array_equal(imported, stored)
+
+
+@pytest.mark.parametrize(
+    ("example", "expected"),
+    [
+        ("dephasing_echo", "qp8d4eb3e95ea50c95d7289bf3f90c5903"),
+        ("circuit", "qpb3a05bf66d1dc5b06a5c83e87e6fd900"),
+        ("windows", "qpbbe77caada94b229"),
+    ],
+)
+def test_the_hash_in_a_table_never_changes(qprobe, example, expected):
+    qprobe("export", qprobe.root / f"examples/{example}.toml", "-o", "table.csv")
+    assert rows_of(qprobe.folder / "table.csv")[0]["plan"] == expected

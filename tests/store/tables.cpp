@@ -1,6 +1,7 @@
 #include "qprobe/store/tables.hpp"
 
 #include <boost/test/unit_test.hpp>
+#include <map>
 #include <random>
 
 #include "qprobe/base/files.hpp"
@@ -25,6 +26,16 @@ void check_refused(const std::string& table, const char* part) {
   BOOST_TEST(message.find(part) != std::string::npos, table << " gave: " << message);
 }
 
+// All but the one about missing rows.
+std::string warnings_of(const std::string& table) {
+  Experiment experiment = two_kicks();
+  std::string all;
+  for (const std::string& warning : parse_table(table, experiment)) {
+    if (warning.find("are missing") == std::string::npos) all += warning + "\n";
+  }
+  return all;
+}
+
 std::string utf16(const std::u16string& text, bool big_endian) {
   std::string bytes;
   for (const char16_t unit : text) {
@@ -40,7 +51,7 @@ BOOST_FIXTURE_TEST_SUITE(tables, Folder)
 
 BOOST_AUTO_TEST_CASE(a_row_says_what_to_do_and_holds_no_formula) {
   export_settings(two_kicks(), path / "t.csv");
-  const std::string table = read_file(path / "t.csv", kMaxTableBytes);
+  const std::string table = read_file(path / "t.csv", 1 << 20);
   BOOST_TEST(table.starts_with(
       "order,sample,tuple,setting,prepare,time_1,operator_1,channel_1,coupling_1,time_2,operator_2,"
       "channel_2,coupling_2,readout,plan,signal,shots,error\n"
@@ -65,7 +76,7 @@ BOOST_AUTO_TEST_CASE(the_export_of_data_imports_to_the_last_bit) {
 
 BOOST_AUTO_TEST_CASE(the_hash_covers_what_is_done_and_nothing_else) {
   export_settings(measured(two_kicks()), path / "t.csv");
-  const std::string table = read_file(path / "t.csv", kMaxTableBytes);
+  const std::string table = read_file(path / "t.csv", 1 << 20);
   std::vector<Experiment> others(6, two_kicks());
   others[0].operators[0] = "Z(0)";
   others[1].series[0].times(1, 1) = 1e-6;
@@ -245,6 +256,131 @@ BOOST_AUTO_TEST_CASE(impossible_and_ambiguous_cells_are_refused_by_row_and_colum
   check_refused("PK\3\4", "save the sheet as CSV");
 }
 
+BOOST_AUTO_TEST_CASE(joined_tables_are_each_read_by_their_own_header) {
+  std::mt19937 random(11);
+  for (int trial = 0; trial < 200; ++trial) {
+    std::string table;
+    std::vector<std::string> names = {"order", "sample", "tuple", "setting", "signal", "shots", "kelvin"};
+    char delimiter = ',';
+    const auto add_row = [&](const auto& cell_of) {
+      for (const std::string& name : names)
+        table += cell_of(name) + (&name == &names.back() ? '\n' : delimiter);
+    };
+    for (int index = 0; index < 8; ++index) {
+      if (index == 0 || random() % 3 == 0) {
+        std::ranges::shuffle(names, random);
+        delimiter = ",;\t|"[random() % 4];
+        table += std::array{"", "\nSecond cool-down\n", "# "}[random() % 3];
+        add_row([](const std::string& name) { return name; });
+      }
+      const std::map<std::string, int> numbers = {
+          {"order", 2},           {"sample", index / 4},   {"tuple", index / 2 % 2},
+          {"setting", index % 2}, {"shots", 1000 + index}, {"kelvin", 4}};
+      add_row([&](const std::string& name) {
+        return name == "signal" ? "0." + std::to_string(index) : std::to_string(numbers.at(name));
+      });
+    }
+    const Readings readings = imported(table);
+    for (int index = 0; index < 8; ++index) {
+      BOOST_TEST(readings.signal.values[index] == index / 10.0, table);
+      BOOST_TEST(readings.shots.values[index] == 1000 + index, table);
+    }
+    BOOST_TEST(warnings_of(table).empty(), table);
+  }
+  const std::string first = kHeader + std::string("2,0,0,0,0.1,100,\n");
+  check_refused(first + "2;0;0;1;0,2;100;\n", "row 3: it holds numbers");
+  check_refused(first + "2 0 0 1 0.2 100\n", "row 3: it holds numbers");
+  check_refused(first + "order,tuple,sample,setting,mean\n", "row 3: the header has no column signal");
+  check_refused(first + "k,pair,time,basis,mean,n\n", "row 3: it looks like a header");
+}
+
+BOOST_AUTO_TEST_CASE(cells_that_may_have_moved_are_refused) {
+  const std::string indices = "order,sample,tuple,setting,";
+  const std::vector<std::array<const char*, 3>> cases = {
+      {"signal,shots,error", "0.1,10,000,", "shots: 10,000 is ambiguous"},
+      {"signal,shots,error", "0.1,10,000", "shots: 10,000 is ambiguous"},
+      {"signal,shots,error", "0.1,8,192", "shots: 8,192 is ambiguous"},
+      {"signal,shots,error", "0.1,1,000,000", "it has 8 cells"},
+      {"signal,shots,", "0.1,8,192", "shots: 8,192 is ambiguous"},
+      {"signal,shots,note", "0.1,10,000", "shots: 10,000 is ambiguous"},
+      {"signal,shots,error", "0,53,1000", "is ambiguous"},
+      {"signal,shots,error", "-0,53,", "signal: -0,53 is ambiguous"},
+      {"signal,shots", "0,053", "signal: 0,053 is ambiguous"},
+      {"signal,error", "0,53", "signal: 0,53 is ambiguous"},
+      {"signal,error,shots", "0.5,0,01", "error: 0,01 is ambiguous"},
+      {"kelvin,signal,error", "4,0,0.17,", "kelvin: 4,0 is ambiguous"},
+      {"kelvin,signal,error", "0.17,0.01", "kelvin: the row has 6 cells"},
+      {"note,kelvin,signal,error", "cold, stable,0.02,0.17,", "note: the row has 9 cells"},
+      {"signal,shots,note", "0.1,100,\"\n2,0,0,1,0.2,100,\"", "takes the next rows"}};
+  for (const auto& [names, cells, cause] : cases) {
+    check_refused(indices + names + "\n2,0,0,0," + cells + "\n", "row 2");
+    check_refused(indices + names + "\n2,0,0,0," + cells + "\n", cause);
+  }
+  const std::string doubtful = indices + "signal,shots,kelvin\n2,0,0,0,0.1,500,300\n";
+  BOOST_TEST(imported(doubtful).shots(0, 0, 0) == 500);
+  BOOST_TEST(warnings_of(doubtful).starts_with("row 2, column shots: 500,300 is read as 500 shots"));
+  BOOST_TEST(warnings_of(indices + "signal,error\n2,0,0,0,0.1,1.5\n").starts_with("row 2, column error"));
+  check_refused(kHeader + std::string(",,,,,,%\n2,0,0,0,0.1,,0.5\n"), "row 2, column error: the unit");
+}
+
+BOOST_AUTO_TEST_CASE(errors_and_shots_under_other_names_are_not_ignored) {
+  const auto table = [](const std::string& names, const std::string& cells) {
+    return "order,sample,tuple,setting,signal," + names + "\n2,0,0,0,0.6," + cells + "\n";
+  };
+  for (const char* name :
+       {"Errors", "eror", "err", "sigma", "stderr", "Std. dev.", "SEM", "uncertainty", "signal_error",
+        "Standard error", "error (1 s.d.)", "error.1", "\u03C3", "\u00B1"}) {
+    check_refused(table("shots," + std::string(name), "1000,0.05"), "only a column named error");
+    BOOST_TEST(imported(table("error," + std::string(name), "0.02,0.05")).error(0, 0, 0) == 0.02);
+  }
+  check_refused(table("shots,error,Errors", "1000,,0.05"), "row 2, column Errors");
+  for (const char* name : {"n_shots", "Nshots", "shot", "Number of shots", "shots [1]", "repetitions"})
+    check_refused(table(name, "1000"), "only a column named shots");
+  for (const char* name : {"my_sigma", "temperature_error", "mirror", "shift", "notes", "error code", ""})
+    BOOST_TEST(warnings_of(table("shots," + std::string(name), "1000,0.05")).empty(), name);
+}
+
+BOOST_AUTO_TEST_CASE(a_row_that_is_commented_out_is_skipped_aloud) {
+  const std::string header = "run," + std::string(kHeader);
+  for (const char* mark : {"#2", "# 2", "#", "#b", "\"#2\"", " # bad"}) {
+    const std::string table = header + mark + ",2,0,0,0,0.9,100,\n3,2,0,0,0,0.1,100,\n";
+    BOOST_TEST(imported(table).signal(0, 0, 0) == 0.1);
+    BOOST_TEST(warnings_of(table).starts_with("row 2 holds numbers"), table);
+  }
+  const std::string row = "2,0,0,0,0.1,100,\n";
+  BOOST_TEST(warnings_of(row + kHeader + row + "#" + row).starts_with("rows 1, 4 hold numbers"));
+  BOOST_TEST(warnings_of("Run 7\n# columns: order, sample, tuple, setting, signal\n" + (kHeader + row) +
+                         "# moved to 4 K,\"roughly\n")
+                 .empty());
+  for (const char* label : {"#1,", "#N/A,", "#DIV/0!,"}) {
+    BOOST_TEST(imported(header + label + row).signal(0, 0, 0) == 0.1);
+    BOOST_TEST(warnings_of(header + label + row).empty());
+  }
+  check_refused(kHeader + ("#" + row), "row 2 holds numbers");
+}
+
+BOOST_AUTO_TEST_CASE(a_corrected_signal_may_pass_one_within_its_error) {
+  const std::string header = kHeader;
+  const Readings readings = imported(header + "2,0,0,0,1.004,,0.005\n2,0,0,1,-1.02,1000,0.005\n");
+  BOOST_TEST(readings.signal(0, 0, 0) == 1.004);
+  BOOST_TEST(readings.signal(0, 0, 1) == -1.02);
+  BOOST_TEST(readings.error(0, 0, 1) == 0.005);
+  check_refused(header + "2,0,0,0,1.03,,0.005\n", "row 2, column signal");
+  check_refused(header + "2,0,0,0,1.004,1000,\n", "if the column error gives that");
+}
+
+BOOST_AUTO_TEST_CASE(no_character_or_row_is_lost_between_the_blocks_of_a_file) {
+  constexpr int kRows = 6000;
+  for (std::size_t padding = 0; padding < 40; padding += 3) {
+    std::string table = std::string(padding, 'x') + "\r\norder,sample,tuple,setting,signal,shots,note\r\n";
+    for (int row = 0; row < kRows; ++row) table += "2,0,0,0,\u22120.25,10,\"a\r\nb\"\r\n";
+    const Readings readings = imported(table);
+    BOOST_TEST(readings.signal(0, 0, 0) == -0.25);
+    BOOST_TEST(readings.shots(0, 0, 0) == 10 * kRows);
+    BOOST_TEST(refusal([&] { imported(table + "2,0,0,0,x,,\r\n"); }).starts_with("row 6003,"));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_readout_of_the_matter_is_unbounded_and_needs_its_error) {
   Experiment classical = two_kicks();
   for (Setting& setting : classical.series[0].settings)
@@ -256,7 +392,7 @@ BOOST_AUTO_TEST_CASE(a_readout_of_the_matter_is_unbounded_and_needs_its_error) {
 
 BOOST_AUTO_TEST_CASE(a_mangled_table_is_refused_or_gives_possible_signals) {
   export_settings(measured(two_kicks()), path / "t.csv");
-  const std::string table = read_file(path / "t.csv", kMaxTableBytes);
+  const std::string table = read_file(path / "t.csv", 1 << 20);
   const std::string_view alphabet = ",;\"\n\r\t .-e%0129#\xFF\xE2";
   std::mt19937 random(7);
   for (int trial = 0; trial < 2000; ++trial) {

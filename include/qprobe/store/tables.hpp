@@ -13,7 +13,6 @@
 
 namespace qprobe {
 
-inline constexpr std::size_t kMaxTableBytes = std::size_t{256} << 20;
 inline constexpr std::size_t kMaxTableRows = 2'000'000;
 
 // Gives the sequence of the run file that a data file holds, as sequence_of in plan.hpp does.

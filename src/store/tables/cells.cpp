@@ -7,6 +7,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "qprobe/algebra/spelling.hpp"
+
 namespace qprobe::tables {
 namespace {
 
@@ -15,10 +17,6 @@ constexpr auto kNone = std::string_view::npos;
 
 bool is_letter(char c) {
   return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-}
-
-bool all_digits(std::string_view text) {
-  return std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
 }
 
 // The digits of a whole number, which may come in threes with one kind of separator between.
@@ -130,10 +128,8 @@ std::string with_rounded_numbers(std::string_view text) {
   return rounded;
 }
 
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return lower;
+bool all_digits(std::string_view text) {
+  return std::ranges::all_of(text, [](char c) { return c >= '0' && c <= '9'; });
 }
 
 std::string number_cell(double value) {

@@ -31,7 +31,7 @@ std::string essence_of(std::string_view text);
 // An expression with its numbers to 10 digits, on which two machines agree. The tables' hashes depend on it.
 std::string with_rounded_numbers(std::string_view text);
 
-std::string lower_case(std::string_view text);
+bool all_digits(std::string_view text);
 
 // The shortest digits that read back as the same value; empty for NaN.
 std::string number_cell(double value);

@@ -1,17 +1,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
+#include <cerrno>
 #include <cmath>
+#include <cstring>
+#include <fstream>
+#include <sstream>
 
 #include "cells.hpp"
-#include "instructions.hpp"
+#include "columns.hpp"
 #include "qprobe/base/errors.hpp"
-#include "qprobe/base/files.hpp"
 #include "qprobe/experiment/noise.hpp"
 #include "qprobe/experiment/requests.hpp"
 #include "qprobe/store/tables.hpp"
-#include "sheet.hpp"
 #include "tally.hpp"
 
 namespace qprobe {
@@ -22,17 +23,31 @@ using namespace tables;
 // Within these, sums of squares and of their ratios stay finite.
 constexpr double kLargest = 1e30;
 constexpr double kSmallestError = 1e-30;
+// A signal that was corrected for readout errors scatters round its true value, and so may pass 1.
+constexpr double kErrorsBeyondOne = 5.0;
 
 class Importer {
  public:
-  Importer(std::string_view bytes, const Experiment& experiment, const std::string& sequence)
-      : experiment_(experiment),
-        instructions_(experiment, sequence),
-        sheet_(bytes, {"order", "sample", "tuple", "setting", "signal"}) {
-    for (const auto& column : instructions_.columns()) readable_.push_back(sheet_.column(column.name));
-    for (const Series& series : experiment.series) tallies_.emplace_back(series.signal_count());
-    while (sheet_.next_row()) read_row();
-    if (!weighted_) throw InputError("no row has a number in the column signal; fill in what was measured");
+  Importer(std::istream& bytes, Sheet::Numbered numbered, const Experiment& experiment,
+           const Instructions& instructions)
+      : experiment_(experiment), instructions_(instructions), sheet_(bytes, numbered) {
+    for (const Series& series : experiment.series) {
+      tallies_.emplace_back(series.signal_count());
+      all_two_valued_ = all_two_valued_ && std::ranges::none_of(series.settings, &Setting::reads_matter);
+    }
+    for (Sheet::Line line = sheet_.next(); line != Sheet::Line::End; line = sheet_.next()) {
+      if (line == Sheet::Line::Header) columns_ = find_columns(sheet_, instructions_);
+      if (line == Sheet::Line::Row) read_row();
+    }
+  }
+
+  bool found_only_numbered_rows() const { return !found_rows_ && sheet_.skipped_numbered_rows(); }
+
+  void require_measurements() const {
+    if (weighted_) return;
+    const std::string skipped = sheet_.skipped_numbers();
+    throw InputError("no row has a number in the column signal; fill in what was measured" +
+                     (skipped.empty() ? "" : " (" + skipped + ")"));
   }
 
   Readings readings(std::size_t series) const {
@@ -52,6 +67,9 @@ class Importer {
 
   std::vector<std::string> warnings() const {
     std::vector<std::string> warnings;
+    for (const std::string& doubt : {sheet_.skipped_numbers(), split_doubt_, error_doubt_}) {
+      if (!doubt.empty()) warnings.push_back(doubt);
+    }
     std::size_t repeated = 0;
     for (std::size_t series = 0; series < tallies_.size(); ++series) {
       repeated +=
@@ -90,15 +108,14 @@ class Importer {
   }
 
   void read_row() {
-    // A row with no number where one matters is a note, or gives units.
-    const auto numeric = [&](const Sheet::Column* column) {
-      return read_number(sheet_.text(*column)).decimal.has_value();
-    };
-    if (std::ranges::none_of(std::array{&order_, &sample_, &tuple_, &setting_, &signal_}, numeric)) return;
+    found_rows_ = true;
+    std::string doubt = check_alignment(sheet_, columns_, all_two_valued_);
+    if (split_doubt_.empty()) split_doubt_ = std::move(doubt);
     // Indices from another plan are out of range or at other times, but the hash tells the user why.
     check_hash();
     const Place place = read_place();
-    for (std::size_t column = 0; column + 1 < readable_.size(); ++column) check_instruction(column, place);
+    for (std::size_t column = 0; column + 1 < columns_.instructions.size(); ++column)
+      check_instruction(column, place);
     const Series& series = experiment_.series[place.series];
     const bool two_valued = !series.settings[place.setting].reads_matter();
     if (const std::optional<Measurement> row = read_measurement(two_valued)) {
@@ -116,22 +133,24 @@ class Importer {
   }
 
   std::size_t read_series() const {
-    const std::size_t order = read_index(order_, kMaxOrder + 1);
+    const std::size_t order = read_index(columns_.order, kMaxOrder + 1);
     for (std::size_t series = 0; series < experiment_.series.size(); ++series) {
       if (instructions_.order(series) == order) return series;
     }
-    sheet_.refuse(order_, fmt::format("the run file measures nothing at order {}; correct the cell", order));
+    sheet_.refuse(columns_.order,
+                  fmt::format("the run file measures nothing at order {}; correct the cell", order));
   }
 
   Place read_place() const {
     const std::size_t number = read_series();
     const Series& series = experiment_.series[number];
-    return {number, read_index(sample_, series.samples()), read_index(tuple_, series.tuple_count()),
-            read_index(setting_, series.settings.size())};
+    return {number, read_index(columns_.sample, series.samples()),
+            read_index(columns_.tuple, series.tuple_count()),
+            read_index(columns_.setting, series.settings.size())};
   }
 
   void check_hash() {
-    const Sheet::Column& column = readable_.back();
+    const Sheet::Column& column = columns_.instructions.back();
     if (is_blank(sheet_.text(column))) return;
     const TableHash::Match match = instructions_.hash().match(sheet_.text(column));
     if (match == TableHash::Match::SequenceUnknown) sequence_unknown_ = true;
@@ -146,7 +165,7 @@ class Importer {
   }
 
   void check_instruction(std::size_t number, const Place& place) const {
-    const std::string_view cell = sheet_.text(readable_[number]);
+    const std::string_view cell = sheet_.text(columns_.instructions[number]);
     if (is_blank(cell)) return;
     const Instructions::Column& column = instructions_.columns()[number];
     const Instruction due = instructions_.at(column, place);
@@ -155,35 +174,54 @@ class Importer {
       return;
     const std::string shown =
         value != nullptr ? number_cell(*value) : std::string(std::get<std::string_view>(due));
-    const std::string found = sheet_.quoted(readable_[number]);
+    const std::string found = sheet_.quoted(columns_.instructions[number]);
     sheet_.refuse(
-        readable_[number],
+        columns_.instructions[number],
         fmt::format("{} is not \"{}\", which the run file has at this row's indices; restore the cell, "
                     "or change the run file to what was done",
                     found, shown));
   }
 
-  std::optional<Measurement> read_measurement(bool two_valued) const {
-    sheet_.require_unsplit(signal_);
-    sheet_.require_unsplit(error_);
-    const std::optional<double> signal = sheet_.real(signal_);
-    const std::optional<std::int64_t> shots = sheet_.whole(shots_, kMaxShots);
-    const std::optional<double> error = sheet_.real(error_);
+  std::optional<Measurement> read_measurement(bool two_valued) {
+    const std::optional<double> signal = sheet_.real(columns_.signal);
+    const std::optional<std::int64_t> shots = sheet_.whole(columns_.shots, kMaxShots);
+    const std::optional<double> error = sheet_.real(columns_.error);
     if (!signal) return std::nullopt;
-    if (std::abs(*signal) > (two_valued ? 1 + 1e-6 : kLargest)) {
-      sheet_.refuse(signal_, sheet_.quoted(signal_) + " is impossible; give the mean of the outcomes" +
-                                 (two_valued ? " +1 and -1, which lies between -1 and 1" : ""));
-    }
+    check_lookalikes(sheet_, columns_, shots.has_value(), error.value_or(0.0) != 0.0);
     if (shots == 0)
-      sheet_.refuse(shots_, "a signal cannot come from 0 shots; correct it, or empty the signal");
+      sheet_.refuse(columns_.shots, "a signal cannot come from 0 shots; correct it, or empty the signal");
     if (error && *error != 0 && (*error < kSmallestError || *error > kLargest)) {
-      sheet_.refuse(error_,
-                    sheet_.quoted(error_) + " is impossible; give the standard error, a positive number");
+      sheet_.refuse(columns_.error, sheet_.quoted(columns_.error) +
+                                        " is impossible; give the standard error, a positive number");
     }
     if (!two_valued && shots && !error) {
-      sheet_.refuse(error_, "shots alone do not give the error of a readout of the matter; fill it in");
+      sheet_.refuse(columns_.error,
+                    "shots alone do not give the error of a readout of the matter; fill it in");
     }
-    return Measurement{*signal, shots.value_or(0), error.value_or(0.0)};
+    const Measurement row{*signal, shots.value_or(0), error.value_or(0.0)};
+    check_size(row, two_valued);
+    return row;
+  }
+
+  void check_size(const Measurement& row, bool two_valued) {
+    const double largest =
+        two_valued ? std::min(1 + 1e-6 + kErrorsBeyondOne * row.error, kLargest) : kLargest;
+    if (std::abs(row.signal) > largest) {
+      const std::string range = fmt::format(
+          " +1 and -1, which lies between -1 and 1. A corrected mean may pass them by up to {} times its "
+          "error, "
+          "if the column error gives that",
+          kErrorsBeyondOne);
+      sheet_.refuse(columns_.signal, sheet_.quoted(columns_.signal) +
+                                         " is impossible; give the mean of the outcomes" +
+                                         (two_valued ? range : ""));
+    }
+    if (two_valued && row.error > 1 && error_doubt_.empty()) {
+      error_doubt_ = fmt::format(
+          "row {}, column error: {} is more than a mean of +1 and -1 can scatter; check that "
+          "the column holds standard errors, and no percentages or counts",
+          sheet_.row(), sheet_.quoted(columns_.error));
+    }
   }
 
   // A signal with no weight, among others that have one, would pass for exact.
@@ -202,42 +240,60 @@ class Importer {
   }
 
   const Experiment& experiment_;
-  Instructions instructions_;
+  const Instructions& instructions_;
   Sheet sheet_;
-  Sheet::Column order_ = sheet_.column("order");
-  Sheet::Column sample_ = sheet_.column("sample");
-  Sheet::Column tuple_ = sheet_.column("tuple");
-  Sheet::Column setting_ = sheet_.column("setting");
-  Sheet::Column signal_ = sheet_.column("signal");
-  Sheet::Column shots_ = sheet_.column("shots");
-  Sheet::Column error_ = sheet_.column("error");
-  std::vector<Sheet::Column> readable_;  // those of the instructions, the plan's hash last
+  Columns columns_;  // under the latest header
+  bool all_two_valued_ = true;
 
   std::vector<std::vector<RowTally>> tallies_;  // by series and signal
   std::optional<bool> weighted_;                // as the first measured row is
   std::size_t first_row_ = 0;
   bool counted_ = false;
+  bool found_rows_ = false;
   bool sequence_unknown_ = false;
+  std::string split_doubt_;  // each is a warning about the first row of its kind
+  std::string error_doubt_;
 };
+
+std::vector<std::string> read_table(std::istream& bytes, Experiment& experiment,
+                                    const std::string& sequence) {
+  const Instructions instructions(experiment, sequence);
+  std::optional<Importer> importer(std::in_place, bytes, Sheet::Numbered::Comment, experiment, instructions);
+  // Nobody comments out a whole table, so then #1, #2, ... are the rows' labels.
+  if (importer->found_only_numbered_rows()) {
+    bytes.clear();
+    if (bytes.seekg(0)) importer.emplace(bytes, Sheet::Numbered::Row, experiment, instructions);
+  }
+  importer->require_measurements();
+  for (std::size_t series = 0; series < experiment.series.size(); ++series) {
+    experiment.series[series].readings = importer->readings(series);
+  }
+  return importer->warnings();
+}
 
 }  // namespace
 
 std::vector<std::string> parse_table(std::string_view bytes, Experiment& experiment,
                                      const std::string& sequence) {
-  const Importer importer(bytes, experiment, sequence);
-  for (std::size_t series = 0; series < experiment.series.size(); ++series) {
-    experiment.series[series].readings = importer.readings(series);
-  }
-  return importer.warnings();
+  std::istringstream stream{std::string(bytes)};
+  return read_table(stream, experiment, sequence);
 }
 
 std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment,
                                       const std::string& sequence) {
-  const std::string bytes = read_file(table, kMaxTableBytes);
+  const auto unreadable = [&] {
+    return InputError(
+        fmt::format("{}: cannot read the file: {}; check the path", table.string(), std::strerror(errno)));
+  };
+  std::ifstream file(table, std::ios::binary);
+  if (!file) throw unreadable();
+  file.exceptions(std::ios::badbit);
   try {
-    return parse_table(bytes, experiment, sequence);
+    return read_table(file, experiment, sequence);
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", table.string(), error.what()));
+  } catch (const std::ios::failure&) {
+    throw unreadable();
   }
 }
 

@@ -1,8 +1,9 @@
-// The rows under a table's header, with their cells found by the names of the columns.
+// The rows under a table's headers, with their cells found by the names of the columns.
 //
-//   Sheet sheet(bytes, {"sample", "signal"});
-//   const auto signal = sheet.column("signal");
-//   while (sheet.next_row()) use(sheet.real(signal));
+//   for (Sheet::Line line; (line = sheet.next()) != Sheet::Line::End;) {
+//     if (line == Sheet::Line::Header) signal = sheet.column("signal");
+//     if (line == Sheet::Line::Row) use(sheet.real(signal));
+//   }
 #pragma once
 
 #include <cstdint>
@@ -11,7 +12,7 @@
 #include <string_view>
 #include <vector>
 
-#include "csv.hpp"
+#include "header.hpp"
 
 namespace qprobe::tables {
 
@@ -22,40 +23,52 @@ class Sheet {
     std::string name;
     std::optional<std::size_t> position;  // none if the table lacks it; its cells are then empty
   };
+  enum class Line { Header, Row, End };
+  // What a row is that starts with #1, #2, ... in a first column of the user's own.
+  enum class Numbered { Comment, Row };
 
-  // The header is the first line that names most of the `required` columns.
-  Sheet(std::string_view bytes, const std::vector<std::string>& required);
-  Sheet(const Sheet&) = delete;
-  Sheet& operator=(const Sheet&) = delete;
+  Sheet(std::istream& bytes, Numbered numbered);
+
+  // Passes over titles, blank rows, units and comments. Each header holds until the next.
+  Line next();
+  std::size_t row() const { return row_; }
+  const Header& header() const { return header_; }
+  const Cells& cells() const { return record_.cells; }
+
+  // Names the skipped lines that held numbers; empty if there were none.
+  std::string skipped_numbers() const;
+  bool skipped_numbered_rows() const { return skipped_numbered_; }
 
   Column column(const std::string& name) const;
-
-  // Passes over blank rows, comments and repeats of the header.
-  bool next_row();
-  std::size_t row() const { return row_; }
-
   std::string_view text(const Column& column) const;
   std::optional<double> real(const Column& column) const;  // none if blank
   // A number from 0 to `most`; none if blank.
   std::optional<std::int64_t> whole(const Column& column, std::int64_t most) const;
-
-  // Refuses a row in which a comma may be a decimal mark and yet was taken to end the cell.
-  void require_unsplit(const Column& column) const;
 
   [[noreturn]] void refuse(const Column& column, const std::string& why) const;
   [[noreturn]] void refuse_row(const std::string& why) const;
   std::string quoted(const Column& column) const;
 
  private:
-  void find_header(const std::vector<std::string>& required);
-  void check_shape(bool last_was_full) const;
+  bool is_comment(std::string_view line);
+  bool take_header(bool in_comment);
+  void check_record() const;
+  void check_width() const;
+  void check_note(std::string_view line) const;
+  void note_skipped(std::string_view line);
 
-  std::string text_;
-  std::string_view rest_;
-  char delimiter_ = ',';
-  Cells header_;
+  CsvReader reader_;
+  Numbered numbered_;
+  std::string delimiters_ = ",;\t|";
+  Header header_;  // with no names until one is found
+  std::vector<Column> required_;
   Record record_;
   std::size_t row_ = 0;
+  std::size_t header_row_ = 0;
+  std::size_t last_width_ = 0;  // of the last row under this header
+  std::size_t skipped_count_ = 0;
+  std::string skipped_rows_;  // the first few
+  bool skipped_numbered_ = false;
 };
 
 }  // namespace qprobe::tables

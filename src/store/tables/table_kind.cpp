@@ -31,8 +31,7 @@ class WrittenRows {
     finished_ = !read && file_.eof() && !file_.bad() && file_.gcount() == 0;
     if (!read) return false;
     const std::string line = std::string(buffer_.data(), file_.gcount() - 1) + '\n';
-    std::string_view rest = line;
-    cells = take_record(rest, ',').cells;
+    cells = first_record(line, ',').cells;
     std::string again;
     append_record(cells, again);
     return again == line;
