@@ -68,6 +68,14 @@ def test_one_command_on_all_ranks_is_done_once(qprobe):
     assert sectors(qprobe, "same.h5") == pytest.approx(sectors(qprobe, "r.h5"), abs=0, nan_ok=True)
 
 
+def test_a_task_waits_for_its_twin_however_long_that_takes(qprobe):
+    # The run file can be read only once, and not until a second job would have been refused.
+    os.mkfifo(qprobe.folder / "pipe.toml")
+    feed = f"[ $T != 0 ] || (sleep 5; cat {DATA.with_name('run.toml')} >pipe.toml) & "
+    script = f"$Q import pipe.toml {DATA.with_name('table.csv')} -o data.h5; test -s data.h5"
+    assert farm(qprobe, 3, feed + script).stdout.count("wrote") == 1
+
+
 def test_ranks_with_the_same_sweep_work_together_and_others_apart(qprobe):
     script = f"$Q run {EXAMPLE} -o h$((T % 2)) --set parameters.h=1.$((T % 2)) --time-limit 100$T"
     assert farm(qprobe, 3, script).stdout.count("result.h5") == 2

@@ -39,11 +39,16 @@ ONE_SECOND = {"QPROBE_MARGIN": "3600"}
 @pytest.fixture(scope="module")
 def slurm():
     with running_slurm() as cluster:
-        # The two nodes talk over TCP, as real ones would.
+        # The two nodes talk over TCP, as real ones would. That goes through UCX, since here the TCP
+        # transport of Open MPI 4.1.4 hangs or crashes in one MPI_Finalize of ten, in any program.
         cluster.environment |= conftest.MPI_SETTINGS | {
             "QPROBE": str(conftest.PROGRAM),
-            "OMPI_MCA_btl": "self,tcp",
-            "OMPI_MCA_btl_tcp_if_include": "lo",
+            "OMPI_MCA_btl": "self",
+            "OMPI_MCA_pml": "ucx",
+            "OMPI_MCA_pml_ucx_tls": "any",
+            "OMPI_MCA_pml_ucx_devices": "any",
+            "UCX_TLS": "self,tcp",
+            "UCX_NET_DEVICES": "lo",
             "OMPI_MCA_oob_tcp_if_include": "lo",
         }
         yield cluster
