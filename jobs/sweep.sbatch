@@ -90,6 +90,8 @@ listen_for_signal() {
 if [ "${launcher[0]##*/}" != srun ]; then
   export SLURM_OVERLAP=1
   listen_for_signal &
+  # Jobs on one node would share Open MPI's temporary folder, which one that ends may remove as another starts.
+  export OMPI_MCA_orte_top_session_dir=${OMPI_MCA_orte_top_session_dir:-${TMPDIR:-/tmp}/ompi.$UID.job$SLURM_JOB_ID}
 fi
 
 restarts=${SLURM_RESTART_COUNT:-0}
