@@ -143,7 +143,7 @@ void add_shot_noise(Experiment& experiment, const ShotNoise& noise) {
   if (noise.total_shots > 0) {
     std::vector<Array<double>> spreads;
     for (const Series& series : experiment.series) spreads.push_back(rough_spreads(experiment, series));
-    shots = allocate_shots(experiment, spreads, noise.total_shots);
+    shots = allocate_shots(experiment, std::move(spreads), noise.total_shots);
   } else {
     for (const Series& series : experiment.series) shots.emplace_back(series.signal_shape(), noise.shots);
   }

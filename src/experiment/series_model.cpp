@@ -95,6 +95,12 @@ std::optional<std::string> ordering_fault(const Series& series, const Control& c
   return std::nullopt;
 }
 
+double tuple_norm(const std::vector<OperatorSpectrum>& spectra, std::span<const std::int64_t> tuple) {
+  double norm = 1.0;
+  for (const std::int64_t op : tuple) norm *= std::max(-spectra[op].lowest, spectra[op].highest);
+  return norm;
+}
+
 SeriesModel::SeriesModel(const Experiment& experiment, const Series& series)
     : series_(series), spectra_(operator_spectra(experiment)) {
   check_intact(series, spectra_.size());
@@ -220,12 +226,12 @@ const SectorMap& TupleModel::map(const std::vector<double>& variances) {
   return recent_.emplace(variances, build(variances)).first->second;
 }
 
-SectorMap TupleModel::build(const std::vector<double>& variances) const {
+SectorMap TupleModel::build(const std::vector<double>& variances, Shots shots) const {
   SectorMap map;
   std::vector<double> by_setup;
   for (const std::optional<OrderFilter>& filter : filters_) {
     const auto& derivative =
-        map.derivatives.emplace_back(filter ? filter->derivative(variances) : std::nullopt);
+        map.derivatives.emplace_back(filter ? filter->derivative(variances, shots) : std::nullopt);
     by_setup.push_back(derivative ? derivative->value.variance(variances) : kMissing);
   }
   map.solution = model_.solve(by_setup);

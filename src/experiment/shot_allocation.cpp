@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <regex>
 
+#include "qprobe/experiment/circuit_design.hpp"
 #include "qprobe/experiment/series_design.hpp"
 #include "qprobe/experiment/series_model.hpp"
 
@@ -12,6 +14,11 @@ namespace {
 
 // The best estimate depends on the shots and they on it; a few rounds settle both.
 constexpr int kRounds = 3;
+
+constexpr double kUnwrappingError = 0.15;  // radians; a wrong branch is then over ten standard errors away
+// Of the budget. The least costs the other errors 3 %.
+constexpr double kLeastUnwrappingPart = 0.05;
+constexpr double kMostUnwrappingPart = 0.5;
 
 // The weight of each setting in the sectors of one kind of tuple.
 std::vector<double> weights_in(const SectorMap& map, std::size_t settings) {
@@ -31,18 +38,43 @@ std::vector<double> weights_in(const SectorMap& map, std::size_t settings) {
   return weights;
 }
 
+// The data file does not name the site type, but only bosons have these operators.
+bool probes_boson_fields(const Experiment& experiment) {
+  const std::regex field(R"(\b(q|p|b|bdag) *\()");
+  return std::ranges::any_of(experiment.operators,
+                             [&](const std::string& text) { return std::regex_search(text, field); });
+}
+
 // `weights` are (tuple, setting); each stands for `shots_per_weight` shots of unit spread so far.
-void improve(const SeriesModel& model, Array<double>& weights, double shots_per_weight) {
+//
+// Following the fit that suits the present shares can starve a rung of the ladder that a better fit needs,
+// and end worse than equal shares. With Shots::Free the fit is chosen together with its shares.
+void improve(const SeriesModel& model, Array<double>& weights, double shots_per_weight, Shots shots) {
   const std::size_t settings = model.series().settings.size();
   for (const std::vector<std::size_t>& kind : model.kinds()) {
     const OperatorSpectrum& outcomes = model.outcomes(kind.front());
     const double spread = (outcomes.highest - outcomes.lowest) / 2.0;
+    const std::span<const double> present = weights.row(kind.front());
+    const double mean = std::accumulate(present.begin(), present.end(), 0.0) / static_cast<double>(settings);
     std::vector<double> variances(settings);
-    std::ranges::transform(weights.row(kind.front()), variances.begin(), [&](double weight) {
-      return std::max(spread * spread / (1.0 + shots_per_weight * weight), kRoundOffVariance);
+    std::ranges::transform(present, variances.begin(), [&](double weight) {
+      return std::max(spread * spread / (1.0 + shots_per_weight * (shots == Shots::Free ? mean : weight)),
+                      kRoundOffVariance);
     });
-    const std::vector<double> better = weights_in(TupleModel(model, kind.front()).map(variances), settings);
+    TupleModel tuple_model(model, kind.front());
+    const std::vector<double> better = shots == Shots::Free
+                                           ? weights_in(tuple_model.map_with_free_shots(variances), settings)
+                                           : weights_in(tuple_model.map(variances), settings);
     for (const std::size_t tuple : kind) std::ranges::copy(better, weights.row(tuple).begin());
+  }
+}
+
+// Gives every tuple the same share in all.
+void level_tuples(Array<double>& weights) {
+  for (std::size_t tuple = 0; tuple < weights.extent(0); ++tuple) {
+    const std::span<double> row = weights.row(tuple);
+    const double sum = std::accumulate(row.begin(), row.end(), 0.0);
+    for (double& weight : row) weight = sum > 0.0 ? weight / sum * static_cast<double>(row.size()) : 0.0;
   }
 }
 
@@ -53,6 +85,7 @@ std::vector<Array<double>> setting_weights(const Experiment& experiment, double 
     if (measures_sectors(series)) models[weights.size()].emplace(experiment, series);
     weights.emplace_back(std::vector{series.tuple_count(), series.settings.size()}, 1.0);
   }
+  const bool bosons = probes_boson_fields(experiment);
   for (int round = 0; round < kRounds; ++round) {
     double sum = 0.0;
     for (std::size_t i = 0; i < weights.size(); ++i) {
@@ -60,24 +93,75 @@ std::vector<Array<double>> setting_weights(const Experiment& experiment, double 
              std::accumulate(weights[i].values.begin(), weights[i].values.end(), 0.0);
     }
     for (std::size_t i = 0; i < weights.size(); ++i) {
-      if (const auto& model = models[i]; model && sum > 0.0) improve(*model, weights[i], total / sum);
+      const std::optional<SeriesModel>& model = models[i];
+      if (!model || !(sum > 0.0)) continue;
+      improve(*model, weights[i], total / sum, bosons ? Shots::Free : Shots::Taken);
+      // The highest moments are much the noisiest and would take nearly all, but entropy rests on the second.
+      if (bosons && experiment.protocol == Protocol::Entropy) level_tuples(weights[i]);
     }
   }
   return weights;
 }
 
+// The shots with which a readout tells its branch of the phase, from a coherence as rough as a pilot run's.
+double shots_to_unwrap(std::span<const double> signals) {
+  double squares = 0.0;
+  for (const double signal : signals) squares += std::isfinite(signal) ? signal * signal : 0.0;
+  const double coherence = std::max(2.0, std::round(16.0 * std::sqrt(squares))) / 16.0;
+  return 1.0 / std::pow(kUnwrappingError * coherence, 2);
+}
+
+// Readouts at times that the user did not ask for enter no value and no error, so they get what unwrapping
+// takes.
+void spare_unwrapping(const Experiment& experiment, double total, Array<double>& shares) {
+  const std::vector<std::int64_t>& requested =
+      experiment.description.get<std::int64_t>(kDephasingRequested).values;
+  const Array<double>& signal = experiment.series.front().readings.signal;
+  const auto for_each_share = [&](auto visit) {
+    for (std::size_t sample = 0; sample < shares.extent(0); ++sample) {
+      const bool asked = sample >= requested.size() || requested[sample] != 0;
+      for (double& share : shares.row(sample, 0)) {
+        if (!std::isnan(share)) visit(share, asked, shots_to_unwrap(signal.row(sample, 0)));
+      }
+    }
+  };
+  double asked_shares = 0.0;
+  double all_shares = 0.0;
+  double needed = 0.0;
+  for_each_share([&](double share, bool asked, double shots) {
+    all_shares += share;
+    (asked ? asked_shares : needed) += asked ? share : shots;
+  });
+  const double part = std::clamp(needed / total, kLeastUnwrappingPart, kMostUnwrappingPart);
+  if (asked_shares == 0.0 || part >= 1.0 - asked_shares / all_shares) return;
+  for_each_share([&](double& share, bool asked, double shots) {
+    share = asked ? (1.0 - part) * share / asked_shares : part * shots / needed;
+  });
+}
+
+// In proportion to the shots of each signal; NaN where it is not measured.
+std::vector<Array<double>> shares_of(const Experiment& experiment, std::vector<Array<double>> spreads,
+                                     double total) {
+  const std::vector<Array<double>> weights = setting_weights(experiment, total);
+  for (std::size_t series = 0; series < spreads.size(); ++series) {
+    for (std::size_t i = 0; i < spreads[series].size(); ++i)
+      spreads[series].values[i] *= weights[series].values[i % weights[series].size()];
+  }
+  if (experiment.protocol == Protocol::Dephasing && !spreads.empty())
+    spare_unwrapping(experiment, total, spreads.front());
+  return spreads;
+}
+
 }  // namespace
 
 std::vector<Array<std::int64_t>> allocate_shots(const Experiment& experiment,
-                                                const std::vector<Array<double>>& spreads,
-                                                std::int64_t total) {
-  const std::vector<Array<double>> weights = setting_weights(experiment, static_cast<double>(total));
+                                                std::vector<Array<double>> spreads, std::int64_t total) {
+  const std::vector<Array<double>> shares =
+      shares_of(experiment, std::move(spreads), static_cast<double>(total));
   const auto for_each_measured = [&](auto visit) {
-    for (std::size_t series = 0; series < spreads.size(); ++series) {
-      for (std::size_t i = 0; i < spreads[series].size(); ++i) {
-        const double spread = spreads[series].values[i];
-        if (!std::isnan(spread))
-          visit(series, i, spread * weights[series].values[i % weights[series].size()]);
+    for (std::size_t series = 0; series < shares.size(); ++series) {
+      for (std::size_t i = 0; i < shares[series].size(); ++i) {
+        if (!std::isnan(shares[series].values[i])) visit(series, i, shares[series].values[i]);
       }
     }
   };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -11,6 +12,7 @@ namespace {
 using Weights = std::vector<double>;
 
 constexpr std::size_t kMaxDegree = 8;
+constexpr std::size_t kMaxSearchedRungs = 12;             // every subset of them is tried
 constexpr std::array kTestFractions{1.0, 0.8, 0.6, 0.4};  // of the highest frequencies
 constexpr double kNoGuarantee = 0.1;                      // a worst bias that says nothing about real matter
 
@@ -39,16 +41,21 @@ double worst_error(const Weights& weights, const std::vector<Weights>& errors) {
   return worst;
 }
 
-// Lagrange's weights through the lowest rungs.
-Weights interpolation(const CouplingLadder& ladder, std::size_t rungs) {
+// Lagrange's weights through the rungs whose bit is set.
+Weights interpolation_through(const CouplingLadder& ladder, unsigned subset) {
   Weights weights(ladder.heights.size());
-  for (std::size_t n = 0; n < rungs; ++n) {
+  for (unsigned rest = subset; rest != 0; rest &= rest - 1) {
+    const int n = std::countr_zero(rest);
     weights[n] = 1.0;
-    for (std::size_t m = 0; m < rungs; ++m) {
-      if (m != n) weights[n] /= 1.0 - std::pow(ladder.heights[n] / ladder.heights[m], 2);
-    }
+    for (unsigned others = subset ^ (1U << n); others != 0; others &= others - 1)
+      weights[n] /= 1.0 - std::pow(ladder.heights[n] / ladder.heights[std::countr_zero(others)], 2);
   }
   return weights;
+}
+
+// Those through the lowest rungs.
+Weights interpolation(const CouplingLadder& ladder, std::size_t rungs) {
+  return interpolation_through(ladder, (1U << rungs) - 1);
 }
 
 // The weighted fits to the lowest rungs, by degree.
@@ -92,6 +99,7 @@ Extrapolation extrapolate(const CouplingLadder& ladder, std::span<const double> 
     if (count == 1) return fit;
     fit.difference = degree == 0 ? all[std::max<std::size_t>(rungs, 2)][1] : all[rungs - 1][degree - 1];
     for (std::size_t n = 0; n < count; ++n) fit.difference[n] -= fit.weights[n];
+    fit.worst_difference = worst_error(fit.difference, errors);
     return fit;
   };
   const auto loss = [](const Extrapolation& fit) { return fit.variance + fit.worst_bias * fit.worst_bias; };
@@ -105,6 +113,31 @@ Extrapolation extrapolate(const CouplingLadder& ladder, std::span<const double> 
     }
   }
   return best.worst_bias > std::max(kNoGuarantee, 3.0 * std::sqrt(best.variance)) ? fullest : best;
+}
+
+Extrapolation extrapolate_with_free_shots(const CouplingLadder& ladder, std::span<const double> variances) {
+  const std::size_t count = ladder.heights.size();
+  Extrapolation best = extrapolate(ladder, variances);
+  if (count > kMaxSearchedRungs || best.worst_bias > kNoGuarantee + 3.0 * std::sqrt(best.variance))
+    return best;
+  const std::vector<Weights> errors = test_errors(ladder);
+  const double accepted_bias = best.worst_bias;
+  for (unsigned subset = 1; subset < 1U << count; ++subset) {
+    if (static_cast<std::size_t>(std::popcount(subset)) > kMaxDegree + 1) continue;
+    Extrapolation fit{.weights = interpolation_through(ladder, subset)};
+    double spread = 0.0;
+    for (std::size_t n = 0; n < count; ++n) spread += std::abs(fit.weights[n]) * std::sqrt(variances[n]);
+    fit.variance = spread * spread / static_cast<double>(count);
+    fit.worst_bias = worst_error(fit.weights, errors);
+    const bool safe = fit.worst_bias <= std::max(accepted_bias, std::sqrt(fit.variance));
+    if (safe && fit.variance < best.variance) best = std::move(fit);
+  }
+  return best;
+}
+
+double worst_bias_within(CouplingLadder ladder, const std::vector<double>& weights, double fraction) {
+  for (double& phase : ladder.phases) phase *= fraction;
+  return worst_error(weights, test_errors(ladder));
 }
 
 double worst_bias(const CouplingLadder& ladder) {

@@ -169,7 +169,7 @@ std::optional<LinearForm> OrderFilter::odd_part(const Members& members, std::siz
   return combine(forms, std::vector{0.5, 0.5});
 }
 
-std::optional<Derivative> OrderFilter::derivative(std::span<const double> variances) const {
+std::optional<Derivative> OrderFilter::derivative(std::span<const double> variances, Shots shots) const {
   Pass pass{variances};
   std::vector<LinearForm> forms;
   CouplingLadder ladder{.phases = rungs_.phases};
@@ -184,12 +184,19 @@ std::optional<Derivative> OrderFilter::derivative(std::span<const double> varian
 
   std::vector<double> relative = variances_of(forms, variances);
   for (double& variance : relative) variance /= bound_ * bound_;
-  const Extrapolation fit = extrapolate(ladder, relative);
+  const Extrapolation fit =
+      shots == Shots::Free ? extrapolate_with_free_shots(ladder, relative) : extrapolate(ladder, relative);
   // A missing rung was needed unless the noise hides its absence.
   if (forms.size() < rungs_.members.size() && fit.worst_bias > std::sqrt(fit.variance)) return std::nullopt;
-  return Derivative{combine(forms, fit.weights),
-                    fit.difference.empty() ? LinearForm{} : combine(forms, fit.difference),
-                    fit.worst_bias * bound_, std::move(pass.checks)};
+  return Derivative{.value = combine(forms, fit.weights),
+                    .difference = fit.difference.empty() ? LinearForm{} : combine(forms, fit.difference),
+                    .worst_bias = fit.worst_bias * bound_,
+                    .worst_difference = fit.worst_difference * bound_,
+                    .checks = std::move(pass.checks),
+                    .rungs = forms.size() - std::ranges::count(fit.weights, 0.0),
+                    .worst_share_within = [ladder, weights = fit.weights](double fraction) {
+                      return worst_bias_within(ladder, weights, fraction);
+                    }};
 }
 
 }  // namespace qprobe

@@ -21,6 +21,9 @@ namespace qprobe {
 // Why a setup does not measure time-ordered sectors through the series' windows, if it does not.
 std::optional<std::string> ordering_fault(const Series& series, const Control& control);
 
+// The product of the norms of a tuple's operators, which none of its sectors exceeds.
+double tuple_norm(const std::vector<OperatorSpectrum>& spectra, std::span<const std::int64_t> tuple);
+
 // Its forms act on the derivatives by setup. What the setups do not resolve is empty.
 struct ControlSolution {
   std::vector<std::optional<LinearForm>> sectors;  // the real number that sector_phase multiplies
@@ -41,6 +44,7 @@ class SeriesModel {
 
   const Series& series() const { return series_; }
   const std::vector<std::vector<std::size_t>>& kinds() const { return kinds_; }  // the tuples of each
+  std::size_t setups() const { return controls_.size(); }
   const Control& control_of(std::size_t setting) const { return controls_[setup_of_[setting]]; }
   const std::optional<std::string>& fault() const { return fault_; }  // why some setups go unused
 
@@ -74,12 +78,17 @@ class TupleModel {
   // `variances` are by setting, and kMissing where there is no signal. The result lasts until the next call.
   const SectorMap& map(const std::vector<double>& variances);
 
+  // The best map if shots are moved to where it needs them. `variances` are those of equal shares.
+  SectorMap map_with_free_shots(const std::vector<double>& variances) const {
+    return build(variances, Shots::Free);
+  }
+
   // False if the couplings of some setup cannot give its derivative even with every signal.
   bool isolates_order() const { return isolates_order_; }
   double bound(std::size_t setup) const { return filters_[setup] ? filters_[setup]->bound() : 0.0; }
 
  private:
-  SectorMap build(const std::vector<double>& variances) const;
+  SectorMap build(const std::vector<double>& variances, Shots shots = Shots::Taken) const;
 
   const SeriesModel& model_;
   std::vector<std::optional<OrderFilter>> filters_;  // by setup

@@ -6,6 +6,7 @@
 //   if (derivative) use(derivative->value(signals));
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -19,12 +20,20 @@ namespace qprobe {
 inline constexpr double kRoundOffVariance = 1e-31;
 inline constexpr double kMissing = std::numeric_limits<double>::infinity();
 
+// Whether the shots were taken, or lie equally on the settings and can still be moved between them.
+enum class Shots { Taken, Free };
+
 // Its forms act on the signals by setting.
 struct Derivative {
   LinearForm value;
-  LinearForm difference;           // from a neighbouring extrapolation; empty if there is none
-  double worst_bias = 0.0;         // 0 for the exact rule
+  LinearForm difference;    // from a neighbouring extrapolation; empty if there is none
+  double worst_bias = 0.0;  // for any matter; 0 for the exact rule
+  double worst_difference = 0.0;
   std::vector<LinearForm> checks;  // these vanish for consistent signals
+  // Of an extrapolation: the rungs that it uses, and the worst bias, in units of their own bound, if the
+  // operators had only a fraction of their range.
+  std::size_t rungs = 0;
+  std::function<double(double fraction)> worst_share_within;
 };
 
 class OrderFilter {
@@ -42,7 +51,7 @@ class OrderFilter {
   OrderFilter(std::vector<Slot> slots, std::vector<Point> points, double amplitude);
 
   // Empty if the measured settings do not suffice. `variances` are by setting.
-  std::optional<Derivative> derivative(std::span<const double> variances) const;
+  std::optional<Derivative> derivative(std::span<const double> variances, Shots shots = Shots::Taken) const;
 
   double bound() const { return bound_; }  // on the derivative
   bool extrapolates() const { return !rungs_.phases.empty(); }
