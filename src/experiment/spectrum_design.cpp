@@ -6,8 +6,10 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <set>
 
 #include "qprobe/base/errors.hpp"
+#include "sublattices.hpp"
 
 namespace qprobe {
 namespace {
@@ -122,6 +124,41 @@ std::vector<FieldPairs> pair_up(const Array<std::int64_t>& tuples,
   return fields;
 }
 
+std::set<std::size_t> origins_of(const FieldPairs& field) {
+  std::set<std::size_t> origins;
+  for (const FieldPairs::Pair& pair : field.pairs) origins.insert(pair.earlier);
+  return origins;
+}
+
+// `copies` are the field's operators. The origins on a sublattice share the weight of all its sites.
+void weigh_origins(FieldPairs& field, const std::vector<std::size_t>& copies,
+                   const Array<double>& positions) {
+  Array<double> places({copies.size(), positions.extent(1)});
+  for (std::size_t i = 0; i < copies.size(); ++i)
+    std::ranges::copy(positions.row(copies[i]), places.row(i).begin());
+  require_intact(all_finite(places.values));
+  const std::vector<std::size_t> first =
+      field.origins == field.copies ? std::vector<std::size_t>(copies.size()) : sublattices_of(places);
+  struct Count {
+    double sites = 0.0;
+    double origins = 0.0;
+  };
+  std::map<std::size_t, Count> counts;  // by the sublattice's first copy
+  const std::set<std::size_t> origins = origins_of(field);
+  for (std::size_t i = 0; i < copies.size(); ++i) {
+    counts[first[i]].sites += 1.0;
+    counts[first[i]].origins += origins.contains(copies[i]) ? 1.0 : 0.0;
+  }
+  field.sublattices = counts.size();
+  for (const auto& [copy, count] : counts) {
+    if (count.origins == 0.0) field.lacking.push_back(copies[copy]);
+  }
+  for (FieldPairs::Pair& pair : field.pairs) {
+    const Count& count = counts[first[std::ranges::lower_bound(copies, pair.earlier) - copies.begin()]];
+    pair.weight = count.sites / static_cast<double>(copies.size()) / count.origins;
+  }
+}
+
 void read_gaps(const Experiment& experiment, SpectrumDesign& design) {
   const auto& counts = experiment.description.get<std::int64_t>("/spectrum/delay_count").values;
   const auto& steps = experiment.description.get<double>("/spectrum/delay_step").values;
@@ -147,6 +184,14 @@ void read_fields(const Experiment& experiment, SpectrumDesign& design) {
   require_intact(design.gaps.size() == 1 && design.wave_vectors.shape.size() == 2 &&
                  design.positions.shape == shape && field_of.size() == shape[0]);
   design.fields = pair_up(design.series->tuples, field_of);
+  std::vector<std::vector<std::size_t>> copies(design.fields.size());
+  for (std::size_t op = 0; op < field_of.size(); ++op) {
+    if (field_of[op] >= 0) copies[field_of[op]].push_back(op);
+  }
+  for (std::size_t field = 0; field < copies.size(); ++field) {
+    require_intact(!copies[field].empty());
+    weigh_origins(design.fields[field], copies[field], design.positions);
+  }
 }
 
 void warn_about_gap(const SpectrumDesign& design, std::size_t index, std::vector<std::string>& warnings) {
@@ -174,6 +219,36 @@ void warn_about_gap(const SpectrumDesign& design, std::size_t index, std::vector
   }
 }
 
+std::string lacking_origins_warning(const FieldPairs& field, std::size_t index) {
+  constexpr std::size_t kMostListed = 12;
+  std::string tuples;
+  for (const std::size_t op : field.lacking)
+    tuples += fmt::format(R"({}["*", {}])", tuples.empty() ? "" : ", ", op);
+  const std::string cause =
+      field.origins == 0
+          ? "no site was measured as the earlier operator with every later one"
+          : fmt::format(
+                "the positions show {} inequivalent sites in a cell, translation invariance does not relate "
+                "them, and only {} of them was measured as the earlier operator",
+                field.sublattices, field.sublattices - field.lacking.size());
+  return fmt::format(
+      "S(q, omega) of field {} would be wrong and is NaN: {}; {}remove tuples to measure every pair", index,
+      cause, field.lacking.size() <= kMostListed ? "add " + tuples + " to the tuples, or " : "");
+}
+
+// Positions cannot show alternating bonds or fields, the order of a state, or whether an edge is open.
+std::string few_origins_warning(const FieldPairs& field, std::size_t index) {
+  return fmt::format(
+      "S(q, omega) of field {} has {} of the region's {} sites as the earlier operator, so it is wrong "
+      "unless "
+      "state and Hamiltonian are translation invariant with {} in a unit cell, and each q fits the periodic "
+      "boundaries. If bonds, fields or the state make the cell larger, give a tuple [\"*\", s] for each site "
+      "s of "
+      "one cell; with open edges or disorder, remove tuples to measure every pair",
+      index, field.origins, field.copies,
+      field.sublattices == 1 ? "one site" : fmt::format("{} sites", field.sublattices));
+}
+
 }  // namespace
 
 void describe_spectrum(const CorrelatorRequest& request, Experiment& experiment) {
@@ -190,8 +265,9 @@ void describe_spectrum(const CorrelatorRequest& request, Experiment& experiment)
   describe_fields(request, experiment.description);
   const auto& field_of = experiment.description.get<std::int64_t>("/spectrum/operator_field").values;
   require(std::ranges::any_of(pair_up(request.tuples, field_of), &FieldPairs::origins),
-          "S(q, omega) needs every site of the region as the later operator; remove tuples, or write "
-          "tuples = [[\"*\", 0]] if the state is translation invariant",
+          "S(q, omega) needs every site of the region as the later operator; remove tuples or, if state and "
+          "Hamiltonian are "
+          "translation invariant, give a tuple [\"*\", s] for each site s of one unit cell",
           "protocol.tuples");
 }
 
@@ -216,11 +292,8 @@ std::vector<std::string> spectrum_warnings(const Experiment& experiment) {
   for (std::size_t index = 0; index < design->fields.size(); ++index) {
     const FieldPairs& field = design->fields[index];
     if (field.origins == field.copies) continue;
-    warnings.push_back(fmt::format(
-        "S(q, omega) of field {} has {} of the region's {} sites as the earlier operator, so it {}; remove "
-        "tuples to measure every pair",
-        index, field.origins, field.copies,
-        field.origins == 0 ? "is NaN" : "is exact only if state and Hamiltonian are translation invariant"));
+    warnings.push_back(field.lacking.empty() ? few_origins_warning(field, index)
+                                             : lacking_origins_warning(field, index));
   }
   return warnings;
 }

@@ -17,10 +17,14 @@ struct FieldPairs {
     std::size_t tuple = 0;
     std::size_t later = 0;  // operators
     std::size_t earlier = 0;
+    double weight = 0.0;  // the share of the region's sites that the earlier one stands for
   };
   std::vector<Pair> pairs;
   std::size_t copies = 0;
   std::size_t origins = 0;  // the copies that were measured as the earlier operator with every later one
+  // If not all were, each stands for others of its sublattice. S(q, omega) needs an origin on every one.
+  std::size_t sublattices = 1;
+  std::vector<std::size_t> lacking;  // an operator on each sublattice that has none
 };
 
 struct SpectrumDesign {
@@ -43,7 +47,7 @@ void describe_spectrum(const CorrelatorRequest& request, Experiment& experiment)
 // The record read back, if there is one; it points into the experiment. Throws InputError if it is damaged.
 std::optional<SpectrumDesign> spectrum_design(const Experiment& experiment);
 
-// Delays too coarse or too short for the frequencies and broadening; empty without a spectrum.
+// Delays too coarse or too short for the frequencies and broadening, and tuples too few for S(q, omega).
 std::vector<std::string> spectrum_warnings(const Experiment& experiment);
 
 }  // namespace qprobe
