@@ -13,11 +13,14 @@ namespace {
 
 constexpr std::size_t kMostRows = 16;
 
-std::string with_error(const std::string& value, double error) {
-  return error > 0.0 ? fmt::format("{} +- {:.1e}", value, error) : value;
+// A bias that touches only the last two printed digits is left out.
+std::string with_doubts(std::string value, double error, double bias, double last_digit) {
+  if (error > 0.0) value += fmt::format(" +- {:.1e}", error);
+  if (bias > 100.0 * last_digit) value += fmt::format(" (bias {:.1e})", bias);
+  return value;
 }
 
-double error_at(const Archive& result, const std::string& path, std::size_t index) {
+double value_or_zero(const Archive& result, const std::string& path, std::size_t index) {
   return result.contains(path) ? result.get<double>(path).values[index] : 0.0;
 }
 
@@ -56,7 +59,8 @@ std::string summarise_sectors(const Archive& result, const Archive& simulation, 
     }
     text += fmt::format(
         "    {}  {}{}\n", order > 1 ? fmt::format("{:0{}b}", i % count, order - 1) : "",
-        with_error(sector_text(sectors.values[i], i % count), error_at(result, group + "/error", i)),
+        with_doubts(sector_text(sectors.values[i], i % count), value_or_zero(result, group + "/error", i),
+                    value_or_zero(result, group + "/bias", i), 1e-10),
         exact != nullptr ? "   " + sector_text(exact->values[i], i % count) : "");
   }
   text += elided(sectors.size());
@@ -75,16 +79,23 @@ std::string summarise_over_time(const Archive& result, const std::string& group,
   std::string text;
   for (std::size_t sample = 0; sample < std::min(times.size(), kMostRows); ++sample) {
     text += fmt::format("{} at t = {:g}\n", group.substr(1), times.values[sample]);
+    const std::string exact_text = exact != nullptr && exact->size() == times.size()
+                                       ? fmt::format("exact {:.8f}", exact->values[sample])
+                                       : "";
+    std::string rows;
     for (const std::string& column : columns) {
       const std::string path = fmt::format("{}/{}", group, column);
       if (!result.contains(path)) continue;
-      text += fmt::format("  {:<13}{}{}\n", column,
-                          with_error(fmt::format("{: .8f}", result.get<double>(path).values[sample]),
-                                     error_at(result, path + "_error", sample)),
-                          exact != nullptr && exact->size() == times.size()
-                              ? fmt::format("   exact {:.8f}", exact->values[sample])
-                              : "");
+      const bool trusted = !result.contains(path + "_trusted") ||
+                           result.get<std::int64_t>(path + "_trusted").values[sample] != 0;
+      rows += fmt::format("  {:<13}{}{}{}\n", column,
+                          with_doubts(fmt::format("{: .8f}", result.get<double>(path).values[sample]),
+                                      value_or_zero(result, path + "_error", sample),
+                                      value_or_zero(result, path + "_bias", sample), 1e-8),
+                          exact_text.empty() ? "" : "   " + exact_text, trusted ? "" : "   not trusted");
     }
+    text +=
+        !rows.empty() ? rows : fmt::format("  no estimate{}\n", exact_text.empty() ? "" : "   " + exact_text);
   }
   return text + elided(times.size());
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <set>
 
 #include "qprobe/base/errors.hpp"
@@ -26,17 +27,6 @@ int next_field(const RegionFields& fields, int field) {
 int highest_degree(const RegionFields& fields) {
   if (fields.kind == SiteKind::Boson) return fields.order;
   return std::min(fields.order, fields.fermionic() ? fields.count() : fields.space().sites);
-}
-
-double monomial_count(const RegionFields& fields) {
-  double total = 0.0;
-  double of_degree = 1.0;
-  for (int degree = 1; degree <= highest_degree(fields); ++degree) {
-    const int step = fields.kind == SiteKind::Boson ? 1 : fields.fermionic() ? -1 : -fields.per_site();
-    of_degree *= static_cast<double>(fields.count() + step * (degree - 1)) / degree;
-    if (degree % fields.per_slot() == 0) total += of_degree;
-  }
-  return total;
 }
 
 void check_order(const RegionFields& fields) {
@@ -65,6 +55,10 @@ void check_order(const RegionFields& fields) {
 
 }  // namespace
 
+double RegionFields::states() const {
+  return std::pow(levels, space().modes());
+}
+
 int RegionFields::per_site() const {
   return kind == SiteKind::Spin ? levels * levels - 1 : 2 * space().modes_per_site();
 }
@@ -85,6 +79,24 @@ void check_region_fields(const RegionFields& fields) {
         "matter.spin");
   }
   check_order(fields);
+}
+
+MaxentMethod maxent_method(const RegionFields& fields) {
+  if (fields.kind != SiteKind::Spin && fields.order == 2) return MaxentMethod::ClosedForm;
+  const bool fits =
+      fields.states() <= kMaxentStates && std::round(monomial_count(fields)) <= kMaxentMonomials;
+  return fits ? MaxentMethod::Fit : MaxentMethod::TooLarge;
+}
+
+double monomial_count(const RegionFields& fields) {
+  double total = 0.0;
+  double of_degree = 1.0;
+  for (int degree = 1; degree <= highest_degree(fields); ++degree) {
+    const int step = fields.kind == SiteKind::Boson ? 1 : fields.fermionic() ? -1 : -fields.per_site();
+    of_degree *= static_cast<double>(fields.count() + step * (degree - 1)) / degree;
+    if (degree % fields.per_slot() == 0) total += of_degree;
+  }
+  return total;
 }
 
 std::vector<Monomial> monomials_of(const RegionFields& fields) {

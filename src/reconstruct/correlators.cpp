@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bias.hpp"
 #include "connected.hpp"
 #include "qprobe/experiment/series_design.hpp"
 #include "qprobe/probe/walsh_hadamard.hpp"
@@ -15,8 +16,8 @@
 namespace qprobe {
 namespace {
 
-// Of the largest sector; a smaller bias earns no warning.
-constexpr double kNotableBias = 1e-3;
+// Of its sector. Connected sectors that vanish, as in free matter, are judged as if they had this size.
+constexpr double kVanishingCumulant = 1e-3;
 
 // The connected sectors of each series, or none if they were not asked for.
 template <class Estimate>
@@ -81,19 +82,31 @@ std::size_t put_control(const SeriesModel& model, Archive& result) {
   return analysis.rank;
 }
 
-void warn_of_bias(const Series& series, const SectorEstimate& estimate, std::vector<std::string>& warnings) {
-  double largest = 0.0;
-  double bias = 0.0;
+void warn_of_bias(const Experiment& experiment, const Series& series, const SeriesEstimate& estimate,
+                  const SectorEstimate* connected, std::vector<std::string>& warnings) {
+  const std::vector<OperatorSpectrum> spectra = operator_spectra(experiment);
+  BiasWatch sectors;
+  BiasWatch strings;
+  BiasWatch cumulants;
   for (std::size_t i = 0; i < estimate.sectors.size(); ++i) {
-    largest = std::fmax(largest, std::abs(estimate.sectors.values[i]));
-    if (!(estimate.bias.values[i] <= 2.0 * estimate.error.values[i]))
-      bias = std::fmax(bias, estimate.bias.values[i]);
+    const std::size_t tuple = i / sector_count(series.slots()) % series.tuple_count();
+    const double norm = tuple_norm(spectra, series.tuples.row(tuple));
+    const double size = std::abs(estimate.sectors.values[i]);
+    sectors.add(norm, size, estimate.error.values[i], estimate.bias.values[i]);
+    // Strings need a judgement of their own only where they are resolved and the sectors are not.
+    if (std::isnan(size))
+      strings.add(norm, std::abs(estimate.strings.values[i]), 0.0, estimate.strings_bias.values[i]);
+    if (connected == nullptr) continue;
+    cumulants.add(norm, std::max(std::abs(connected->sectors.values[i]), kVanishingCumulant * size),
+                  connected->error.values[i], connected->bias.values[i]);
   }
-  if (bias <= std::max(kNotableBias * largest, 1e-6)) return;
-  warnings.push_back(
-      fmt::format("order {}: the couplings may bias sectors by up to {:.1e} (/{}/bias); a list of "
-                  "moderate couplings, or \"auto\", leaves less",
-                  series.slots(), bias, series.group));
+  const auto warn = [&](const BiasWatch& watch, const char* what, const char* dataset) {
+    watch.warn(fmt::format("the {} of order {}", what, series.slots()), "/" + series.group + dataset,
+               warnings);
+  };
+  warn(sectors, "sectors", "/bias");
+  warn(strings, "strings", "/strings_bias");
+  if (series.slots() > 1) warn(cumulants, "connected sectors", "/connected_bias");
 }
 
 void warn_of_gaps(const SeriesModel& model, const SeriesEstimate& estimate, std::size_t rank,
@@ -127,9 +140,12 @@ void put_estimate(const Series& series, SeriesEstimate estimate, Archive& result
   const std::vector<std::string> axes{"sample", "tuple", "sector"};
   result.put(group + "/times", series.times, {"sample", "slot"});
   result.put(group + "/tuples", series.tuples, {"tuple", "slot"});
-  result.put(group + "/slot_sectors", slot_sectors(series, estimate), axes);
+  SlotSectors permuted = slot_sectors(series, estimate);
+  result.put(group + "/slot_sectors", std::move(permuted.values), axes);
+  result.put(group + "/slot_sectors_bias", std::move(permuted.bias), axes);
   result.put(group + "/sectors", std::move(estimate.sectors), axes);
   result.put(group + "/strings", std::move(estimate.strings), axes);
+  result.put(group + "/strings_bias", std::move(estimate.strings_bias), axes);
   result.put(group + "/error", std::move(estimate.error), axes);
   result.put(group + "/bias", std::move(estimate.bias), axes);
   const auto put_if_any = [&](const std::string& name, Array<double>& values) {
@@ -156,14 +172,15 @@ void reconstruct_correlators(const Experiment& experiment, Reconstruction& out) 
     const SeriesModel model(experiment, series);
     estimates.push_back(estimate_series(model));
     warn_of_gaps(model, estimates.back(), put_control(model, out.result), out.warnings);
-    warn_of_bias(series, estimates.back(), out.warnings);
   }
   std::vector<SectorEstimate> connected = connect(experiment, estimates);
   add_typicality_errors(experiment, estimates, connected);
   for (std::size_t i = 0; i < estimates.size(); ++i) {
-    put_estimate(experiment.series[i], std::move(estimates[i]), out.result);
-    if (i < connected.size() && !connected[i].sectors.empty())
-      put_connected(experiment.series[i], std::move(connected[i]), out.result);
+    const Series& series = experiment.series[i];
+    const bool connects = i < connected.size() && !connected[i].sectors.empty();
+    warn_of_bias(experiment, series, estimates[i], connects ? &connected[i] : nullptr, out.warnings);
+    put_estimate(series, std::move(estimates[i]), out.result);
+    if (connects) put_connected(series, std::move(connected[i]), out.result);
   }
   for (const auto& [path, dataset] : experiment.description.datasets) {
     if (path.starts_with(kDelayAxis)) out.result.insert(path, dataset);

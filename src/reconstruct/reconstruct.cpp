@@ -1,5 +1,7 @@
 #include "qprobe/reconstruct/reconstruct.hpp"
 
+#include "qprobe/experiment/design_warnings.hpp"
+
 namespace qprobe {
 
 Reconstruction reconstruct(const Experiment& experiment) {
@@ -23,6 +25,8 @@ Reconstruction reconstruct(const Experiment& experiment) {
       reconstruct_circuit(experiment, out);
       break;
   }
+  const std::vector<std::string> foreseen = design_warnings(experiment);
+  out.warnings.insert(out.warnings.begin(), foreseen.begin(), foreseen.end());
   return out;
 }
 

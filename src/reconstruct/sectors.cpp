@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "derivative_bias.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/experiment/noise.hpp"
 #include "qprobe/probe/walsh_hadamard.hpp"
@@ -11,10 +12,8 @@
 namespace qprobe {
 namespace {
 
-constexpr double kSignalRoundOff = 4e-16;  // of a signal
-constexpr double kHarmless = 1e-12;        // of a derivative's bound: not worth calling a bias
-constexpr double kExactAgreement = 1e-6;   // between redundant signals without noise
-constexpr double kImplausible = 6.0;       // standard errors
+constexpr double kExactAgreement = 1e-6;  // between redundant signals without noise
+constexpr double kImplausible = 6.0;      // standard errors
 
 // The signals of one sample and tuple, by setting.
 struct SetupRow {
@@ -56,22 +55,16 @@ struct SetupRow {
 struct Derivatives {
   std::vector<double> values;
   std::vector<double> variances;
-  std::vector<double> biases;
+  std::vector<double> worst_biases;  // for any matter
 
-  void load(const TupleModel& model, const SectorMap& map, const SetupRow& row) {
-    for (auto* array : {&values, &variances, &biases}) array->assign(map.derivatives.size(), kNaN);
+  void load(const SectorMap& map, const SetupRow& row) {
+    for (auto* array : {&values, &variances, &worst_biases}) array->assign(map.derivatives.size(), kNaN);
     for (std::size_t setup = 0; setup < values.size(); ++setup) {
       const std::optional<Derivative>& derivative = map.derivatives[setup];
       if (!derivative) continue;
       values[setup] = derivative->value(row.signals);
       variances[setup] = row.noisy ? derivative->value.variance(row.variances) : 0.0;
-      double bias = derivative->worst_bias;
-      if (!derivative->difference.entries.empty()) {
-        const double step = std::abs(derivative->difference(row.signals));
-        bias = row.noisy ? std::min(bias, step) : step;  // under noise the step is mostly noise
-      }
-      const double round_off = kSignalRoundOff * derivative->value.length();
-      biases[setup] = bias + (round_off > kHarmless * model.bound(setup) ? round_off : 0.0);
+      worst_biases[setup] = derivative->worst_bias;
     }
   }
 };
@@ -113,7 +106,7 @@ Consistency consistency_of(const SectorMap& map, const SetupRow& row, const Deri
   }
   for (const LinearForm& check : map.solution->checks) {
     consistency.add(check(derivatives.values), check.variance(derivatives.variances),
-                    check.bound(derivatives.biases), std::sqrt(check.variance(squared_lengths)));
+                    check.bound(derivatives.worst_biases), std::sqrt(check.variance(squared_lengths)));
   }
   return consistency;
 }
@@ -126,7 +119,6 @@ void record_sectors(const ControlSolution& solution, const Derivatives& derivati
     estimate.sectors(sample, tuple, sector) =
         (*form)(derivatives.values) * sector_phase(sector) + Complex(0.0, 0.0);
     estimate.error(sample, tuple, sector) = std::sqrt(form->variance(derivatives.variances));
-    estimate.bias(sample, tuple, sector) = form->bound(derivatives.biases);
   }
 }
 
@@ -143,7 +135,24 @@ void record_strings(const ControlSolution& solution, const Derivatives& derivati
   }
 }
 
-SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only) {
+void record_biases(const ControlSolution& solution, std::span<const double> biases, std::size_t sample,
+                   std::size_t tuple, SeriesEstimate& estimate) {
+  double sum = 0.0;
+  for (std::size_t sector = 0; sector < solution.sectors.size(); ++sector) {
+    if (const auto& form = solution.sectors[sector])
+      estimate.bias(sample, tuple, sector) = form->bound(biases);
+    sum += estimate.bias(sample, tuple, sector);
+  }
+  if (estimate.strings_bias.empty()) return;
+  std::ranges::fill(estimate.strings_bias.row(sample, tuple), sum);
+  for (std::size_t string = 0; string < solution.strings.size(); ++string) {
+    if (const auto& parts = solution.strings[string])
+      estimate.strings_bias(sample, tuple, string) =
+          parts->front().bound(biases) + parts->back().bound(biases);
+  }
+}
+
+SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only, double mean_square) {
   const Series& series = model.series();
   const Readings& readings = series.readings;
   if (readings.signal.shape != series.signal_shape() ||
@@ -159,6 +168,7 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only) {
       {Array<Complex>(shape, {kNaN, kNaN}), Array<double>(shape, kNaN), Array<double>(shape, kNaN)}};
   if (!sectors_only) {
     estimate.strings = estimate.sectors;
+    estimate.strings_bias = estimate.bias;
     estimate.residual = estimate.chi_squared = Array<double>({shape[0], shape[1]}, kNaN);
   }
   SetupRow row;
@@ -166,17 +176,23 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only) {
   for (const std::vector<std::size_t>& kind : model.kinds()) {
     TupleModel tuple_model(model, kind.front());
     estimate.isolates_order = estimate.isolates_order && tuple_model.isolates_order();
-    for (std::size_t sample = 0; sample < series.samples(); ++sample) {
-      for (const std::size_t tuple : kind) {
+    for (const std::size_t tuple : kind) {
+      DerivativeBiases biases(model, tuple_model, mean_square);
+      std::vector<std::shared_ptr<const ControlSolution>> solutions;  // by sample
+      for (std::size_t sample = 0; sample < series.samples(); ++sample) {
         row.load(readings, sample, tuple, model.outcomes(tuple));
         const SectorMap& map = tuple_model.map(row.weighting);
-        derivatives.load(tuple_model, map, row);
+        derivatives.load(map, row);
+        biases.add(map, row.signals, row.variances);
+        solutions.push_back(map.solution);
         record_sectors(*map.solution, derivatives, sample, tuple, estimate);
         if (sectors_only) continue;
         record_strings(*map.solution, derivatives, estimate.sectors.row(sample, tuple),
                        estimate.strings.row(sample, tuple));
         consistency_of(map, row, derivatives).record(estimate, sample, tuple);
       }
+      for (std::size_t sample = 0; sample < series.samples(); ++sample)
+        record_biases(*solutions[sample], biases.at(sample), sample, tuple, estimate);
     }
   }
   return estimate;
@@ -185,11 +201,11 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only) {
 }  // namespace
 
 SeriesEstimate estimate_series(const SeriesModel& model) {
-  return estimate_from(model, false);
+  return estimate_from(model, false, 1.0);
 }
 
-SectorEstimate estimate_sectors(const Experiment& experiment, const Series& series) {
-  SeriesEstimate estimate = estimate_from(SeriesModel(experiment, series), true);
+SectorEstimate estimate_sectors(const Experiment& experiment, const Series& series, double mean_square) {
+  SeriesEstimate estimate = estimate_from(SeriesModel(experiment, series), true, mean_square);
   return {std::move(estimate.sectors), std::move(estimate.error), std::move(estimate.bias)};
 }
 

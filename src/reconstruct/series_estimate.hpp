@@ -8,6 +8,7 @@ namespace qprobe {
 
 struct SeriesEstimate : SectorEstimate {
   Array<Complex> strings;
+  Array<double> strings_bias;
   // By (sample, tuple), over the combinations of redundant signals that must vanish; NaN where there is none.
   Array<double> residual;          // the largest, in units of a signal
   Array<double> chi_squared;       // the mean square in units of their errors

@@ -7,7 +7,7 @@
 
 namespace qprobe {
 
-Array<Complex> slot_sectors(const Series& series, const SeriesEstimate& estimate) {
+SlotSectors slot_sectors(const Series& series, const SeriesEstimate& estimate) {
   const std::size_t order = series.slots();
   const std::size_t count = sector_count(order);
   std::map<std::vector<std::int64_t>, std::size_t> index;
@@ -17,7 +17,8 @@ Array<Complex> slot_sectors(const Series& series, const SeriesEstimate& estimate
   std::vector<std::vector<std::size_t>> slots(count);
   for (std::size_t string = 0; string < count; ++string) slots[string] = slots_of_string(string, order);
 
-  Array<Complex> result(estimate.sectors.shape, {kNaN, kNaN});
+  SlotSectors result{Array<Complex>(estimate.sectors.shape, {kNaN, kNaN}),
+                     Array<double>(estimate.sectors.shape, kNaN)};
   std::vector<std::int64_t> permuted(order);
   for (std::size_t tuple = 0; tuple < series.tuple_count(); ++tuple) {
     std::vector<std::size_t> sources;  // by string
@@ -32,12 +33,19 @@ Array<Complex> slot_sectors(const Series& series, const SeriesEstimate& estimate
     // With one operator throughout the two forms agree, even where only some sectors are resolved.
     const bool uniform = std::ranges::count(permuted, permuted.front()) == std::ssize(permuted);
     for (std::size_t sample = 0; sample < series.samples(); ++sample) {
-      const std::span<Complex> row = result.row(sample, tuple);
-      for (std::size_t i = 0; i < count; ++i) {
-        row[i] = uniform ? estimate.sectors(sample, tuple, i)
-                         : estimate.strings(sample, sources[i], i) / static_cast<double>(count);
+      const std::span<Complex> row = result.values.row(sample, tuple);
+      if (uniform) {
+        std::ranges::copy(estimate.sectors.row(sample, tuple), row.begin());
+        std::ranges::copy(estimate.bias.row(sample, tuple), result.bias.row(sample, tuple).begin());
+        continue;
       }
-      if (!uniform) walsh_hadamard(row);
+      double bias = 0.0;
+      for (std::size_t i = 0; i < count; ++i) {
+        row[i] = estimate.strings(sample, sources[i], i) / static_cast<double>(count);
+        bias += estimate.strings_bias(sample, sources[i], i) / static_cast<double>(count);
+      }
+      walsh_hadamard(row);
+      std::ranges::fill(result.bias.row(sample, tuple), bias);
     }
   }
   return result;

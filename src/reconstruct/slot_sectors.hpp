@@ -6,7 +6,12 @@
 
 namespace qprobe {
 
-// (sample, tuple, sector); NaN for a tuple whose permutations were not measured.
-Array<Complex> slot_sectors(const Series& series, const SeriesEstimate& estimate);
+// Over (sample, tuple, sector); NaN for a tuple whose permutations were not measured.
+struct SlotSectors {
+  Array<Complex> values;
+  Array<double> bias;
+};
+
+SlotSectors slot_sectors(const Series& series, const SeriesEstimate& estimate);
 
 }  // namespace qprobe

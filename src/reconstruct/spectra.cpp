@@ -10,6 +10,8 @@
 namespace qprobe {
 namespace {
 
+constexpr double kLeastMargin = 0.1;
+
 double square(double value) {
   return value * value;
 }
@@ -23,21 +25,25 @@ void transform_leading_axis(const SpectrumDesign& design, const SpectrumDesign::
                             Spectrum<Complex>& data) {
   const std::size_t rest = data.values.size() / gap.count;
   const std::vector<std::size_t> shape{rest, design.omega.size()};
-  Spectrum<Complex> result{Array<Complex>(shape), Array<double>(shape)};
+  Spectrum<Complex> result{Array<Complex>(shape), Array<double>(shape), Array<double>(shape)};
   for (std::size_t w = 0; w < design.omega.size(); ++w) {
     const std::vector<Complex> weights =
         fourier_weights(gap, design.omega[w], design.broadening, Quadrature::Corrected);
     std::vector<Complex> sums(rest);
     std::vector<double> variances(rest);
+    std::vector<double> biases(rest);
     for (std::size_t sample = 0; sample < gap.count; ++sample) {
+      const double size = std::abs(weights[sample]);
       for (std::size_t i = 0; i < rest; ++i) {
         sums[i] += weights[sample] * data.values.values[sample * rest + i];
         variances[i] += std::norm(weights[sample]) * data.variance.values[sample * rest + i];
+        biases[i] += size * data.bias.values[sample * rest + i];
       }
     }
     for (std::size_t i = 0; i < rest; ++i) {
       result.values(i, w) = sums[i];
       result.variance(i, w) = variances[i];
+      result.bias(i, w) = biases[i];
     }
   }
   data = std::move(result);
@@ -49,6 +55,7 @@ struct Wave {
   Complex value;
   double spread = 0.0;
   Complex skew;
+  double bias = 0.0;
 };
 
 std::vector<Wave> project(const SpectrumDesign& design, const SectorEstimate& estimate,
@@ -58,10 +65,10 @@ std::vector<Wave> project(const SpectrumDesign& design, const SectorEstimate& es
     const auto along = [&](std::size_t op) {
       return std::inner_product(q.begin(), q.end(), design.positions.row(op).begin(), 0.0);
     };
-    phases.push_back(
-        std::polar(1.0 / static_cast<double>(field.origins), along(pair.earlier) - along(pair.later)));
+    phases.push_back(std::polar(pair.weight, along(pair.earlier) - along(pair.later)));
   }
-  std::vector<Wave> waves(design.gaps[0].count, Wave{field.origins == 0 ? kNaN : 0.0});
+  const double unless_lacking = field.lacking.empty() ? 0.0 : kNaN;
+  std::vector<Wave> waves(design.gaps[0].count, Wave{.value = unless_lacking, .bias = unless_lacking});
   for (std::size_t sample = 0; sample < waves.size(); ++sample) {
     for (std::size_t i = 0; i < phases.size(); ++i) {
       const auto sectors = estimate.sectors.row(sample, field.pairs[i].tuple);
@@ -69,6 +76,8 @@ std::vector<Wave> project(const SpectrumDesign& design, const SectorEstimate& es
       waves[sample].value += phases[i] * (sectors[0] + sectors[1]);
       waves[sample].spread += std::norm(phases[i]) * (square(errors[0]) + square(errors[1]));
       waves[sample].skew += phases[i] * phases[i] * (square(errors[0]) - square(errors[1]));
+      const auto biases = estimate.bias.row(sample, field.pairs[i].tuple);
+      waves[sample].bias += field.pairs[i].weight * std::sqrt(square(biases[0]) + square(biases[1]));
     }
   }
   return waves;
@@ -77,6 +86,8 @@ std::vector<Wave> project(const SpectrumDesign& design, const SectorEstimate& es
 struct Ratio {
   double value = kNaN;
   double variance = kNaN;
+  double bias = kNaN;
+  double fluctuation = kNaN;
 };
 
 // Negative times of a tuple are the complex conjugate of its reverse at positive times.
@@ -97,22 +108,32 @@ Ratio ratio_at(const SectorEstimate& estimate, const std::vector<Complex>& weigh
   if (!(std::abs(fluctuation) > 1e-8 * size + 1e-12 * std::abs(weights[0]))) return {};
   const Complex ratio = dissipation / fluctuation;
   double variance = 0.0;
+  double bias = 0.0;
+  double fluctuation_bias = 0.0;
   for (std::size_t sample = 0; sample < weights.size(); ++sample) {
     for (const std::size_t index : {0, 1}) {
       const Complex step = weights[sample] * (index == 0 ? Complex(1.0) : Complex(0.0, 1.0));
       const Complex slope = (index == 0 ? -ratio : Complex(1.0)) / fluctuation;
-      const double own = (slope * step).real() * estimate.error(sample, tuple, index);
-      const double other = (slope * std::conj(step)).real() * estimate.error(sample, reverse, index);
-      variance += tuple == reverse ? square(own + other) : square(own) + square(other);
+      double own = (slope * step).real();
+      double other = (slope * std::conj(step)).real();
+      if (tuple == reverse) own += std::exchange(other, 0.0);
+      variance += square(own * estimate.error(sample, tuple, index)) +
+                  square(other * estimate.error(sample, reverse, index));
+      bias += std::abs(own) * estimate.bias(sample, tuple, index) +
+              std::abs(other) * estimate.bias(sample, reverse, index);
     }
+    fluctuation_bias +=
+        std::abs(weights[sample]) * (estimate.bias(sample, tuple, 0) + estimate.bias(sample, reverse, 0));
   }
-  return {ratio.real(), variance};
+  // The true denominator may be smaller by its bias.
+  const double margin = std::max(1.0 - fluctuation_bias / std::abs(fluctuation), kLeastMargin);
+  return {ratio.real(), variance, bias / margin, std::abs(fluctuation)};
 }
 
 }  // namespace
 
 Spectrum<Complex> transform_sectors(const SpectrumDesign& design, const SectorEstimate& estimate) {
-  Spectrum<Complex> data{estimate.sectors, estimate.error};
+  Spectrum<Complex> data{estimate.sectors, estimate.error, estimate.bias};
   for (double& error : data.variance.values) error *= error;
   std::vector<std::size_t> shape{estimate.sectors.extent(1), estimate.sectors.extent(2)};
   for (const SpectrumDesign::Gap& gap : design.gaps) {
@@ -120,14 +141,14 @@ Spectrum<Complex> transform_sectors(const SpectrumDesign& design, const SectorEs
     transform_leading_axis(design, gap, data);
     shape.push_back(design.omega.size());
   }
-  data.values.shape = data.variance.shape = shape;
+  data.values.shape = data.variance.shape = data.bias.shape = shape;
   return data;
 }
 
 Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEstimate& estimate) {
   const std::vector<std::size_t> shape{design.fields.size(), design.wave_vectors.extent(0),
                                        design.omega.size()};
-  Spectrum<double> result{Array<double>(shape), Array<double>(shape)};
+  Spectrum<double> result{Array<double>(shape), Array<double>(shape), Array<double>(shape)};
   for (std::size_t field = 0; field < shape[0]; ++field) {
     std::vector<std::vector<Wave>> waves(shape[1]);
     for (std::size_t q = 0; q < shape[1]; ++q)
@@ -141,6 +162,7 @@ Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEsti
           result.values(field, q, w) += 2.0 * (weight * wave.value).real();
           result.variance(field, q, w) +=
               2.0 * (std::norm(weight) * wave.spread + (weight * weight * wave.skew).real());
+          result.bias(field, q, w) += 2.0 * std::sqrt(std::norm(weight)) * wave.bias;
         }
       }
     }
@@ -176,13 +198,14 @@ double ratio_frequency(const SpectrumDesign& design, double omega) {
   return std::abs(omega) < least ? least : omega;
 }
 
-Spectrum<double> dissipation_over_fluctuation(const SpectrumDesign& design, const SectorEstimate& estimate) {
+RatioSpectrum dissipation_over_fluctuation(const SpectrumDesign& design, const SectorEstimate& estimate) {
   const Array<std::int64_t>& tuples = design.series->tuples;
   std::map<std::pair<std::int64_t, std::int64_t>, std::size_t> rows;
   for (std::size_t tuple = 0; tuple < tuples.extent(0); ++tuple)
     rows.try_emplace({tuples(tuple, 0), tuples(tuple, 1)}, tuple);
   const std::vector<std::size_t> shape{tuples.extent(0), design.omega.size()};
-  Spectrum<double> result{Array<double>(shape, kNaN), Array<double>(shape, kNaN)};
+  const Array<double> unknown(shape, kNaN);
+  RatioSpectrum result{{unknown, unknown, unknown}, unknown};
   for (std::size_t w = 0; w < shape[1]; ++w) {
     const std::vector<Complex> weights = trapezoid(design, ratio_frequency(design, design.omega[w]));
     for (std::size_t tuple = 0; tuple < shape[0]; ++tuple) {
@@ -191,6 +214,8 @@ Spectrum<double> dissipation_over_fluctuation(const SpectrumDesign& design, cons
       const Ratio ratio = ratio_at(estimate, weights, tuple, reverse->second);
       result.values(tuple, w) = ratio.value;
       result.variance(tuple, w) = ratio.variance;
+      result.bias(tuple, w) = ratio.bias;
+      result.fluctuation(tuple, w) = ratio.fluctuation;
     }
   }
   return result;

@@ -1,5 +1,6 @@
 // The spectra of docs/spectra.md from the sectors of a series. Each comes with the variance that shots give
-// it, the signals of different samples and tuples being independent.
+// it, the signals of different samples and tuples being independent, and with a bias, for which theirs add
+// up.
 #pragma once
 
 #include "qprobe/experiment/spectrum_design.hpp"
@@ -11,6 +12,11 @@ template <class T>
 struct Spectrum {
   Array<T> values;
   Array<double> variance;
+  Array<double> bias;
+};
+
+struct RatioSpectrum : Spectrum<double> {
+  Array<double> fluctuation;  // the size of the denominator
 };
 
 // (tuple, sector, omega of each gap that varies)
@@ -21,7 +27,7 @@ Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEsti
 
 // (tuple, omega): the commutator's spectrum over the anticommutator's, which is tanh(beta omega / 2) in
 // equilibrium. NaN without the reversed tuple, and where the spectrum is round-off.
-Spectrum<double> dissipation_over_fluctuation(const SpectrumDesign& design, const SectorEstimate& estimate);
+RatioSpectrum dissipation_over_fluctuation(const SpectrumDesign& design, const SectorEstimate& estimate);
 
 // The share of the sectors' power, beyond shot noise, that lies near the highest frequency which the steps of
 // this gap can represent. If it is not small, more very likely lies beyond and is aliased.

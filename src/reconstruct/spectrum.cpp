@@ -4,6 +4,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "bias.hpp"
+#include "qprobe/experiment/series_design.hpp"
+#include "qprobe/experiment/series_model.hpp"
 #include "qprobe/reconstruct/jackknife.hpp"
 #include "qprobe/reconstruct/reconstruct.hpp"
 #include "spectra.hpp"
@@ -11,11 +14,14 @@
 namespace qprobe {
 namespace {
 
+// A smaller ratio, as at infinite temperature, is judged as if it had this size.
+constexpr double kVanishingRatio = 0.01;
+
 // Those that do not apply are empty.
 struct Spectra {
   Spectrum<Complex> sectors;
   Spectrum<double> structure;
-  Spectrum<double> ratio;
+  RatioSpectrum ratio;
 };
 
 Spectra spectra_of(const SpectrumDesign& design, const SectorEstimate& estimate) {
@@ -55,11 +61,59 @@ void add_typicality_variance(const Experiment& experiment, const SpectrumDesign&
   }
 }
 
+// `norms` are by the leading axis.
+template <class T>
+BiasWatch watch_of(const Spectrum<T>& spectrum, std::span<const double> norms) {
+  BiasWatch watch;
+  for (std::size_t i = 0; i < spectrum.values.size(); ++i) {
+    watch.add(norms[i / (spectrum.values.size() / norms.size())], std::abs(spectrum.values.values[i]),
+              std::sqrt(spectrum.variance.values[i]), spectrum.bias.values[i]);
+  }
+  return watch;
+}
+
+// Beta says nothing where the spectrum has no weight, so it is judged by the dissipation that it implies.
+Spectrum<double> dissipation_of(const RatioSpectrum& ratio) {
+  Spectrum<double> dissipation{ratio.values, ratio.variance, ratio.bias};
+  for (std::size_t i = 0; i < ratio.values.size(); ++i) {
+    const double weight = ratio.fluctuation.values[i];
+    dissipation.values.values[i] = weight * std::max(std::abs(ratio.values.values[i]), kVanishingRatio);
+    dissipation.variance.values[i] *= weight * weight;
+    dissipation.bias.values[i] *= weight;
+  }
+  return dissipation;
+}
+
+void warn_of_spectral_bias(const Experiment& experiment, const SpectrumDesign& design, const Spectra& spectra,
+                           std::vector<std::string>& warnings) {
+  const std::vector<OperatorSpectrum> operators = operator_spectra(experiment);
+  std::vector<double> by_tuple(design.series->tuple_count());
+  for (std::size_t tuple = 0; tuple < by_tuple.size(); ++tuple)
+    by_tuple[tuple] = tuple_norm(operators, design.series->tuples.row(tuple));
+  std::vector<double> by_field(design.fields.size());
+  std::ranges::transform(design.fields, by_field.begin(), [&](const FieldPairs& field) {
+    return field.pairs.empty() ? 0.0 : by_tuple[field.pairs.front().tuple];
+  });
+  watch_of(spectra.sectors, by_tuple).warn("the sectors' spectra", "/spectrum/sectors_bias", warnings);
+  watch_of(spectra.structure, by_field).warn("S(q, omega)", "/spectrum/structure_factor_bias", warnings);
+  watch_of(dissipation_of(spectra.ratio), by_tuple)
+      .warn("the dissipation, and with it beta,", "/spectrum/beta_bias", warnings);
+}
+
+// Infinite if the bias decides whether atanh is.
+double atanh_bias(double ratio, double bias) {
+  const double size = std::abs(ratio);
+  if (bias == 0.0 || size - bias >= 1.0) return 0.0;
+  if (size + bias >= 1.0) return std::numeric_limits<double>::infinity();
+  return std::atanh(size + bias) - std::atanh(size);
+}
+
 // A ratio of 1 or more is that of a ground state, or of no temperature at all: beta is infinite.
 Spectrum<double> temperature(const SpectrumDesign& design, Spectrum<double> ratio) {
   for (std::size_t i = 0; i < ratio.values.size(); ++i) {
     const double omega = ratio_frequency(design, design.omega[i % design.omega.size()]);
     const double value = std::clamp(ratio.values.values[i], -1.0, 1.0);
+    ratio.bias.values[i] = 2.0 * atanh_bias(ratio.values.values[i], ratio.bias.values[i]) / std::abs(omega);
     ratio.values.values[i] = 2.0 * std::atanh(value) / omega;
     double& variance = ratio.variance.values[i];
     if (variance > 0.0) variance *= std::pow(2.0 / (omega * (1.0 - value * value)), 2);
@@ -73,6 +127,7 @@ void put(Archive& result, const std::string& name, Spectrum<T> spectrum,
   for (double& variance : spectrum.variance.values) variance = std::sqrt(std::max(variance, 0.0));
   result.put("/spectrum/" + name, std::move(spectrum.values), axes);
   result.put("/spectrum/" + name + "_error", std::move(spectrum.variance), axes);
+  result.put("/spectrum/" + name + "_bias", std::move(spectrum.bias), axes);
 }
 
 std::vector<std::string> frequency_axes(const SpectrumDesign& design) {
@@ -94,11 +149,11 @@ void put_wave_vectors(Archive& result, const Array<double>& wave_vectors) {
 void reconstruct_spectrum(const Experiment& experiment, Reconstruction& out) {
   const std::optional<SpectrumDesign> design = spectrum_design(experiment);
   if (!design) return;
-  for (std::string& warning : spectrum_warnings(experiment)) out.warnings.push_back(std::move(warning));
   const SectorEstimate estimate = estimate_sectors(experiment, *design->series);
   warn_of_aliasing(*design, estimate, out.warnings);
   Spectra spectra = spectra_of(*design, estimate);
   add_typicality_variance(experiment, *design, spectra);
+  warn_of_spectral_bias(experiment, *design, spectra, out.warnings);
 
   Archive& result = out.result;
   std::vector<std::string> axes{"tuple", "sector"};

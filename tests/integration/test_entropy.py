@@ -281,6 +281,13 @@ def test_maxent_is_skipped_for_size(qprobe):
         assert value[0] == pytest.approx(free_entropy(orbitals @ orbitals.conj().T), abs=1e-7)
 
 
+def test_the_exact_entropy_is_printed_where_no_estimate_exists(qprobe):
+    model = "X(i)*Y(j)", "0.6*X(i)", "u+d", range(9)
+    output = qprobe.run(run_file("spin", 10, *model, 1, [0.5]), "--reference")
+    assert "gives no entropy" in output.stderr and not estimates(output)
+    assert f"no estimate   exact {output.data['/reference/entropy'][0]:.8f}" in output.stdout
+
+
 @pytest.mark.parametrize(
     ("region", "order", "words"),
     [

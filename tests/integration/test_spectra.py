@@ -98,10 +98,33 @@ def test_structure_factor_of_two_fields(qprobe):
 
 def test_structure_factor_from_one_origin(qprobe):
     output = qprobe.run(run_file(["Sx(i)"], [GRID], 'region = "all"\ntuples = [["*", 1]]', ', q = ["pi/2"]'))
-    assert "translation invariant" in output.stderr
+    assert "translation invariant with one site in a unit cell" in output.stderr
     exact = exact_structure_factor("Sx", np.pi / 2)
     np.testing.assert_allclose(output.result["/spectrum/structure_factor"][0, 0], exact, rtol=0, atol=1e-7)
     assert np.isnan(output.result["/spectrum/beta"][0]).all()  # its reverse was not measured
+
+
+def ring_of_pairs(tuples):
+    """A ring of three cells of two sites, which their positions, bonds and fields all tell apart."""
+    bonds = [[2 * n, 2 * n + 1] for n in range(3)] + [[2 * n + 1, (2 * n + 2) % 6] for n in range(3)]
+    positions = [[n + offset] for n in range(3) for offset in (0.0, 0.3)]
+    lattice = f"sites = 6, bonds = {bonds}, positions = {positions}"
+    grid, more = "{ from = 0, to = 8, count = 33 }", f'region = "all"\n{tuples}'
+    text = run_file(["Sx(i)"], [grid], more, ', q = [0.0, "2*pi/3", "8*pi/3"]')
+    return text.replace("shape = [4], periodic = true", lattice).replace(SITES, "(i % 2)*Sz(i)")
+
+
+def test_several_sites_in_a_cell_need_an_origin_each(qprobe):
+    exact = qprobe.run(ring_of_pairs("")).result["/spectrum/structure_factor"]
+    for tuples in ('[["*", 0], ["*", 3]]', '[["*", 0], ["*", 1], ["*", 4]]'):
+        output = qprobe.run(ring_of_pairs(f"tuples = {tuples}"))
+        np.testing.assert_allclose(output.result["/spectrum/structure_factor"], exact, rtol=0, atol=1e-7)
+        assert "2 sites in a unit cell" in output.stderr
+    path = qprobe.write(ring_of_pairs('tuples = [["*", 0]]'))
+    output = qprobe.run(path)
+    assert np.isnan(output.result["/spectrum/structure_factor"]).all()
+    for printed in (qprobe("plan", path).stderr, output.stderr):
+        assert 'add ["*", 1] to the tuples' in printed
 
 
 def exact_order_three(first, second):

@@ -15,6 +15,8 @@
 namespace qprobe {
 
 inline constexpr double kMaxMonomials = 1e6;
+inline constexpr double kMaxentStates = 256;
+inline constexpr double kMaxentMonomials = 2000;
 
 using Monomial = std::vector<int>;  // fields, ascending
 
@@ -26,6 +28,7 @@ struct RegionFields {
 
   Space space() const { return {kind, static_cast<int>(region.size()), levels}; }  // of the region alone
   bool fermionic() const { return space().fermionic(); }
+  double states() const;
   int per_site() const;
   int count() const { return per_site() * static_cast<int>(region.size()); }
   int per_slot() const { return fermionic() ? 2 : 1; }  // a probe couples to even operators only
@@ -37,6 +40,12 @@ struct RegionFields {
 
 // Throws InputError, with the run file's key, unless the region and order can be measured.
 void check_region_fields(const RegionFields& fields);
+
+// How the largest entropy with the measured moments is found. A fit works in the region's Hilbert space.
+enum class MaxentMethod { ClosedForm, Fit, TooLarge };
+MaxentMethod maxent_method(const RegionFields& fields);
+
+double monomial_count(const RegionFields& fields);
 
 // By degree, then in lexicographic order.
 std::vector<Monomial> monomials_of(const RegionFields& fields);

@@ -9,9 +9,11 @@ namespace qprobe {
 struct SectorEstimate {
   Array<Complex> sectors;
   Array<double> error;  // from shots alone; 0 for exact signals
-  Array<double> bias;
+  Array<double> bias;   // how far finite couplings are likely to have moved it at most
 };
 
-SectorEstimate estimate_sectors(const Experiment& experiment, const Series& series);
+// A caller who knows that no operator's <A^2> exceeds `mean_square` times its squared norm, and that its
+// tails are about Gaussian, gets a tighter bias.
+SectorEstimate estimate_sectors(const Experiment& experiment, const Series& series, double mean_square = 1.0);
 
 }  // namespace qprobe

@@ -6,7 +6,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "../bias.hpp"
 #include "deconvolution.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/probe/walsh_hadamard.hpp"
@@ -17,6 +19,9 @@
 namespace qprobe {
 namespace always_on {
 namespace {
+
+// The schedules' biases add up in squares, as if independent, and this allows for those that agree.
+constexpr double kCoherence = 1.6;
 
 // Rows of `length` digits below `base` in lexicographic order; if `descending`, only those that never rise.
 Array<std::int64_t> digit_rows(std::size_t length, std::size_t base, bool descending) {
@@ -128,7 +133,8 @@ std::vector<Unknown> felt_unknowns(const Grid& grid, const std::vector<Row>& row
 class Inversion {
  public:
   Inversion(const Experiment& experiment, const Grid& grid)
-      : shape_(grid.shape()),
+      : order_(grid.order),
+        shape_(grid.shape()),
         rows_(rows_of(experiment, grid.order)),
         unknowns_(felt_unknowns(grid, rows_)),
         deconvolution_(design(), by_row([](const Row& row) {
@@ -149,18 +155,25 @@ class Inversion {
         by_row([&](const Row& row) { return readings.error.empty() ? 0.0 : row.coefficient.variance; })));
   }
 
-  // The change from the coarser fit, unless that is mostly noise or does not exist: then the worst case.
+  // Each schedule's likely bias, or twice the change from its coarser fit if that is less. Either can vanish
+  // by accident in one schedule, so the largest coefficient and the largest change speak for all.
   Array<double> bias(const Readings& readings) const {
-    std::vector<double> sizes = deconvolution_.variances(
-        by_row([](const Row& row) { return std::pow(row.coefficient.worst_bias, 2); }));
-    const std::vector<double> changes = deconvolution_.solve(by_row([&](const Row& row) {
+    const double bound = 1.0 / std::tgamma(static_cast<double>(order_) + 1.0);  // on a coefficient
+    double seen = 0.0;
+    double step = kNaN;  // over the worst bias
+    for (const Row& row : rows_) {
       const Coefficient& fit = row.coefficient;
-      return fit.coarser.entries.empty() ? kNaN
-                                         : row.apply(fit.value, readings) - row.apply(fit.coarser, readings);
-    }));
-    for (std::size_t i = 0; i < sizes.size(); ++i)
-      sizes[i] = std::fmin(std::sqrt(sizes[i]), std::abs(changes[i]));
-    return placed(sizes);
+      const double value = row.apply(fit.value, readings);
+      seen = std::max(seen, (std::abs(value) + std::sqrt(fit.variance)) / bound);
+      if (!fit.coarser.entries.empty())
+        step = std::fmax(step, std::abs(value - row.apply(fit.coarser, readings)) / fit.worst_bias);
+    }
+    Array<double> sizes = placed(deconvolution_.variances(by_row([&](const Row& row) {
+      const double worst = row.coefficient.worst_bias;
+      return std::pow(std::fmin(bound * likely_bias(worst / bound, seen, order_), 2.0 * step * worst), 2);
+    })));
+    for (double& size : sizes.values) size = kCoherence * std::sqrt(size);
+    return sizes;
   }
 
  private:
@@ -187,29 +200,45 @@ class Inversion {
     return result;
   }
 
+  std::size_t order_;
   std::vector<std::size_t> shape_;
   std::vector<Row> rows_;
   std::vector<Unknown> unknowns_;
   Deconvolution deconvolution_;
 };
 
-void judge(const Array<Complex>& sectors, const Array<double>& error, const Array<double>& bias,
-           std::vector<std::string>& warnings) {
-  double largest = kNaN;
-  double worst_bias = 0.0;
-  for (std::size_t i = 0; i < sectors.size(); ++i) {
-    largest = std::fmax(largest, std::abs(sectors.values[i]));
-    if (bias.values[i] > 5.0 * error.values[i]) worst_bias = std::max(worst_bias, bias.values[i]);
+// By (sample, tuple, sector), the product of the operators' norms.
+std::vector<double> norms_of_sectors(const Experiment& experiment, const Grid& grid) {
+  const std::vector<double>& by_operator = experiment.description.get<double>(kAlwaysOnNorms).values;
+  std::vector<double> norms(Array<char>(grid.shape()).size(), 1.0);
+  for (std::size_t i = 0; i < norms.size(); ++i) {
+    for (const std::int64_t op : grid.tuples.row(i / sector_count(grid.order) % grid.tuples.extent(0)))
+      norms[i] *= by_operator[op];
   }
-  if (std::isnan(largest)) {
+  return norms;
+}
+
+void judge(const Array<Complex>& sectors, const Array<double>& error, const Array<double>& bias,
+           std::span<const double> norms, const std::string& group, std::vector<std::string>& warnings) {
+  if (std::ranges::all_of(sectors.values, [](Complex value) { return std::isnan(value.real()); })) {
     warnings.emplace_back(
         "too few always-on signals were measured to resolve any average; measure more schedules");
-  } else if (worst_bias > std::max(0.01 * largest, 1e-5)) {
-    warnings.push_back(
-        fmt::format("higher orders in the coupling may bias the averages by {:.2g}; give more and "
-                    "weaker couplings, or \"auto\"",
-                    worst_bias));
   }
+  BiasWatch watch;
+  for (std::size_t i = 0; i < sectors.size(); ++i)
+    watch.add(norms[i], std::abs(sectors.values[i]), error.values[i], bias.values[i]);
+  watch.warn("the averages", group + "/bias", warnings);
+}
+
+// A string is a signed sum of the sectors of its sample and tuple.
+Array<double> biases_of_strings(Array<double> bias) {
+  for (std::size_t sample = 0; sample < bias.extent(0); ++sample) {
+    for (std::size_t tuple = 0; tuple < bias.extent(1); ++tuple) {
+      const std::span<double> row = bias.row(sample, tuple);
+      std::ranges::fill(row, std::accumulate(row.begin(), row.end(), 0.0));
+    }
+  }
+  return bias;
 }
 
 void put_grid(const Grid& grid, const Series& series, const std::string& group, Archive& result) {
@@ -241,12 +270,13 @@ void reconstruct_always_on(const Experiment& experiment, Reconstruction& out) {
     error.values[i] = std::sqrt(error.values[i] + (scatter.empty() ? 0.0 : scatter[i]));
 
   Array<double> bias = inversion.bias(readings);
-  always_on::judge(sectors, error, bias, out.warnings);
   const std::string group = fmt::format("/order{}", grid.order);
+  always_on::judge(sectors, error, bias, always_on::norms_of_sectors(experiment, grid), group, out.warnings);
   const std::vector<std::string> axes{"sample", "tuple", "sector"};
   always_on::put_grid(grid, experiment.series[0], group, out.result);
   out.result.put(group + "/sectors", std::move(sectors), axes);
   out.result.put(group + "/strings", std::move(strings), axes);
+  out.result.put(group + "/strings_bias", always_on::biases_of_strings(bias), axes);
   out.result.put(group + "/error", std::move(error), axes);
   out.result.put(group + "/bias", std::move(bias), axes);
 }

@@ -1,6 +1,4 @@
 // From the signals of an entropy experiment to the group /entropy of the result (docs/entropy.md).
-#include <fmt/core.h>
-
 #include <cmath>
 
 #include "findings.hpp"
@@ -9,31 +7,22 @@
 namespace qprobe {
 namespace {
 
-// The matrices on which maxent is fitted; none if it has a closed form or the region is too large.
-std::vector<SparseMatrix> maxent_matrices(const MonomialBasis& basis, Reconstruction& out) {
-  if (basis.fields.kind != SiteKind::Spin && basis.fields.order == 2) return {};
-  const double states = region_states(basis.fields);
-  if (states <= kMaxentStates && basis.size() <= kMaxentMonomials) return monomial_matrices(basis);
-  out.warnings.push_back(fmt::format(
-      "maxent is skipped for size: the region has {:.6g} states and {} correlators, and the limit is {} "
-      "states and {} correlators; shrink the region or lower the order",
-      states, basis.size(), kMaxentStates, kMaxentMonomials));
-  return {};
-}
-
 Finding examine(const MonomialBasis& basis, const std::vector<SparseMatrix>& matrices,
                 const FieldMoments& moments, std::size_t sample) {
   Finding finding;
   finding.fermionic = basis.fields.fermionic();
   finding.resolution = occupation_resolution(basis, moments);
+  finding.noise = occupation_noise(basis, moments);
   finding.values = estimate_from(basis, moments.value, finding.resolution);
+  finding.bias = coupling_bias(basis, moments, finding.values);
   finding.scatter = shot_scatter(basis, moments, finding.values, sample);
   if (matrices.empty()) return finding;
-  const MaxentFit fit = fit_maxent(matrices, std::lround(region_states(basis.fields)), moments);
+  const MaxentFit fit = fit_maxent(matrices, std::lround(basis.fields.states()), moments);
   double variance = fit.slope.empty() ? kNaN : 0.0;
   for (std::size_t a = 0; a < fit.slope.size(); ++a) variance += std::pow(fit.slope[a] * moments.error[a], 2);
   finding.values["maxent"] = {fit.entropy};
   finding.scatter.variance["maxent"] = {variance};
+  finding.bias["maxent"] = {fit.bias};
   finding.fit = fit;
   return finding;
 }
@@ -75,7 +64,7 @@ void put_labels(const MonomialBasis& basis, Archive& result) {
   record_region_fields(fields, result);
 }
 
-// Stacks one quantity over the samples, with its error.
+// Stacks one quantity over the samples, with its error and bias.
 void put_quantity(const std::string& name, const std::vector<std::string>& inner_axes,
                   std::vector<std::size_t> shape, const std::vector<Finding>& findings, Archive& result) {
   if (!findings.front().values.contains(name)) return;
@@ -84,14 +73,18 @@ void put_quantity(const std::string& name, const std::vector<std::string>& inner
   axes.insert(axes.end(), inner_axes.begin(), inner_axes.end());
   Array<double> values(shape);
   Array<double> errors(shape);
+  Array<double> biases(shape);
+  auto bias = biases.values.begin();
   auto value = values.values.begin();
   auto error = errors.values.begin();
   for (const Finding& finding : findings) {
     value = std::ranges::copy(finding.values.at(name), value).out;
+    bias = std::ranges::copy(finding.bias.at(name), bias).out;
     for (const double variance : finding.scatter.variance.at(name)) *error++ = std::sqrt(variance);
   }
   result.put("/entropy/" + name, std::move(values), axes);
   result.put("/entropy/" + name + "_error", std::move(errors), axes);
+  result.put("/entropy/" + name + "_bias", std::move(biases), axes);
 }
 
 }  // namespace
@@ -99,7 +92,9 @@ void put_quantity(const std::string& name, const std::vector<std::string>& inner
 void reconstruct_entropy(const Experiment& experiment, Reconstruction& out) {
   const MonomialBasis basis(recorded_region_fields(experiment.description));
   const std::vector<FieldMoments> moments = measure_moments(experiment, basis);
-  const std::vector<SparseMatrix> matrices = maxent_matrices(basis, out);
+  const std::vector<SparseMatrix> matrices = maxent_method(basis.fields) == MaxentMethod::Fit
+                                                 ? monomial_matrices(basis)
+                                                 : std::vector<SparseMatrix>{};
   std::vector<Finding> findings;
   Array<double> times({moments.size()});
   for (std::size_t sample = 0; sample < moments.size(); ++sample) {

@@ -13,6 +13,8 @@ constexpr double kLeastOccupation = 1e-10;
 constexpr std::size_t kMostDraws = 300;
 constexpr std::size_t kFewestDraws = 50;
 constexpr std::size_t kDrawnMoments = 500'000;
+constexpr std::size_t kCoherentPatterns = 16;
+constexpr std::size_t kBiasPatterns = 32;
 
 Estimates zeros_like(Estimates estimates) {
   for (auto& [name, values] : estimates) {
@@ -21,18 +23,35 @@ Estimates zeros_like(Estimates estimates) {
   return estimates;
 }
 
-}  // namespace
-
 // A random matrix of size n has eigenvalues of about sqrt(n) times its entries.
-double occupation_resolution(const MonomialBasis& basis, const FieldMoments& moments) {
+double eigenvalue_blur(const MonomialBasis& basis, std::span<const double> uncertainties) {
   double squares = 0.0;
   double pairs = 0.0;
   for (std::size_t index = 0; index < basis.size(); ++index) {
     if (basis.monomials[index].size() != 2) continue;
-    squares += std::pow(moments.error[index], 2) + std::pow(moments.bias[index], 2);
+    squares += std::pow(uncertainties[index], 2);
     pairs += 1.0;
   }
-  return kLeastOccupation + std::sqrt(basis.fields.count() * squares / std::max(pairs, 1.0));
+  return std::sqrt(basis.fields.count() * squares / std::max(pairs, 1.0));
+}
+
+// The signs of the biases are unknown. Couplings tend to shrink or swell all moments of one degree together,
+// so the first patterns try each such choice for the lowest degrees, and the others are random.
+double bias_sign(std::size_t pattern, std::size_t index, std::size_t degree, double moment) {
+  if (pattern >= kCoherentPatterns)
+    return std::copysign(1.0, normals(0, Purpose::Resampling, {0, pattern, index, 1})[0]);
+  return std::copysign(1.0, (pattern >> (degree % 4) & 1U) != 0 ? moment : -moment);
+}
+
+}  // namespace
+
+double occupation_noise(const MonomialBasis& basis, const FieldMoments& moments) {
+  return kLeastOccupation + eigenvalue_blur(basis, moments.error);
+}
+
+double occupation_resolution(const MonomialBasis& basis, const FieldMoments& moments) {
+  return kLeastOccupation +
+         std::hypot(eigenvalue_blur(basis, moments.error), eigenvalue_blur(basis, moments.bias));
 }
 
 Estimates estimate_from(const MonomialBasis& basis, std::span<const double> moments, double resolution) {
@@ -86,6 +105,26 @@ Scatter shot_scatter(const MonomialBasis& basis, const FieldMoments& moments, co
     }
   }
   return scatter;
+}
+
+Estimates coupling_bias(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre) {
+  Estimates bias = zeros_like(centre);
+  if (std::ranges::max(moments.bias) == 0.0) return bias;
+  const double resolution = occupation_resolution(basis, moments);
+  std::vector<double> moved(basis.size());
+  for (std::size_t pattern = 0; pattern < kBiasPatterns; ++pattern) {
+    for (std::size_t a = 0; a < moved.size(); ++a) {
+      moved[a] = moments.value[a] +
+                 moments.bias[a] * bias_sign(pattern, a, basis.monomials[a].size(), moments.value[a]);
+    }
+    for (const auto& [name, values] : estimate_from(basis, moved, resolution)) {
+      const std::vector<double>& origin = centre.at(name);
+      std::vector<double>& largest = bias[name];
+      for (std::size_t i = 0; i < values.size(); ++i)
+        largest[i] = std::max(largest[i], std::abs(values[i] - origin[i]));
+    }
+  }
+  return bias;
 }
 
 }  // namespace qprobe

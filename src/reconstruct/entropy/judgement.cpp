@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "../bias.hpp"
 #include "findings.hpp"
 #include "gaussian.hpp"
 
@@ -9,11 +10,21 @@ namespace qprobe {
 namespace {
 
 constexpr double kNearlyPure = 1e-3;
-constexpr double kSmallCorrection = 0.1;  // of the Gaussian entropy
-constexpr double kNegligible = 1e-7;      // nats
+constexpr double kSmallCorrection = 0.1;   // of the Gaussian entropy
+constexpr double kNegligible = 1e-7;       // nats
+constexpr double kNegligibleShift = 1e-4;  // nats, of a bias
 
 // The reasons are in the order of the warnings.
-enum class Reason { Missing, Unphysical, NearlyPure, LargeCorrection, NoiseShift, NoState, NotConverged };
+enum class Reason {
+  Missing,
+  Biased,
+  Unphysical,
+  NearlyPure,
+  LargeCorrection,
+  NoiseShift,
+  NoState,
+  NotConverged
+};
 using Doubts = std::map<Reason, std::string>;
 
 void doubt_expansion(const std::string& name, const Finding& finding, Doubts& doubts) {
@@ -38,7 +49,7 @@ void doubt_expansion(const std::string& name, const Finding& finding, Doubts& do
 // Resampling sees too little of the entropy that noise gives to pure modes, since the data hold it already.
 double noise_shift(const std::string& name, const Finding& finding) {
   const std::vector<double>& occupations = finding.values.at("mode_spectrum");
-  const auto resolved = std::ranges::upper_bound(occupations, finding.resolution);
+  const auto resolved = std::ranges::upper_bound(occupations, finding.noise);
   const double unresolved = gaussian_entropy({occupations.begin(), resolved}, finding.fermionic);
   const double resampled = finding.scatter.shift.at(name)[0];
   return unresolved > std::abs(resampled) ? unresolved : resampled;
@@ -49,6 +60,14 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
     return {{Reason::Missing, "signals that it needs are missing, so it is NaN; measure them"}};
   }
   Doubts doubts;
+  const double value = finding.values.at(name)[0];
+  const double error = std::sqrt(finding.scatter.variance.at(name)[0]);
+  const double bias = finding.bias.at(name)[0];
+  if (bias_matters(bias, std::abs(value), error, kNegligibleShift)) {
+    doubts[Reason::Biased] =
+        fmt::format("the couplings may bias its value {:.3g} by {:.2g} (/entropy/{}_bias); {}", value, bias,
+                    name, kBiasRemedy);
+  }
   if (name == "maxent" && finding.fit) {
     if (finding.fit->fits_no_state) {
       doubts[Reason::NoState] =
@@ -59,7 +78,9 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
     return doubts;
   }
   const double purest = finding.values.at("mode_spectrum").front();
-  if (purest < -3.0 * finding.resolution - 1e-6) {
+  // A slight bias can push a pure mode below 0. A large one is no excuse.
+  const double excused = std::min(finding.bias.at("mode_spectrum").front(), kNearlyPure);
+  if (purest < -3.0 * finding.noise - excused - 1e-6) {
     doubts[Reason::Unphysical] = fmt::format(
         "the covariance matrix fits no state (a mode's occupation is {:.2g}, taken as 0); check the signals, "
         "the coupling and, for bosons, the levels",
@@ -67,7 +88,6 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
   }
   if (name == "second_order" || name == "local") doubt_expansion(name, finding, doubts);
   const double shift = noise_shift(name, finding);
-  const double error = std::sqrt(finding.scatter.variance.at(name)[0]);
   if (error > 0.0 && std::abs(shift) > 2.0 * error + kNegligible) {
     doubts[Reason::NoiseShift] =
         fmt::format("shot noise may shift it by about {:.2g}, over twice its error; take more shots", shift);
@@ -99,12 +119,29 @@ void judge(const std::string& name, const std::vector<Finding>& findings, Recons
   }
 }
 
+void warn_of_array_bias(const std::string& name, const char* what, const std::vector<Finding>& findings,
+                        std::vector<std::string>& warnings) {
+  if (!findings.front().values.contains(name)) return;
+  BiasWatch watch;
+  for (const Finding& finding : findings) {
+    const std::vector<double>& values = finding.values.at(name);
+    const std::vector<double>& variances = finding.scatter.variance.at(name);
+    const std::vector<double>& biases = finding.bias.at(name);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      watch.add(1.0, std::abs(values[i]), std::sqrt(variances[i]), biases[i]);
+  }
+  watch.warn(what, "/entropy/" + name + "_bias", warnings);
+}
+
 }  // namespace
 
 void judge_entropies(const std::vector<Finding>& findings, Reconstruction& out) {
   for (const char* name : kEntropyNames) {
     if (findings.front().values.contains(name)) judge(name, findings, out);
   }
+  warn_of_array_bias("covariance", "the covariance matrix", findings, out.warnings);
+  warn_of_array_bias("mode_spectrum", "the modes' occupations", findings, out.warnings);
+  warn_of_array_bias("cumulants", "the cumulants", findings, out.warnings);
 }
 
 }  // namespace qprobe

@@ -45,6 +45,8 @@ class Dual {
     return result(false);
   }
 
+  const VectorXd& multipliers() const { return lambda_; }
+
   VectorXd means(const std::vector<const SparseMatrix*>& operators) const {
     return family_.means(state_, operators);
   }
@@ -93,6 +95,7 @@ class Dual {
     const VectorXd slope = -factors_.solve(pull);
     const double last_step = converged ? -pull.dot(step_) : 0.0;
     return {std::max(0.0, state_.entropy + last_step),
+            0.0,
             {slope.begin(), slope.end()},
             converged,
             state_.log_partition < lambda_.dot(target_) &&
@@ -122,6 +125,16 @@ Dual dual_on(const std::vector<std::size_t>& used, const std::vector<SparseMatri
   return {states, std::move(operators), std::move(target), std::move(variance)};
 }
 
+// From the bias of one moment. Its multiplier is the entropy's slope, and the fit also lets the moment slip
+// by the multiplier times bias^2. A large bias leaves no multiplier, so the curvature at infinite temperature
+// counts.
+double entropy_bias(double bias, double multiplier, const SparseMatrix& matrix, std::size_t states) {
+  double mean_square = 0.0;
+  for (const SparseEntry& entry : matrix) mean_square += std::norm(entry.value) / static_cast<double>(states);
+  const double shift = std::abs(multiplier) * bias;
+  return shift + shift * shift + (mean_square > 0.0 ? 0.5 * bias * bias / mean_square : 0.0);
+}
+
 }  // namespace
 
 // Moments that vanish mostly do so by a symmetry, which the fit inherits. So they are left out until the fit
@@ -145,7 +158,11 @@ MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t stat
                                        [&](auto a) { return std::abs(means(a)) < 10.0 * kVanishing; });
     if (missed == unused.end()) {
       std::vector<double> slope(matrices.size());
-      for (std::size_t k = 0; k < used.size(); ++k) slope[used[k]] = fit.slope[k];
+      for (std::size_t k = 0; k < used.size(); ++k) {
+        slope[used[k]] = fit.slope[k];
+        fit.bias += entropy_bias(moments.bias[used[k]], dual.multipliers()(k), matrices[used[k]], states);
+      }
+      fit.bias = std::min(fit.bias, std::log(static_cast<double>(states)));
       fit.slope = std::move(slope);
       return fit;
     }

@@ -10,11 +10,9 @@
 
 namespace qprobe {
 
-inline constexpr double kMaxentStates = 256;
-inline constexpr std::size_t kMaxentMonomials = 2000;
-
 struct MaxentFit {
   double entropy = kNaN;
+  double bias = kNaN;         // from that of the moments
   std::vector<double> slope;  // its derivative by each moment; empty if a moment is missing
   bool converged = false;
   bool fits_no_state = false;  // proved by a negative dual

@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "qprobe/base/errors.hpp"
+#include "qprobe/experiment/series_design.hpp"
+#include "qprobe/experiment/series_model.hpp"
 #include "qprobe/reconstruct/sectors.hpp"
 
 namespace qprobe {
@@ -27,6 +29,25 @@ std::size_t monomial_of_tuple(const MonomialBasis& basis, const Array<std::int64
 
 double size_or_zero(double uncertainty) {
   return std::isfinite(uncertainty) ? std::abs(uncertainty) : 0.0;
+}
+
+// The most that any <x^2> can be, over the square of the field's norm. Most of a boson field's range is room
+// below the cut of the levels, which the state does not explore; for other sites this is 1.
+double mean_square_share(const Experiment& experiment, const MonomialBasis& basis) {
+  const auto pairs = std::ranges::find(experiment.series, 2U, &Series::slots);
+  if (basis.fields.kind != SiteKind::Boson || pairs == experiment.series.end()) return 1.0;
+  const SectorEstimate estimate = estimate_sectors(experiment, *pairs);
+  const std::vector<OperatorSpectrum> spectra = operator_spectra(experiment);
+  double share = 0.0;
+  for (std::size_t tuple = 0; tuple < pairs->tuple_count(); ++tuple) {
+    if (pairs->tuples(tuple, 0) != pairs->tuples(tuple, 1)) continue;
+    for (std::size_t sample = 0; sample < pairs->samples(); ++sample) {
+      const double most = std::abs(estimate.sectors(sample, tuple, 0)) + estimate.bias(sample, tuple, 0) +
+                          size_or_zero(estimate.error(sample, tuple, 0));
+      share = std::fmax(share, most / tuple_norm(spectra, pairs->tuples.row(tuple)));
+    }
+  }
+  return share > 0.0 ? share : 1.0;
 }
 
 // Cuts a monomial into the fields whose bit is set and the rest. Returns how many swaps that takes.
@@ -57,12 +78,13 @@ std::vector<FieldMoments> measure_moments(const Experiment& experiment, const Mo
   const std::vector<double> zeros(basis.size());
   std::vector<FieldMoments> moments(experiment.series.front().samples(),
                                     {std::vector<double>(basis.size(), kNaN), zeros, zeros});
+  const double share = mean_square_share(experiment, basis);
   for (const Series& series : experiment.series) {
     if (series.samples() != moments.size()) {
       throw InputError(
           fmt::format("/{}/times differs from the other orders'; write the data file again", series.group));
     }
-    const SectorEstimate estimate = estimate_sectors(experiment, series);
+    const SectorEstimate estimate = estimate_sectors(experiment, series, share);
     for (std::size_t tuple = 0; tuple < series.tuple_count(); ++tuple) {
       const std::size_t index = monomial_of_tuple(basis, operator_fields, series, tuple);
       for (std::size_t sample = 0; sample < moments.size(); ++sample) {

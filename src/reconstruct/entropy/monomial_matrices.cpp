@@ -44,10 +44,6 @@ SparseMatrix half_anticommutator(const SparseMatrix& first, const SparseMatrix& 
 
 }  // namespace
 
-double region_states(const RegionFields& fields) {
-  return std::pow(fields.levels, fields.space().modes());
-}
-
 std::vector<SparseMatrix> monomial_matrices(const MonomialBasis& basis) {
   RegionFields alone = basis.fields;
   std::iota(alone.region.begin(), alone.region.end(), 0);

@@ -15,8 +15,6 @@ struct SparseEntry {
 };
 using SparseMatrix = std::vector<SparseEntry>;  // by row, then by column
 
-double region_states(const RegionFields& fields);
-
 // Each is the nested anticommutator of its slots' operators, cut to the levels as the probes' kicks are.
 std::vector<SparseMatrix> monomial_matrices(const MonomialBasis& basis);
 
