@@ -7,9 +7,6 @@ namespace qprobe {
 
 inline constexpr int kStoppedEarly = 75;
 
-// Refuses an output that would replace the input.
-void require_distinct(const std::filesystem::path& input, const std::filesystem::path& output);
-
 void print_plan(const Arguments& arguments);
 int simulate(MPI_Comm comm, const Arguments& arguments);  // sweep and run; returns the exit status
 void reconstruct_file(const std::filesystem::path& data, const std::filesystem::path& result,

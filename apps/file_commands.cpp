@@ -2,13 +2,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
-#include <fstream>
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "qprobe/base/files.hpp"
 #include "qprobe/reconstruct/reconstruct.hpp"
+#include "qprobe/store/hdf5_file.hpp"
+#include "qprobe/store/output_file.hpp"
 #include "qprobe/store/tables.hpp"
 #include "summary.hpp"
 
@@ -17,44 +16,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view kSampledMark = "-sampled";
-
-bool is_hdf5(const fs::path& path) {
-  std::string signature(4, '\0');
-  std::ifstream(path, std::ios::binary).read(signature.data(), 4);
-  return signature == "\x89HDF";
-}
-
-std::optional<DataFile> data_at(const fs::path& path) {
-  try {
-    return is_hdf5(path) ? std::optional(read_data(path)) : std::nullopt;
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-}
-
-bool is_sampled_by_typicality(const fs::path& path) {
-  const std::optional<DataFile> data = data_at(path);
-  return data && std::ranges::any_of(data->experiment.series, [](const Series& series) {
-           return !series.readings.signal_by_vector.empty();
-         });
-}
-
-[[noreturn]] void refuse_to_replace(const fs::path& output, const char* contents) {
-  throw InputError(fmt::format("{} holds {}; pass --force to replace it, or give -o another name",
-                               output.string(), contents));
-}
-
-// Results, noisy copies and imports are quick to make again. A sweep is not.
-void require_replaceable(const fs::path& input, const fs::path& output, bool force,
-                         const std::string& same_plan = {}) {
-  require_distinct(input, output);
-  require_writable(output);
-  const std::optional<DataFile> old = force ? std::nullopt : data_at(output);
-  if (old && !old->plan_hash.empty() && !old->plan_hash.ends_with(kSampledMark) &&
-      old->plan_hash != same_plan) {
-    refuse_to_replace(output, "the signals of a sweep");
-  }
+bool is_sampled_by_typicality(const DataFile& data) {
+  return std::ranges::any_of(data.experiment.series,
+                             [](const Series& series) { return !series.readings.signal_by_vector.empty(); });
 }
 
 DataFile read_whole(const fs::path& path) {
@@ -80,32 +44,33 @@ auto about_file(const fs::path& path, const Step& step) {
   }
 }
 
-bool holds_measurements(const fs::path& table, Experiment experiment) {
-  try {
-    import_table(table, experiment);
-  } catch (const InputError&) {
-    return false;
+void export_hdf5(const Arguments& arguments) {
+  const bool is_result = is_result_file(arguments.input);
+  const OutputFile output(arguments.output, {is_result ? OutputKind::ResultTable : OutputKind::SettingsTable},
+                          {arguments.input}, arguments.force,
+                          [&] { return export_would_give(arguments.input, arguments.output); });
+  export_file(arguments.input, output.path());
+  if (!is_result && is_sampled_by_typicality(read_data(arguments.input))) {
+    print_warning(
+        "the table leaves out the scatter between the random vectors of the thermal state, so "
+        "results from an import of it understate their errors");
   }
-  return std::ranges::any_of(experiment.series, [](const Series& series) {
-    return std::ranges::any_of(series.readings.signal.values,
-                               [](double signal) { return !std::isnan(signal); });
-  });
+}
+
+void export_run_file(const Arguments& arguments) {
+  const Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
+  std::ranges::for_each(plan.warnings, print_warning);
+  const OutputFile output(arguments.output, {OutputKind::SettingsTable}, {arguments.input}, arguments.force);
+  export_settings(plan.experiment, output.path());
 }
 
 }  // namespace
 
-void require_distinct(const fs::path& input, const fs::path& output) {
-  std::error_code missing;
-  if (!fs::equivalent(input, output, missing)) return;
-  throw InputError(
-      fmt::format("{}: the output would replace the input; give -o another name", output.string()));
-}
-
 void reconstruct_file(const fs::path& data_path, const fs::path& result_path, const Arguments& arguments) {
   const DataFile data = read_whole(data_path);
-  require_distinct(data_path, result_path);
-  require_writable(result_path);
-  if (!arguments.force && data_at(result_path)) refuse_to_replace(result_path, "probe data, not a result");
+  const OutputFile output(result_path, {OutputKind::Result}, {data_path}, arguments.force);
+  // The sweep of a run has just said these.
+  if (arguments.command != Command::Run) std::ranges::for_each(sweep_warnings(data), print_warning);
   Reconstruction reconstruction = about_file(data_path, [&] { return reconstruct(data.experiment); });
   const std::string summary = arguments.quiet ? "" : summarise(reconstruction.result, data.simulation);
   write_result(result_path, std::move(reconstruction.result), data);
@@ -115,49 +80,39 @@ void reconstruct_file(const fs::path& data_path, const fs::path& result_path, co
 }
 
 void merge_files(const Arguments& arguments) {
-  for (const fs::path& shard : arguments.shards) require_distinct(shard, arguments.output);
   const DataFile merged = merge_shards(arguments.shards);
-  require_replaceable(arguments.shards.front(), arguments.output, arguments.force, merged.plan_hash);
-  write_data(arguments.output, merged);
+  const OutputFile output(arguments.output, {OutputKind::Sweep, merged.plan_hash}, arguments.shards,
+                          arguments.force);
+  std::ranges::for_each(sweep_warnings(merged), print_warning);
+  if (output.holds_same_kind() && !arguments.force && holds_foreign_datasets(output.path()))
+    return fmt::print("{} is already complete\n", arguments.output.string());
+  write_data(output.path(), merged);
   fmt::print("wrote {}\n", arguments.output.string());
 }
 
 void sample_file(const Arguments& arguments) {
   if (!arguments.noise.any()) throw InputError("sample needs --shots N or --total-shots N");
   DataFile data = read_whole(arguments.input);
-  require_replaceable(arguments.input, arguments.output, arguments.force);
+  const OutputFile output(arguments.output, {OutputKind::NoisyCopy}, {arguments.input}, arguments.force);
   about_file(arguments.input, [&] { add_shot_noise(data.experiment, arguments.noise); });
-  // A sweep must not take the noisy copy for its own finished output.
   data.plan_hash += kSampledMark;
   write_data(arguments.output, data);
   fmt::print("wrote {}\n", arguments.output.string());
 }
 
 void export_table(const Arguments& arguments) {
-  require_distinct(arguments.input, arguments.output);
-  require_writable(arguments.output);
-  if (!arguments.force && is_hdf5(arguments.output)) refuse_to_replace(arguments.output, "HDF5, not a table");
   if (is_hdf5(arguments.input) || arguments.input.extension() == ".h5") {
-    export_file(arguments.input, arguments.output);
-    if (is_sampled_by_typicality(arguments.input)) {
-      print_warning(
-          "the table leaves out the scatter between the random vectors of the thermal state, so "
-          "results from an import of it understate their errors");
-    }
+    export_hdf5(arguments);
   } else {
-    const Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
-    for (const std::string& warning : plan.warnings) print_warning(warning);
-    if (!arguments.force && holds_measurements(arguments.output, plan.experiment))
-      refuse_to_replace(arguments.output, "measured signals");
-    export_settings(plan.experiment, arguments.output);
+    export_run_file(arguments);
   }
   fmt::print("wrote {}\n", arguments.output.string());
 }
 
 void import_measurements(const Arguments& arguments) {
   Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
-  require_distinct(arguments.table, arguments.output);
-  require_replaceable(arguments.input, arguments.output, arguments.force);
+  const OutputFile output(arguments.output, {OutputKind::Import}, {arguments.input, arguments.table},
+                          arguments.force);
   for (const std::string& warning : import_table(arguments.table, plan.experiment)) print_warning(warning);
   write_data(arguments.output, {std::move(plan.experiment), plan.run_file, "", plan.parameters});
   fmt::print("wrote {}\n", arguments.output.string());

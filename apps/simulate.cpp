@@ -5,8 +5,8 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "qprobe/base/files.hpp"
 #include "qprobe/experiment/spectrum_design.hpp"
+#include "qprobe/store/output_file.hpp"
 #include "qprobe/sweep/collective.hpp"
 
 namespace qprobe {
@@ -30,9 +30,17 @@ int simulate(MPI_Comm comm, const Arguments& arguments) {
   };
   if (!arguments.quiet)
     options.progress = [&](const char* stage, double fraction) { display.update(stage, fraction); };
+  // A result that may not be replaced is refused before the work, not after it.
+  options.on_claimed = [&] {
+    if (both_stages)
+      OutputFile(result, {OutputKind::Result}, {arguments.input, plan.state.path}, arguments.force);
+  };
+  options.on_complete = [&](SweepOutcome outcome) {
+    const std::string name = options.output.string();
+    options.inform(outcome == SweepOutcome::Done ? "wrote " + name : name + " is already complete");
+    if (both_stages) reconstruct_file(options.output, result, arguments);
+  };
   on_first_rank(comm, [&] {
-    require_distinct(arguments.input, options.output);
-    if (both_stages) require_writable(result);
     for (const std::string& warning : plan.warnings) print_warning(warning);
     // A run repeats these when it reconstructs.
     for (const std::string& warning :
@@ -40,18 +48,13 @@ int simulate(MPI_Comm comm, const Arguments& arguments) {
       print_warning(warning);
   });
 
-  const SweepOutcome outcome = run_sweep(comm, plan, options);
+  if (run_sweep(comm, plan, options) != SweepOutcome::Stopped) return 0;
   on_first_rank(comm, [&] {
     display.clear();
-    if (outcome == SweepOutcome::Stopped) {
-      return print_error(fmt::format("{}: stopped early with the work saved; run the same command to resume",
-                                     options.output.string()));
-    }
-    const std::string name = options.output.string();
-    options.inform(outcome == SweepOutcome::Done ? "wrote " + name : name + " is already complete");
-    if (both_stages) reconstruct_file(options.output, result, arguments);
+    print_error(fmt::format("{}: stopped early with the work saved; run the same command to resume",
+                            options.output.string()));
   });
-  return outcome == SweepOutcome::Stopped ? kStoppedEarly : 0;
+  return kStoppedEarly;
 }
 
 }  // namespace qprobe

@@ -98,6 +98,12 @@ Operator Operator::cut() const {
   return result;
 }
 
+double Operator::largest_coefficient() const {
+  double largest = 0.0;
+  for (const Term& term : terms_) largest = std::max(largest, std::abs(term.coefficient));
+  return largest;
+}
+
 bool Operator::is_hermitian() const {
   double largest = -1.0;
   for (const Term& term : terms_) {

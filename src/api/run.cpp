@@ -3,11 +3,11 @@
 #include <utility>
 #include <variant>
 
-#include "qprobe/base/files.hpp"
 #include "qprobe/base/version.hpp"
 #include "qprobe/matter/solver_libraries.hpp"
 #include "qprobe/qprobe.hpp"
 #include "qprobe/reconstruct/reconstruct.hpp"
+#include "qprobe/store/output_file.hpp"
 #include "qprobe/sweep/collective.hpp"
 #include "qprobe/sweep/sweep.hpp"
 
@@ -55,6 +55,18 @@ void share(MPI_Comm comm, std::map<std::string, ResultArray<T>>& arrays) {
   }
 }
 
+std::vector<std::string> from_all_ranks(MPI_Comm comm, const std::vector<std::string>& texts) {
+  std::vector<int> counts(ranks_in(comm));
+  const auto own = static_cast<int>(texts.size());
+  MPI_Allgather(&own, 1, MPI_INT, counts.data(), 1, MPI_INT, comm);
+  std::vector<std::string> all;
+  for (int rank = 0; rank < std::ssize(counts); ++rank) {
+    for (int i = 0; i < counts[rank]; ++i)
+      broadcast_text(comm, all.emplace_back(rank == rank_in(comm) ? texts[i] : ""), rank);
+  }
+  return all;
+}
+
 void reconstruct_into(Results& results, const std::filesystem::path& data_path,
                       const std::filesystem::path& result_path) {
   const DataFile data = read_data(data_path);
@@ -71,16 +83,23 @@ Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
     throw InputError("ranks_per_state and memory must be positive, or 0 to have them chosen");
   const Plan plan = read_plan_together(comm, run_file, options.set);
   Results results{.warnings = plan.warnings};
-  const SweepOptions sweep{.output = folder / "data.h5",
-                           .ranks_per_state = options.ranks_per_state,
-                           .memory_per_rank = options.memory,
-                           .reference = options.reference,
-                           .force = options.force,
-                           .warn = [&](const std::string& warning) { results.warnings.push_back(warning); }};
+  std::vector<std::string> found;  // by this rank
+  SweepOptions sweep{.output = folder / "data.h5",
+                     .ranks_per_state = options.ranks_per_state,
+                     .memory_per_rank = options.memory,
+                     .reference = options.reference,
+                     .force = options.force,
+                     .warn = [&](const std::string& warning) { found.push_back(warning); }};
   const std::filesystem::path result_path = folder / "result.h5";
-  on_first_rank(comm, [&] { require_writable(result_path); });
+  const auto claim_result = [&] {
+    return OutputFile(result_path, {OutputKind::Result}, {run_file, plan.state.path, sweep.output},
+                      options.force);
+  };
+  sweep.on_claimed = claim_result;
+  sweep.on_complete = [&](SweepOutcome) { reconstruct_into(results, sweep.output, claim_result().path()); };
   run_sweep(comm, plan, sweep);
-  on_first_rank(comm, [&] { reconstruct_into(results, sweep.output, result_path); });
+  found = from_all_ranks(comm, found);
+  results.warnings.insert(results.warnings.begin() + std::ssize(plan.warnings), found.begin(), found.end());
   share(comm, results.real);
   share(comm, results.complex);
   share(comm, results.integer);

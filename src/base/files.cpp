@@ -10,7 +10,7 @@
 #include <cstring>
 #include <memory>
 
-#include "qprobe/base/errors.hpp"
+#include "qprobe/base/new_file.hpp"
 
 namespace qprobe {
 namespace {
@@ -21,15 +21,6 @@ struct Closer {
   void operator()(std::FILE* file) const { std::fclose(file); }
 };
 using File = std::unique_ptr<std::FILE, Closer>;
-
-[[noreturn]] void abandon(const fs::path& partial, const fs::path& path) {
-  const std::string cause = std::strerror(errno);
-  std::error_code ignored;
-  fs::remove(partial, ignored);
-  throw StorageError(
-      fmt::format("cannot write {}: {}. Make room or mend the permissions, then run the same command again",
-                  path.string(), cause));
-}
 
 bool flush_to_disk(const fs::path& path) {
   const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -45,18 +36,25 @@ fs::path folder_of(const fs::path& path) {
 
 }  // namespace
 
+StorageError write_failure(const fs::path& path) {
+  return StorageError(
+      fmt::format("cannot write {}: {}. Make room or mend the permissions, then run the same command again",
+                  path.string(), std::strerror(errno)));
+}
+
 void write_atomically(const fs::path& path, std::string_view bytes) {
-  const fs::path partial = path.string() + ".partial";
-  const File file(std::fopen(partial.c_str(), "wb"));
-  if (!file || std::fwrite(bytes.data(), 1, bytes.size(), file.get()) != bytes.size() ||
-      std::fflush(file.get()) != 0) {
-    abandon(partial, path);
-  }
-  publish_file(partial, path);
+  NewFile file(path);
+  file.write(0, bytes);
+  file.publish();
 }
 
 void publish_file(const fs::path& partial, const fs::path& path) {
-  if (!flush_to_disk(partial) || std::rename(partial.c_str(), path.c_str()) != 0) abandon(partial, path);
+  if (!flush_to_disk(partial) || std::rename(partial.c_str(), path.c_str()) != 0) {
+    const int cause = errno;
+    ::unlink(partial.c_str());
+    errno = cause;
+    throw write_failure(path);
+  }
   flush_to_disk(folder_of(path));
 }
 

@@ -33,6 +33,8 @@ class Bases {
   std::shared_ptr<BufferPool> pool = std::make_shared<BufferPool>();
   KernelScratch scratch;
   std::function<void()> poll;
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
+  std::vector<double> energy_zeros;
 
   // Actions that matrix_elements keeps for small kets, by a hash of their terms.
   std::multimap<std::size_t, Action> kept_actions;

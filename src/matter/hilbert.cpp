@@ -156,6 +156,18 @@ void Hilbert::set_poll(std::function<void()> poll) {
   bases_->poll = std::move(poll);
 }
 
+void Hilbert::set_warn(std::function<void(const std::string&)> warn) {
+  bases_->warn = std::move(warn);
+}
+
+void Hilbert::warn(const std::string& warning) const {
+  bases_->warn(warning);
+}
+
+void Hilbert::set_energy_zeros(std::vector<double> zeros) {
+  bases_->energy_zeros = std::move(zeros);
+}
+
 void Hilbert::release_memory() const {
   bases_->pool->clear();
 }

@@ -2,6 +2,8 @@
 // contents, and then the amplitudes of each ket by charge sector.
 #include "qprobe/matter/ket_file.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -33,7 +35,9 @@ struct Contents {
   Word layout = 0;
   std::vector<double> notes;
   std::vector<Entry> entries;
-  Word start = 0;  // of the amplitudes; not stored
+  // Neither is stored.
+  Word start = 0;            // of the amplitudes in the file
+  Word amplitude_bytes = 0;  // known only while saving
 };
 
 Word layout_of(const Hilbert& hilbert) {
@@ -41,6 +45,9 @@ Word layout_of(const Hilbert& hilbert) {
   Digest digest;
   digest.add(static_cast<int>(space.kind)).add(space.sites).add(space.levels);
   for (const ChargeForm& form : hilbert.rule().forms) digest.add_all(form.weights).add(form.modulus);
+  for (const double zero : hilbert.bases().energy_zeros) {
+    if (zero != 0.0) digest.add(zero);
+  }
   const Cut& cut = hilbert.bases().layout.cut();
   return digest.add_all(cut.left).add_all(cut.right).value();
 }
@@ -115,6 +122,7 @@ Contents contents_of(std::span<const Ket* const> kets, std::span<const double> n
     contents.entries.push_back({kets[i]->charges(), offset});
     offset = for_each_part(*kets[i], offset, [&](auto part, Word at) { sums[i] += checksum(part, at); });
   }
+  contents.amplitude_bytes = offset;
   add_over_ranks(hilbert.comm(), sums);
   for (std::size_t i = 0; i < kets.size(); ++i) contents.entries[i].checksum = sums[i];
   return contents;
@@ -129,9 +137,13 @@ void write_partial(const fs::path& partial, std::span<const Ket* const> kets, co
     std::error_code ignored;
     fs::remove(partial, ignored);
     const SharedFile file(partial, SharedFile::Access::Create);
+    // An NFS client pads its writes to whole pages with zeros past the end of file that it knows, and would
+    // so wipe out what other nodes write there. The file therefore has its final size before any write.
+    file.resize(sizeof(Preamble) + words.size() * sizeof(Word) + contents.amplitude_bytes);
     const Preamble preamble{kMagic, words.size(), digest_of(words)};
     file.write(0, std::as_bytes(std::span(preamble)));
     file.write(sizeof(Preamble), std::as_bytes(std::span(words)));
+    file.flush();
   });
   together(comm, [&] {
     const SharedFile file(partial, SharedFile::Access::Write);
@@ -162,7 +174,8 @@ Contents read_contents(const Hilbert& hilbert, const fs::path& path) {
   words.resize(count);
   MPI_Bcast(words.data(), count, MPI_UINT64_T, 0, hilbert.comm());
   Contents contents = decode(words);
-  if (contents.layout != layout_of(hilbert)) throw StorageError("the file is of another layout");
+  if (contents.layout != layout_of(hilbert))
+    throw StorageError("it was saved for another layout of the states");
   return contents;
 }
 
@@ -187,6 +200,36 @@ std::vector<Ket> read_kets(const Hilbert& hilbert, const fs::path& path, Word st
   return kets;
 }
 
+// Reads the file back, once all ranks have written, in pieces that take no memory to speak of.
+void verify(const fs::path& partial, std::span<const Ket* const> kets) {
+  constexpr std::size_t kPiece = 1 << 15;
+  const Hilbert& hilbert = kets.front()->hilbert();
+  try {
+    const Word start = read_contents(hilbert, partial).start;
+    together(hilbert.comm(), [&] {
+      const SharedFile file(partial, SharedFile::Access::Read);
+      std::vector<std::byte> piece;
+      const auto compare = [&](std::span<const Complex> part, Word at) {
+        for (std::size_t first = 0; first < part.size(); first += kPiece) {
+          const auto written = std::as_bytes(part.subspan(first, std::min(kPiece, part.size() - first)));
+          piece.resize(written.size());
+          file.read(at + first * sizeof(Complex), piece);
+          if (std::memcmp(piece.data(), written.data(), piece.size()) != 0)
+            throw StorageError("the amplitudes differ");
+        }
+      };
+      Word offset = start;
+      for (const Ket* ket : kets) offset = for_each_part(*ket, offset, compare);
+    });
+  } catch (const StorageError& error) {
+    throw StorageError(
+        fmt::format("{} does not read back as it was written ({}), so this file system loses data. The work "
+                    "saved earlier is kept; move the output and its .work folder to another file system, or "
+                    "keep each state on one node, and run the command again",
+                    partial.string(), error.what()));
+  }
+}
+
 }  // namespace
 
 void save_kets(const fs::path& path, std::span<const Ket* const> kets, std::span<const double> notes) {
@@ -195,6 +238,7 @@ void save_kets(const fs::path& path, std::span<const Ket* const> kets, std::span
   const fs::path partial = path.string() + ".partial";
   try {
     write_partial(partial, kets, contents_of(kets, notes));
+    verify(partial, kets);
   } catch (const StorageError&) {
     std::error_code ignored;
     if (rank_in(comm) == 0) fs::remove(partial, ignored);
@@ -210,7 +254,11 @@ std::optional<SavedKets> load_kets(const Hilbert& hilbert, const fs::path& path)
   try {
     Contents contents = read_contents(hilbert, path);
     return SavedKets{read_kets(hilbert, path, contents.start, contents.entries), std::move(contents.notes)};
-  } catch (const StorageError&) {
+  } catch (const StorageError& error) {
+    if (std::error_code ignored; rank_in(hilbert.comm()) == 0 && fs::exists(path, ignored)) {
+      hilbert.warn(fmt::format("{} cannot be used ({}); the work saved in it is dropped and computed again",
+                               path.string(), error.what()));
+    }
     return std::nullopt;
   }
 }

@@ -45,7 +45,8 @@ std::vector<Stop> common_branches(const Plan& plan, Engine engine,
     if (!history.empty() || !is_stationary(plan)) saved += std::abs(time - from);
     stops.push_back({history, time, ancestor});
   }
-  if (saved * energy_scale(plan) < kProductsPerHandover * static_cast<double>(stops.size())) return {};
+  if (saved * energy_scale(plan.hamiltonian) < kProductsPerHandover * static_cast<double>(stops.size()))
+    return {};
   return stops;
 }
 

@@ -37,8 +37,8 @@ CacheRoom with_leaps(const Plan& plan, const Rehearsal& without) {
   constexpr double kProductsInReach = 100.0;
   double amplitudes = 0.0;
   for (const Charge& charge : without.widest) amplitudes += dimension(plan.space, plan.charges, charge);
-  return {without.room.capacity, amplitudes > kLargeKet ? 2U : 4U, kProductsInReach / energy_scale(plan),
-          without.room.sheds_leaves};
+  return {without.room.capacity, amplitudes > kLargeKet ? 2U : 4U,
+          kProductsInReach / energy_scale(plan.hamiltonian), without.room.sheds_leaves};
 }
 
 }  // namespace

@@ -68,18 +68,19 @@ class Sizes {
                    true);
   }
 
-  double advance(Vector& vector, bool unkicked, double from, double to) {
-    if (!unkicked || !stationary_) count_evolutions(vector, 1.0, std::abs(to - from));
+  double advance(Vector& vector, const History& history, double from, double to) {
+    if (!history.empty() || !stationary_) count_evolutions(vector, 1.0, std::abs(to - from));
     vector = named(vector->charges, false);
     return to;
   }
 
-  std::vector<Vector> leap(Vector& vector, bool unkicked, double from, std::span<const double> times) {
-    if (unkicked && stationary_) {
-      advance(vector, unkicked, from, times.front());
+  std::vector<Vector> leap(Vector& vector, const History& history, double from,
+                           std::span<const double> times) {
+    if (history.empty() && stationary_) {
+      advance(vector, history, from, times.front());
       return {};
     }
-    advance(vector, unkicked, from, times.back());
+    advance(vector, history, from, times.back());
     tally_.evolutions += static_cast<double>(times.size() - 1);
     std::vector<Vector> later(times.size() - 1, vector);
     return later;

@@ -38,15 +38,15 @@ Charge typical_charge(const Plan& plan) {
   return largest;
 }
 
-double energy_scale(const Plan& plan) {
+double energy_scale(const Operator& hamiltonian) {
+  const Space& space = hamiltonian.space();
   double sum = 0.0;
-  for (const Term& term : plan.hamiltonian.terms()) {
+  for (const Term& term : hamiltonian.terms()) {
     double size = term.factors.empty() ? 0.0 : std::abs(term.coefficient);
     for (const Factor& factor : term.factors) {
       double largest = 0.0;
-      for (int level = 0; level < plan.space.levels; ++level) {
-        largest = std::max(largest, std::abs(weight(plan.space, factor, level)));
-      }
+      for (int level = 0; level < space.levels; ++level)
+        largest = std::max(largest, std::abs(weight(space, factor, level)));
       size *= largest;
     }
     sum += size;
@@ -58,19 +58,6 @@ bool starts_in_eigenstates(const Plan& plan) {
   const StateRequest& state = plan.state;
   return state.kind == StateRequest::Kind::Ground ||
          (state.kind == StateRequest::Kind::Thermal && state.vectors == 0);
-}
-
-// Half of a correlator's operators may add quanta, for the others to take away again.
-int probe_reach(const Plan& plan) {
-  const Protocol protocol = plan.experiment.protocol;
-  if (protocol != Protocol::Entropy && protocol != Protocol::Correlators) return 0;
-  int most_quanta = 0;
-  for (const Operator& op : plan.operators) {
-    for (const Term& term : op.terms()) most_quanta = std::max(most_quanta, shift_of(plan.space, term)[0]);
-  }
-  std::size_t order = 0;
-  for (const Series& series : plan.experiment.series) order = std::max(order, series.slots());
-  return most_quanta * static_cast<int>(order / 2);
 }
 
 }  // namespace qprobe

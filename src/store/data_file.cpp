@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <sstream>
 #include <string_view>
 
 #include "paths.hpp"
@@ -121,18 +122,36 @@ DataFile data_of(Archive archive) {
 
 }  // namespace
 
+std::vector<std::string> sweep_warnings(const DataFile& data) {
+  const auto state = data.simulation.attributes.find("/state");
+  std::istringstream lines(
+      state == data.simulation.attributes.end() ? "" : text_attribute(state->second, "warnings"));
+  std::vector<std::string> warnings;
+  for (std::string line; std::getline(lines, line);) warnings.push_back(line);
+  return warnings;
+}
+
+void add_sweep_warnings(DataFile& data, const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) {
+    if (std::ranges::count(sweep_warnings(data), warning) > 0) continue;
+    Attributes& state = data.simulation.attributes["/state"];
+    state["warnings"] = text_attribute(state, "warnings") + warning + '\n';
+  }
+}
+
 void write_data(const fs::path& path, const DataFile& data) {
   Archive archive = data.experiment.description;
   archive.merge(data.simulation);
   archive.put("/operators", Array<std::string>::list(data.experiment.operators), {"operator"});
   std::vector<std::string> groups;
+  RowwiseDatasets rowwise;
   for (const Series& series : data.experiment.series) {
     groups.push_back(series.group);
-    put_series(series, archive);
+    put_series(series, archive, rowwise);
   }
   archive.put("/series", Array<std::string>::list(groups), {"series"});
   add_root_attributes(kDataFormat, data, archive);
-  write_archive(path, archive);
+  write_archive(path, archive, rowwise);
 }
 
 DataFile read_data(const fs::path& path) {
@@ -152,8 +171,12 @@ void write_result(const fs::path& path, Archive result, const DataFile& source) 
   write_archive(path, result);
 }
 
-Archive read_result(const fs::path& path) {
+void require_result_format(const fs::path& path) {
   require_format(path, kResultFormat);
+}
+
+Archive read_result(const fs::path& path) {
+  require_result_format(path);
   return read_archive(path);
 }
 

@@ -16,33 +16,43 @@ namespace {
 using Shape = std::vector<std::size_t>;
 constexpr std::size_t kAny = -1;  // an extent that is not yet known, and is at least 1
 
-template <class T, class Part>
-Array<T> by_setting(const Series& series, const Shape& shape, const Part& part) {
-  Array<T> array;
-  array.shape = shape;
-  array.shape.insert(array.shape.begin(), series.settings.size());
-  for (const Setting& setting : series.settings) {
-    const std::vector<T>& values = part(setting);
-    array.values.insert(array.values.end(), values.begin(), values.end());
-  }
-  return array;
+std::size_t probe_states(const Series& series) {
+  std::size_t states = 1;
+  for (const Setting& setting : series.settings) states = std::max(states, setting.prepare.size());
+  return states;
 }
 
-void put_settings(const Series& series, const std::string& group, Archive& archive) {
-  archive.put(group + "prepare", preparations(series), {"setting", "probe_state"});
-  const auto readout = [](const Setting& setting) { return std::vector{setting.readout}; };
-  archive.put(group + "readout", by_setting<std::string>(series, {}, readout), {"setting"});
-  if (series.settings.empty()) return;
-  const Setting& first = series.settings.front();
-  if (!first.channels.empty()) {
-    const auto channels = [](const Setting& setting) { return setting.channels; };
-    archive.put(group + "channel", by_setting<std::string>(series, {first.channels.size()}, channels),
-                {"setting", "slot"});
+// Into a row of zeros.
+void fill_preparation(const Setting& setting, std::span<Complex> row) {
+  for (std::size_t state = 0; state < setting.prepare.size(); ++state)
+    row[state * (row.size() / setting.prepare.size())] = setting.prepare[state];
+}
+
+// Settings share their parts in memory, and written out they can be a hundred times as large.
+void put_settings(const Series& series, const std::string& group, RowwiseDatasets& rowwise) {
+  const std::vector<Setting>& settings = series.settings;
+  const std::size_t count = settings.size();
+  rowwise[group + "prepare"] = {
+      [&](std::size_t i, std::span<Complex> row) { fill_preparation(settings[i], row); },
+      {count, probe_states(series)},
+      {"setting", "probe_state"}};
+  rowwise[group + "readout"] = {
+      [&](std::size_t i, std::span<const char*> row) { row[0] = settings[i].readout.c_str(); },
+      {count},
+      {"setting"}};
+  if (count == 0) return;
+  if (const std::size_t slots = settings.front().channels.size(); slots > 0) {
+    const auto channels = [&](std::size_t i, std::span<const char*> row) {
+      for (std::size_t slot = 0; slot < row.size(); ++slot) row[slot] = settings[i].channels[slot].c_str();
+    };
+    rowwise[group + "channel"] = {channels, {count, slots}, {"setting", "slot"}};
   }
-  if (!first.coupling.empty()) {
-    const auto coupling = [](const Setting& setting) { return setting.coupling.values; };
-    archive.put(group + "coupling", by_setting<double>(series, first.coupling.shape, coupling),
-                {"setting", "slot", "operator"});
+  if (const Array<double>& first = settings.front().coupling; !first.empty()) {
+    const auto couplings = [&](std::size_t i, std::span<double> row) {
+      std::ranges::copy(settings[i].coupling.values, row.begin());
+    };
+    rowwise[group + "coupling"] = {
+        couplings, {count, first.extent(0), first.extent(1)}, {"setting", "slot", "operator"}};
   }
 }
 
@@ -195,19 +205,13 @@ Window take_window(GroupReader& reader) {
 }  // namespace
 
 Array<Complex> preparations(const Series& series) {
-  std::size_t states = 1;
-  for (const Setting& setting : series.settings) states = std::max(states, setting.prepare.size());
-  Array<Complex> amplitudes({series.settings.size(), states});
-  for (std::size_t index = 0; index < series.settings.size(); ++index) {
-    const std::vector<Complex>& own = series.settings[index].prepare;
-    for (std::size_t state = 0; state < own.size(); ++state) {
-      amplitudes(index, state * (states / own.size())) = own[state];
-    }
-  }
+  Array<Complex> amplitudes({series.settings.size(), probe_states(series)});
+  for (std::size_t index = 0; index < series.settings.size(); ++index)
+    fill_preparation(series.settings[index], amplitudes.row(index));
   return amplitudes;
 }
 
-void put_series(const Series& series, Archive& archive) {
+void put_series(const Series& series, Archive& archive, RowwiseDatasets& rowwise) {
   const std::string group = "/" + series.group + "/";
   archive.put(group + "times", series.times, {"sample", "slot"});
   archive.put(group + "tuples", series.tuples, {"tuple", "slot"});
@@ -216,7 +220,7 @@ void put_series(const Series& series, Archive& archive) {
     archive.put_scalar<std::string>(group + "window_shape", box ? "box" : "gaussian");
     archive.put_scalar(group + "window_width", series.window->width);
   }
-  put_settings(series, group, archive);
+  put_settings(series, group, rowwise);
   put_readings(series, group, archive);
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "qprobe/experiment/experiment.hpp"
+#include "qprobe/store/hdf5_file.hpp"
 
 namespace qprobe {
 
@@ -11,7 +12,8 @@ namespace qprobe {
 // gets idle ones in |0>.
 Array<Complex> preparations(const Series& series);
 
-void put_series(const Series& series, Archive& archive);
+// The settings go into `rowwise`, which refers to the series.
+void put_series(const Series& series, Archive& archive, RowwiseDatasets& rowwise);
 
 // Moves the group's datasets out of the archive. Throws InputError unless they are whole and consistent.
 Series take_series(const std::string& group, const Experiment& experiment, Archive& archive);

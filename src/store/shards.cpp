@@ -112,6 +112,7 @@ DataFile merge_shards(const std::vector<fs::path>& paths) {
       take_known(tally.sums_[index].mean, data, group + "/mean", path);
       take_known(tally.sums_[index].square, data, group + "/square", path);
     }
+    add_sweep_warnings(merged, sweep_warnings(data));
     for (const auto& [name, dataset] : data.simulation.datasets) {
       if (name.starts_with("/reference/")) merged.simulation.insert(name, dataset);
     }

@@ -26,6 +26,10 @@ constexpr double kNegligibleSector = 1e-15;
 constexpr std::string_view kBranchFilePrefix = "branches-";
 constexpr std::string_view kBranchFileSuffix = ".kets";
 
+double age_of(const History& history, double time) {
+  return time - (history.empty() ? 0.0 : history.back().time);
+}
+
 }  // namespace
 
 BranchMatter::BranchMatter(Workbench& bench, const Schedule& schedule, const Ensemble& ensemble,
@@ -35,10 +39,15 @@ BranchMatter::BranchMatter(Workbench& bench, const Schedule& schedule, const Ens
       ensemble_(ensemble),
       states_(std::move(states)),
       slice_seconds_(std::min({kLongestSlice, options.checkpoint_interval / 4.0, options.time_limit / 8.0})),
-      energy_scale_(energy_scale(bench.plan)) {}
+      energy_scale_(energy_scale(bench.hamiltonian.op())) {}
+
+void BranchMatter::set_member(std::size_t member) {
+  member_ = member;
+  bench_.top_level.follow(member, ensemble_.members[member].weight);
+}
 
 Ket BranchMatter::initial() {
-  return load_member(bench_, states_, member);
+  return load_member(bench_, states_, member_);
 }
 
 Ket BranchMatter::kicked(const Ket& ket, const BranchKick& kick) {
@@ -66,30 +75,58 @@ Ket BranchMatter::apply_function(const Ket& ket, const BranchKick& kick) {
   return apply_series(bench_.action(kick.op), basis, std::move(coefficients), ket);
 }
 
-double BranchMatter::advance(Ket& ket, bool unkicked, double from, double to) {
-  if (const auto& eigenvalue = ensemble_.members[member].eigenvalue; unkicked && eigenvalue) {
-    ket.scale(std::polar(1.0, -*eigenvalue * (to - from)));
+bool BranchMatter::is_stationary(const History& history) const {
+  return history.empty() && ensemble_.members[member_].eigenvalue;
+}
+
+// A high polynomial of an operator reaches the top level from any state, but has next to no weight in a kick.
+bool BranchMatter::is_watched(const Ket& ket, const History& history) const {
+  const auto is_high = [](const BranchKick& kick) {
+    return kick.function.kind == KickFunction::Kind::Chebyshev && kick.function.argument > 1.0;
+  };
+  return bench_.top_level.watches(ket, history.size()) && !is_stationary(history) &&
+         std::ranges::none_of(history, is_high);
+}
+
+void BranchMatter::show(const Ket& ket, const History& history) {
+  if (is_watched(ket, history)) bench_.top_level.look({&ket, 1}, history.size());
+}
+
+double BranchMatter::advance(Ket& ket, const History& history, double from, double to) {
+  if (is_stationary(history)) {
+    ket.scale(std::polar(1.0, -ensemble_.members[member_].eigenvalue.value_or(0.0) * (to - from)));
     return to;
   }
   double amplitudes = 1.0;
   for (const Charge& charge : ket.charges()) amplitudes += bench_.hilbert.dimension(charge);
   const double affordable =
       slice_seconds_ * kAmplitudesPerSecond * ranks_in(bench_.hilbert.comm()) / amplitudes;
-  const double slices =
-      std::ceil(std::abs(to - from) * energy_scale_ / std::clamp(affordable, kFewestProducts, kMostProducts));
+  const double span = std::abs(to - from);
+  double slices = std::ceil(span * energy_scale_ / std::clamp(affordable, kFewestProducts, kMostProducts));
+  const TopLevelWatch& watch = bench_.top_level;
+  if (is_watched(ket, history))
+    slices = std::max(slices, std::ceil(span / watch.longest_step(age_of(history, from), energy_scale_)));
   const double reached = slices > 1.0 ? from + (to - from) / slices : to;
   bench_.propagator.evolve(ket, reached - from);
+  if (watch.is_due(age_of(history, from), age_of(history, reached), energy_scale_)) show(ket, history);
   return reached;
 }
 
-std::vector<Ket> BranchMatter::leap(Ket& ket, bool unkicked, double from, std::span<const double> times) {
-  if (unkicked && ensemble_.members[member].eigenvalue) {
-    advance(ket, unkicked, from, times.front());
+std::vector<Ket> BranchMatter::leap(Ket& ket, const History& history, double from,
+                                    std::span<const double> times) {
+  const TopLevelWatch& watch = bench_.top_level;
+  const double age = age_of(history, from);
+  const bool passes_a_look =
+      is_watched(ket, history) && times.back() - from > watch.longest_step(age, energy_scale_);
+  if (is_stationary(history) || passes_a_look) {
+    while (from != times.front()) from = advance(ket, history, from, times.front());
     return {};
   }
   std::vector<double> steps(times.begin(), times.end());
   for (double& step : steps) step -= from;
-  return bench_.propagator.evolve(ket, steps);
+  std::vector<Ket> later = bench_.propagator.evolve(ket, steps);
+  if (watch.is_due(age, age_of(history, times.back()), energy_scale_)) show(later.back(), history);
+  return later;
 }
 
 std::string branch_file(std::uint64_t unit) {

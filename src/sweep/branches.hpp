@@ -19,14 +19,22 @@ class BranchMatter {
 
   Ket initial();
   Ket kicked(const Ket& ket, const BranchKick& kick);
-  double advance(Ket& ket, bool unkicked, double from, double to);
-  std::vector<Ket> leap(Ket& ket, bool unkicked, double from, std::span<const double> times);
+  double advance(Ket& ket, const History& history, double from, double to);
+  std::vector<Ket> leap(Ket& ket, const History& history, double from, std::span<const double> times);
+
+  // The initial vector that branches grow from.
+  std::size_t member() const { return member_; }
+  void set_member(std::size_t member);
+
+  // Shows a branch to the watch on the bosons' top level, if it is of a kind that the watch wants.
+  void show(const Ket& ket, const History& history);
 
   std::function<void(double fraction)> rest = [](double) {};
-  std::size_t member = 0;
 
  private:
   Ket apply_function(const Ket& ket, const BranchKick& kick);
+  bool is_stationary(const History& history) const;
+  bool is_watched(const Ket& ket, const History& history) const;
 
   Workbench& bench_;
   const Schedule& schedule_;
@@ -34,6 +42,7 @@ class BranchMatter {
   std::filesystem::path states_;
   double slice_seconds_;
   double energy_scale_;
+  std::size_t member_ = 0;
 };
 
 using Branches = BranchCache<BranchMatter>;
@@ -44,7 +53,7 @@ std::optional<std::uint64_t> unit_of_branch_file(const std::string& name);
 
 void save_branches(const Branches& branches, const std::filesystem::path& path);
 
-// Adds nothing if the file is missing or damaged: the branches are then computed again.
+// Adds nothing if the file is missing, or is damaged and warned of: the branches are then computed again.
 void load_branches(Branches& branches, const Hilbert& hilbert, const std::filesystem::path& path);
 
 }  // namespace qprobe

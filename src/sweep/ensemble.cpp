@@ -19,7 +19,6 @@ namespace fs = std::filesystem;
 using Kind = StateRequest::Kind;
 
 constexpr double kLoosestGroundTolerance = 1e-10;
-constexpr double kNoticeableRoundOff = 1e-8;
 
 bool by_typicality(const StateRequest& state) {
   return state.kind == Kind::Thermal && state.vectors > 0;
@@ -56,9 +55,16 @@ double product_energy(const Operator& hamiltonian, const std::vector<std::vector
 
 class Preparation {
  public:
-  Preparation(Workbench& bench, const fs::path& folder, const CheckpointHooks& hooks)
-      : bench_(bench), state_(bench.plan.state), folder_(folder), hooks_(hooks) {
-    if (state_.quench) before_quench_.emplace(bench.hilbert, state_.hamiltonian);
+  Preparation(Workbench& bench, const fs::path& folder, const CheckpointHooks& hooks,
+              const std::function<void(std::size_t)>& before_new_eigenvectors)
+      : bench_(bench),
+        state_(bench.plan.state),
+        operator_(bench.preparing_split ? bench.preparing_split->rest : state_.hamiltonian),
+        folder_(folder),
+        hooks_(hooks),
+        before_new_eigenvectors_(before_new_eigenvectors) {
+    if (state_.quench || bench.preparing_split || bench.evolving_split)
+      own_action_.emplace(bench.hilbert, operator_);
   }
 
   Ensemble run() {
@@ -66,8 +72,8 @@ class Preparation {
     if (state_.kind == Kind::Ground) ground();
     if (state_.kind == Kind::File) file();
     if (state_.kind == Kind::Thermal) by_typicality(state_) ? typicality() : exact_thermal();
-    if (auto warning = top_level_warning(top_level_, "the initial state"))
-      ensemble_.warnings.push_back(*warning);
+    if (auto warning = initial_top_level_warning(top_level_)) ensemble_.warnings.push_back(*warning);
+    ensemble_.energy += constant_of(bench_.preparing_split);
     together(bench_.hilbert.comm(), [&] {
       if (rank_in(bench_.hilbert.comm()) == 0) save_ensemble(folder_, ensemble_);
     });
@@ -76,22 +82,25 @@ class Preparation {
   }
 
  private:
-  const Action& hamiltonian() const { return before_quench_ ? *before_quench_ : bench_.hamiltonian; }
+  const Action& hamiltonian() const { return own_action_ ? *own_action_ : bench_.hamiltonian; }
   double energy_of(const Ket& ket) const { return ket.dot(hamiltonian()(ket)).real(); }
-  double top_level_of(const Ket& ket) const { return top_level_occupation(ket, probe_reach(bench_.plan)); }
+  double top_level_of(const Ket& ket) const { return bench_.top_level.in_initial(ket); }
 
   Checkpoint checkpoint(const std::string& name) const {
     return {bench_.hilbert, folder_ / (name + ".checkpoint"), hooks_};
   }
 
   void add_member(double weight, double energy, double top_level, bool eigenstate) {
+    const double evolving =
+        energy + (constant_of(bench_.preparing_split) - constant_of(bench_.evolving_split));
     ensemble_.members.push_back(
-        {weight, eigenstate && !state_.quench ? std::optional(energy) : std::nullopt});
+        {weight, eigenstate && !state_.quench ? std::optional(evolving) : std::nullopt});
     ensemble_.energy += weight * energy;
     top_level_ += weight * top_level;
   }
 
   void save_members(const std::vector<Ket>& kets) const {
+    if (starts_in_eigenstates(bench_.plan)) before_new_eigenvectors_(kets.size());
     std::vector<const Ket*> pointers(kets.size());
     std::ranges::transform(kets, pointers.begin(), [](const Ket& ket) { return &ket; });
     save_kets(file_of(state_, folder_, 0), pointers, {});
@@ -100,25 +109,20 @@ class Preparation {
   void product() {
     const bool bosons = bench_.plan.space.kind == SiteKind::Boson;
     const double top_level = bosons ? top_level_of(bench_.hilbert.product(state_.product)) : 0.0;
-    add_member(1.0, product_energy(state_.hamiltonian, state_.product), top_level, false);
+    add_member(1.0, product_energy(operator_, state_.product), top_level, false);
   }
 
   void ground() {
     const GroundRequest request{state_.sector, state_.mix_degenerate ? Degeneracy::Mix : Degeneracy::Refuse,
                                 std::min(bench_.plan.tolerance, kLoosestGroundTolerance),
-                                ground_solver_asked_for(bench_.hilbert.comm())};
+                                ground_solver_asked_for(bench_.hilbert.comm()),
+                                constant_of(bench_.preparing_split)};
     const GroundStates found = ground_states(hamiltonian(), request, checkpoint("solver"));
     for (std::size_t i = 0; i < found.kets.size(); ++i) {
       add_member(1.0 / static_cast<double>(found.kets.size()), found.energies[i], top_level_of(found.kets[i]),
                  true);
     }
-    if (found.round_off > kNoticeableRoundOff) {
-      ensemble_.warnings.push_back(
-          fmt::format("the ground state is nearly degenerate: the next level is only {:.2g} higher, so "
-                      "round-off may mix in "
-                      "up to {:.0e} of it; separate them with sector under [matter] or with a small field",
-                      found.gap, found.round_off));
-    }
+    ensemble_.warnings = found.warnings;
     save_members(found.kets);
   }
 
@@ -130,8 +134,7 @@ class Preparation {
   }
 
   void exact_thermal() {
-    const ThermalStates states =
-        exact_thermal_states(bench_.hilbert, state_.hamiltonian, state_.sector, state_.beta);
+    const ThermalStates states = exact_thermal_states(bench_.hilbert, operator_, state_.sector, state_.beta);
     for (std::size_t i = 0; i < states.kets.size(); ++i) {
       add_member(states.weights[i], states.energies[i], top_level_of(states.kets[i]), true);
     }
@@ -143,10 +146,9 @@ class Preparation {
     const fs::path path = file_of(state_, folder_, vector);
     if (std::optional<SavedKets> saved = load_kets(bench_.hilbert, path)) return saved->notes;
     const Typicality& sampler =
-        typicality_
-            ? *typicality_
-            : typicality_.emplace(state_.hamiltonian, state_.sector, state_.beta, bench_.plan.noise.seed,
-                                  bench_.plan.tolerance, checkpoint("solver"));
+        typicality_ ? *typicality_
+                    : typicality_.emplace(operator_, state_.sector, state_.beta, bench_.plan.noise.seed,
+                                          bench_.plan.tolerance, checkpoint("solver"));
     const Checkpoint progress = checkpoint(fmt::format("vector-{}", vector));
     const Typicality::Sample sample = sampler.sample(vector, progress);
     std::vector<double> notes{sample.log_weight, energy_of(sample.ket), top_level_of(sample.ket)};
@@ -168,9 +170,11 @@ class Preparation {
 
   Workbench& bench_;
   const StateRequest& state_;
+  const Operator& operator_;  // the Hamiltonian that prepares the state, without any large constant
   const fs::path& folder_;
   const CheckpointHooks& hooks_;
-  std::optional<Action> before_quench_;
+  const std::function<void(std::size_t)>& before_new_eigenvectors_;
+  std::optional<Action> own_action_;  // unless the one that evolves will do
   std::optional<Typicality> typicality_;
   Ensemble ensemble_;
   double top_level_ = 0.0;
@@ -179,6 +183,10 @@ class Preparation {
 // The saved ensemble, if every rank sees it and all its members are sound.
 std::optional<Ensemble> sound_ensemble(const Workbench& bench, const fs::path& folder) {
   std::optional<Ensemble> saved = saved_ensemble(folder);
+  if (!saved && rank_in(bench.hilbert.comm()) == 0 && has_ensemble_record(folder)) {
+    bench.hilbert.warn(fmt::format(
+        "the record of the initial state in {} is damaged; the state is computed again", folder.string()));
+  }
   if (sum_over_ranks(bench.hilbert.comm(), saved ? 0.0 : 1.0) > 0.0 || !saved) return std::nullopt;
   const StateRequest& state = bench.plan.state;
   if (state.kind == Kind::Product) return saved;
@@ -190,11 +198,12 @@ std::optional<Ensemble> sound_ensemble(const Workbench& bench, const fs::path& f
 
 }  // namespace
 
-Ensemble prepare_ensemble(Workbench& bench, const fs::path& folder, const CheckpointHooks& hooks) {
+Ensemble prepare_ensemble(Workbench& bench, const fs::path& folder, const CheckpointHooks& hooks,
+                          const std::function<void(std::size_t)>& before_new_eigenvectors) {
   if (std::optional<Ensemble> saved = sound_ensemble(bench, folder)) return std::move(*saved);
   std::error_code ignored;  // the first write reports a folder that could not be made
   if (rank_in(bench.hilbert.comm()) == 0) fs::create_directories(folder, ignored);
-  return Preparation(bench, folder, hooks).run();
+  return Preparation(bench, folder, hooks, before_new_eigenvectors).run();
 }
 
 Ket load_member(Workbench& bench, const fs::path& folder, std::size_t member) {

@@ -29,6 +29,11 @@ void save_ensemble(const std::filesystem::path& folder, const Ensemble& ensemble
   write_atomically(folder / kName, digest_line(body) + body);
 }
 
+bool has_ensemble_record(const std::filesystem::path& folder) {
+  std::error_code ignored;
+  return std::filesystem::exists(folder / kName, ignored);
+}
+
 std::optional<Ensemble> saved_ensemble(const std::filesystem::path& folder) {
   std::string text;
   try {

@@ -8,4 +8,7 @@ namespace qprobe {
 // Not collective; throws StorageError. saved_ensemble reads it back.
 void save_ensemble(const std::filesystem::path& folder, const Ensemble& ensemble);
 
+// Whether sound or not.
+bool has_ensemble_record(const std::filesystem::path& folder);
+
 }  // namespace qprobe

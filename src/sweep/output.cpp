@@ -10,21 +10,40 @@
 namespace qprobe {
 namespace {
 
-const std::filesystem::path& writable(const std::filesystem::path& path) {
-  require_writable(path);
-  return path;
+Contents sweep_of(const Manifest& manifest) {
+  return {OutputKind::Sweep, manifest.plan_hash, {manifest.shard, manifest.shards}};
 }
 
-std::string describe(const std::string& hash, const Shard& shard) {
-  const std::string plan = hash.empty() ? "no plan" : "plan " + hash;
-  return shard.count == 1 ? plan : fmt::format("shard {}/{} of {}", shard.index, shard.count, plan);
+Contents sweep_of(const Plan& plan, const SweepOptions& options) {
+  return {OutputKind::Sweep, plan.hash, options.shard};
+}
+
+// Returns how many there were.
+std::size_t remove_files(const std::filesystem::path& folder, std::string_view prefix = {}) {
+  std::size_t count = 0;
+  for (const std::string& name : file_names(folder)) {
+    if (!name.starts_with(prefix)) continue;
+    std::error_code error;
+    const bool had_contents = std::filesystem::file_size(folder / name, error) > 0;
+    std::filesystem::remove(folder / name, error);
+    if (error) {
+      throw StorageError(
+          fmt::format("cannot remove {}: {}; mend the permissions, then run the same command again",
+                      (folder / name).string(), error.message()));
+    }
+    count += had_contents ? 1 : 0;
+  }
+  return count;
 }
 
 }  // namespace
 
 Output::Output(const Plan& plan, const SweepOptions& options)
-    : plan_(plan), options_(options), claim_(writable(options.output)), folder_(options.output) {
-  if (!claim_.enforced())
+    : plan_(plan),
+      options_(options),
+      file_(options.output, sweep_of(plan, options), {plan.file_name, plan.state.path}, options.force),
+      folder_(options.output) {
+  if (!file_.claim().enforced())
     options.warn("this file system has no locks, so a second job on the same output would go unnoticed");
   state_ = judge_file();
   if (state_ != State::Complete) {
@@ -32,31 +51,18 @@ Output::Output(const Plan& plan, const SweepOptions& options)
     return;
   }
   // A kill just after the gather leaves the journals behind.
-  if (const std::optional<Manifest> manifest = folder_.manifest(); !manifest || is_ours(*manifest))
+  if (const std::optional<Manifest> manifest = folder_.manifest(); manifest && is_ours(*manifest))
     folder_.remove();
 }
 
 bool Output::is_ours(const Manifest& manifest) const {
-  return manifest.plan_hash == plan_.hash && Shard{manifest.shard, manifest.shards} == options_.shard;
+  return sweep_of(manifest) == sweep_of(plan_, options_);
 }
 
 Output::State Output::judge_file() const {
-  if (!std::filesystem::exists(options_.output)) return State::Unfinished;
-  DataFile data;
-  try {
-    data = read_data(options_.output);
-  } catch (const InputError& error) {
-    if (options_.force) return State::Unfinished;
-    throw InputError(fmt::format("{}. To replace it pass --force, or give -o another name", error.what()));
-  }
-  if (data.plan_hash != plan_.hash || shard_of(data) != options_.shard) {
-    if (options_.force) return State::Unfinished;
-    throw InputError(
-        fmt::format("{} holds another sweep: its hash is of {}, and {} gives {}. Pass --force to replace it, "
-                    "or give -o another name",
-                    options_.output.string(), describe(data.plan_hash, shard_of(data)), plan_.file_name,
-                    describe(plan_.hash, options_.shard)));
-  }
+  if (!file_.holds_same_kind()) return State::Unfinished;
+  const DataFile data = read_data(options_.output);
+  std::ranges::for_each(sweep_warnings(data), options_.warn);
   const auto is_reference = [](const auto& item) { return item.first.starts_with("/reference/"); };
   const bool wanted = options_.reference && options_.shard.index == 0 && !no_reference_because(plan_);
   return wanted && std::ranges::none_of(data.simulation.datasets, is_reference) ? State::LacksReference
@@ -72,16 +78,20 @@ void Output::judge_work() const {
   }
   if (!manifest) {
     // Journal records prove their plan by their checksums; saved states do not.
-    for (const std::filesystem::path& unproven : {folder_.states(), folder_.checkpoints()})
-      std::filesystem::remove_all(unproven);
+    if (remove_files(folder_.states()) + remove_files(folder_.checkpoints()) > 0) {
+      options_.warn(fmt::format("{} has no sound manifest, so the states and checkpoints in it are dropped",
+                                folder_.path().string()));
+    }
   } else if (!is_ours(*manifest)) {
     if (!options_.force) {
-      throw InputError(fmt::format(
-          "{} holds unfinished work of another sweep: its hash is of {}, and {} gives {}. Pass "
-          "--force to discard it, or give -o another name",
-          folder_.path().string(), describe(manifest->plan_hash, {manifest->shard, manifest->shards}),
-          plan_.file_name, describe(plan_.hash, options_.shard)));
+      throw InputError(
+          fmt::format("{} holds unfinished work of another sweep: its hash is of {}, and {} gives {}. Pass "
+                      "--force to discard it, or give -o another name",
+                      folder_.path().string(), describe_sweep(sweep_of(*manifest)), plan_.file_name,
+                      describe_sweep(sweep_of(plan_, options_))));
     }
+    options_.warn(fmt::format("--force drops the unfinished work of {} in {}",
+                              describe_sweep(sweep_of(*manifest)), folder_.path().string()));
     folder_.remove();
   }
   if (!manifest || !is_ours(*manifest)) start_work(0);
@@ -98,7 +108,21 @@ void Output::read_coverage(Coverage& coverage) const {
   for (const std::string& warning : folder_.replay(plan_.hash, add)) options_.warn(warning);
 }
 
-bool Output::gather(const Ensemble& ensemble, std::size_t signals) const {
+// Branches interfere, so they must all grow from one vector with one phase. A signal does not see that
+// phase, but the journalled part of a mixture fits only the basis that it was computed in.
+void Output::drop_work_on_other_eigenvectors(std::size_t members) const {
+  const bool journals = members > 1 && remove_files(folder_.path(), "journal-") > 0;
+  const bool checkpoints = remove_files(folder_.checkpoints()) > 0;
+  if (!journals && !checkpoints) return;
+  options_.warn(
+      fmt::format("the initial state was computed again, and its vectors may differ from the earlier ones, "
+                  "so the {} in {} "
+                  "are dropped and computed again",
+                  journals ? "signals and checkpoints" : "checkpoints", folder_.path().string()));
+}
+
+bool Output::gather(const Ensemble& ensemble, std::size_t signals,
+                    const std::vector<std::string>& warnings) const {
   std::vector<double> weights;
   for (const Ensemble::Member& member : ensemble.members) weights.push_back(member.weight);
   Tally tally(plan_.experiment, weights, ensemble.sampled);
@@ -113,6 +137,7 @@ bool Output::gather(const Ensemble& ensemble, std::size_t signals) const {
 
   DataFile data{plan_.experiment, plan_.run_file, plan_.hash, plan_.parameters};
   data.simulation.put_scalar("/state/energy", ensemble.energy);
+  add_sweep_warnings(data, warnings);
   if (options_.shard.count > 1) {
     tally.finish_shard(data, plan_.noise, options_.shard);
   } else {

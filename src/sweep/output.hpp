@@ -1,7 +1,7 @@
 // The files of one sweep, as rank 0 manages them: the claim, earlier work, and the gathered output.
 #pragma once
 
-#include "qprobe/store/work_folder.hpp"
+#include "qprobe/store/output_file.hpp"
 #include "qprobe/sweep/ensemble.hpp"
 #include "qprobe/sweep/sweep.hpp"
 
@@ -18,8 +18,11 @@ class Output {
   void start_work(std::size_t signals) const;
   void read_coverage(Coverage& coverage) const;
 
+  // Removes the checkpoints, and with several members the journals too, and says so.
+  void drop_work_on_other_eigenvectors(std::size_t members) const;
+
   // False if the journals do not hold all `signals`.
-  bool gather(const Ensemble& ensemble, std::size_t signals) const;
+  bool gather(const Ensemble& ensemble, std::size_t signals, const std::vector<std::string>& warnings) const;
   void add_reference(Archive reference) const;
   void remove_work() const { folder_.remove(); }
 
@@ -30,7 +33,7 @@ class Output {
 
   const Plan& plan_;
   const SweepOptions& options_;
-  Claim claim_;
+  OutputFile file_;
   WorkFolder folder_;
   State state_ = State::Unfinished;
 };

@@ -4,10 +4,11 @@
 
 #include <cstdio>
 #include <memory>
+#include <set>
 
 #include "output.hpp"
+#include "qprobe/base/files.hpp"
 #include "qprobe/base/quantities.hpp"
-#include "qprobe/matter/top_level.hpp"
 #include "qprobe/plan/cost.hpp"
 #include "qprobe/plan/machine.hpp"
 #include "reference.hpp"
@@ -16,6 +17,9 @@
 
 namespace qprobe {
 namespace {
+
+// A group that sees bosons at their top level leaves a file of this name, for this attempt and later ones.
+constexpr std::string_view kTopLevelMark = "top-level-";
 
 double memory_per_rank(MPI_Comm comm) {
   MPI_Comm node = MPI_COMM_NULL;
@@ -39,11 +43,26 @@ void abort_on_failure(MPI_Comm comm, const Step& step) {
 class Sweep {
  public:
   Sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options)
-      : comm_(comm), root_(rank_in(comm) == 0), plan_(plan), options_(options), folder_(options.output) {}
+      : comm_(comm), root_(rank_in(comm) == 0), plan_(plan), options_(options), folder_(options.output) {
+    options_.warn = [warn = options.warn,
+                     said = std::make_shared<std::set<std::string>>()](const std::string& warning) {
+      if (said->insert(warning).second) warn(warning);
+    };
+  }
 
   SweepOutcome run() {
     place();
-    on_first_rank(comm_, [&] { output_.emplace(plan_, options_); });
+    on_first_rank(comm_, [&] {
+      output_.emplace(plan_, options_);
+      options_.on_claimed();
+    });
+    const SweepOutcome outcome = complete_output();
+    if (outcome != SweepOutcome::Stopped) on_first_rank(comm_, [&] { options_.on_complete(outcome); });
+    return outcome;
+  }
+
+ private:
+  SweepOutcome complete_output() {
     const Output::State state = broadcast_value(comm_, output_ ? output_->state() : Output::State{});
     if (state == Output::State::Complete) return SweepOutcome::AlreadyDone;
     try {
@@ -54,10 +73,11 @@ class Sweep {
       return SweepOutcome::Stopped;
     }
     on_root([](const Output& output) { output.remove_work(); });
+    bench_.reset();
+    schedule_.reset();
     return SweepOutcome::Done;
   }
 
- private:
   void on_root(const std::function<void(const Output&)>& step) {
     together(comm_, [&] {
       if (output_) step(*output_);
@@ -74,8 +94,30 @@ class Sweep {
     });
   }
 
+  std::unique_ptr<Workbench> bench_on(MPI_Comm comm) const {
+    auto bench = std::make_unique<Workbench>(comm, plan_);
+    bench->hilbert.set_warn(options_.warn);
+    return bench;
+  }
+
+  // Those of the initial state, and what any attempt has found in the evolutions. On rank 0.
+  std::vector<std::string> state_warnings() const {
+    std::vector<std::string> warnings = ensemble_.warnings;
+    const auto is_mark = [](const std::string& name) { return name.starts_with(kTopLevelMark); };
+    if (std::ranges::any_of(file_names(folder_.path()), is_mark))
+      warnings.push_back(evolved_top_level_warning());
+    return warnings;
+  }
+
+  void watch_top_level(Workbench& bench) const {
+    if (top_level_found_) return;
+    bench.top_level.start([this, leads = rank_in(bench.hilbert.comm()) == 0] {
+      if (leads) write_atomically(folder_.path() / fmt::format("{}{}", kTopLevelMark, rank_in(comm_)), "");
+    });
+  }
+
   Workbench& whole_bench(const char* stage) {
-    if (!bench_) bench_ = std::make_unique<Workbench>(comm_, plan_);
+    if (!bench_) bench_ = bench_on(comm_);
     if (root_) bench_->hilbert.set_poll([this, stage] { options_.progress(stage, kNaN); });
     return *bench_;
   }
@@ -83,15 +125,19 @@ class Sweep {
   void prepare() {
     Pacer pacer(comm_, options_, job_);
     try {
-      ensemble_ = prepare_ensemble(whole_bench("initial state"), folder_.states(),
-                                   {[&] { return pacer.checkpoint_due(); }, [&] { pacer.saved(); }});
+      ensemble_ = prepare_ensemble(
+          whole_bench("initial state"), folder_.states(),
+          {[&] { return pacer.checkpoint_due(); }, [&] { pacer.saved(); }}, [&](std::size_t members) {
+            on_root([&](const Output& output) { output.drop_work_on_other_eigenvectors(members); });
+          });
     } catch (const InputError&) {
       // A refused run leaves nothing that would stand in the way of the corrected one.
       if (output_ && folder_.next_attempt() == 0) output_->remove_work();
       throw;
     }
-    for (const std::string& warning : root_ ? ensemble_.warnings : std::vector<std::string>{})
-      options_.warn(warning);
+    const std::vector<std::string> warnings = root_ ? state_warnings() : std::vector<std::string>{};
+    std::ranges::for_each(warnings, options_.warn);
+    top_level_found_ = broadcast_value(comm_, std::ranges::any_of(warnings, is_top_level_warning));
   }
 
   // Eigenvectors are a choice within each degenerate level, so one shard must sum over all of them. Random
@@ -138,7 +184,9 @@ class Sweep {
     const bool stopped = work(context, static_cast<double>(signals));
     bool gathered = false;
     on_root([&](const Output& output) {
-      gathered = output.gather(ensemble_, signals);
+      const std::vector<std::string> warnings = state_warnings();
+      std::ranges::for_each(warnings, options_.warn);
+      gathered = output.gather(ensemble_, signals, warnings);
       if (gathered || stopped) return;
       throw StorageError(
           fmt::format("the journals in {} lack signals that were computed; put the output on a file system "
@@ -150,8 +198,10 @@ class Sweep {
 
   // Replaces the bench of all ranks.
   std::pair<std::unique_ptr<Workbench>, Trunk> group_bench(MPI_Comm group, const SweepContext& context) {
+    watch_top_level(*bench_);
     if (placement_.groups == 1) return {std::move(bench_), Trunk{}};
-    auto bench = std::make_unique<Workbench>(group, plan_);
+    auto bench = bench_on(group);
+    watch_top_level(*bench);
     Trunk trunk;
     if (const std::vector<Stop> stops = trunk_stops(plan_, context, placement_); !stops.empty()) {
       abort_on_failure(comm_,
@@ -190,16 +240,11 @@ class Sweep {
     };
     bench->hilbert.set_poll(heartbeat);
     bool finished = false;
-    double top_level = 0.0;
     abort_on_failure(comm_, [&] {
       Worker worker(*bench, context, dispatcher, group, std::move(trunk), heartbeat);
       finished = worker.run();
-      top_level = worker.top_level();
     });
     dispatcher.leave(!finished, heartbeat);
-    const std::optional<std::string> warning =
-        top_level_warning(maximum(comm_, top_level), "the evolved state");
-    if (root_ && warning && ensemble_.warnings.empty()) options_.warn(*warning);
     return maximum(comm_, finished ? 0.0 : 1.0) > 0.0;
   }
 
@@ -223,7 +268,7 @@ class Sweep {
   MPI_Comm comm_;
   bool root_;
   const Plan& plan_;
-  const SweepOptions& options_;
+  SweepOptions options_;  // its warnings come once each
   WorkFolder folder_;
   Stopwatch job_;
   std::unique_ptr<Schedule> schedule_;
@@ -231,6 +276,7 @@ class Sweep {
   std::optional<Output> output_;  // on rank 0
   std::unique_ptr<Workbench> bench_;
   Ensemble ensemble_;
+  bool top_level_found_ = false;  // before this attempt's evolutions
 };
 
 }  // namespace

@@ -28,7 +28,7 @@ Trunk grow_trunk(Workbench& whole, Workbench& group, const SweepContext& context
                  const std::vector<Stop>& stops) {
   const std::filesystem::path path = context.folder.checkpoints() / branch_file(0);
   BranchMatter matter(whole, context.schedule, context.ensemble, context.folder.states(), context.options);
-  matter.member = context.members.first;
+  matter.set_member(context.members.first);
   Branches branches(matter, context.room);
   load_branches(branches, whole.hilbert, path);
   Pacer pacer(whole.hilbert.comm(), context.options, context.job);

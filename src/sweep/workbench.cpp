@@ -4,13 +4,31 @@
 #include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
+namespace {
+
+// The part of the initial sector that neither the evolution nor a probe leads out of.
+Selection lasting_sector(const Plan& plan) {
+  Selection sector = plan.state.sector;
+  std::erase_if(sector.conditions, [&](const Selection::Condition& condition) {
+    const auto keeps = [&](const Operator& op) { return conserves(op, condition.form); };
+    return !keeps(plan.hamiltonian) || !std::ranges::all_of(plan.operators, keeps);
+  });
+  return sector;
+}
+
+}  // namespace
 
 Workbench::Workbench(MPI_Comm comm, const Plan& run)
     : plan(run),
+      preparing_split(split_off_constant(run.state.hamiltonian, run.state.sector)),
+      evolving_split(split_off_constant(run.hamiltonian, lasting_sector(run))),
       hilbert(comm, run.hamiltonian, run.charges, typical_charge(run)),
-      hamiltonian(hilbert, run.hamiltonian),
+      hamiltonian(hilbert, evolving_split ? evolving_split->rest : run.hamiltonian),
       propagator(hamiltonian, run.tolerance),
-      fine_propagator(hamiltonian, fine_tolerance(run), Propagator::Method::Chebyshev) {}
+      fine_propagator(hamiltonian, fine_tolerance(run), Propagator::Method::Chebyshev),
+      top_level(run) {
+  hilbert.set_energy_zeros({constant_of(preparing_split), constant_of(evolving_split)});
+}
 
 const Action& Workbench::action(std::size_t index) {
   return actions_.try_emplace({index, 0}, hilbert, plan.operators[index]).first->second;

@@ -7,8 +7,6 @@
 
 #include "fast_engine.hpp"
 #include "qprobe/matter/ket_file.hpp"
-#include "qprobe/matter/top_level.hpp"
-#include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
 namespace {
@@ -33,7 +31,7 @@ Worker::Worker(Workbench& bench, const SweepContext& context, Dispatcher& dispat
     if (const std::optional<std::uint64_t> unit = unit_of_branch_file(name)) old_branch_files_[*unit] = name;
   }
   if (trunk.branches.empty()) return;
-  matter_.member = context.members.first;
+  matter_.set_member(context.members.first);
   for (auto& [history, branch] : trunk.branches) branches_.insert(history, std::move(branch));
   old_branch_files_.clear();
 }
@@ -52,8 +50,11 @@ bool Worker::run() {
 }
 
 void Worker::run_unit(std::uint64_t unit) {
-  if (context_.member_of(unit) != matter_.member) branches_.clear();
-  matter_.member = context_.member_of(unit);
+  if (context_.member_of(unit) != matter_.member()) {
+    branches_.clear();
+    latest_shown_ = -HUGE_VAL;
+  }
+  matter_.set_member(context_.member_of(unit));
   unit_ = unit;
   if (unit == 0) superseded_.insert(context_.folder.checkpoints() / branch_file(0));  // the trunk's, if any
   const Task& task = context_.task_of(unit);
@@ -79,12 +80,12 @@ void Worker::run_fast(const Series& series, const Task& task) {
         branches_.tree_at(series, task, task.samples.subspan(&sample - task.samples.data()));
     kets.reserve(tree.size());
     for (const Branches::Handle& branch : tree) kets.push_back(&branch->vector);
+    if (sample == task.samples.back() && tree.front()->time > latest_shown_) {
+      latest_shown_ = tree.front()->time;
+      for (std::size_t i = 0; i < kets.size(); ++i) matter_.show(*kets[i], history_of(series, task, i));
+    }
     record(task, fast.signals(sample, kets));
     signals_done_ += signals_per_sample;
-    if (sample == task.samples.back() && tree.front()->time != top_level_time_) {
-      top_level_time_ = tree.front()->time;
-      watch_top_level(tree.front()->vector);
-    }
     pause(0.0);
   }
 }
@@ -105,7 +106,7 @@ void Worker::run_joint(const Series& series, const Task& task) {
     for (const std::size_t tuple : task.tuples) {
       for (const std::size_t& setting : task.tree->settings) {
         const std::size_t index = signal_index(series, sample, tuple, setting);
-        if (!context_.journalled.contains(task.series, matter_.member, index))
+        if (!context_.journalled.contains(task.series, matter_.member(), index))
           run_settings(task, sample, tuple, {&setting, 1});
       }
     }
@@ -166,7 +167,7 @@ bool Worker::is_journalled(const Task& task, std::span<const std::size_t> sample
   for (const std::size_t sample : samples) {
     for (const std::size_t tuple : task.tuples) {
       for (const std::size_t setting : task.tree->settings) {
-        if (!context_.journalled.contains(task.series, matter_.member,
+        if (!context_.journalled.contains(task.series, matter_.member(),
                                           signal_index(series, sample, tuple, setting)))
           return false;
       }
@@ -181,7 +182,7 @@ void Worker::record(const Task& task, std::vector<SignalValue> values) {
     if (!std::isfinite(value.mean + value.square))
       throw ConvergenceError("a signal overflowed; rescale the Hamiltonian and the operators");
   }
-  journal_->append({static_cast<std::uint32_t>(task.series), static_cast<std::uint32_t>(matter_.member),
+  journal_->append({static_cast<std::uint32_t>(task.series), static_cast<std::uint32_t>(matter_.member()),
                     std::move(values)});
 }
 
@@ -190,7 +191,7 @@ void Worker::restore_branches() {
   const auto after = old_branch_files_.upper_bound(unit_);
   if (after == old_branch_files_.begin()) return;
   const auto& [unit, name] = *std::prev(after);
-  if (restored_ == unit || context_.member_of(unit) != matter_.member) return;
+  if (restored_ == unit || context_.member_of(unit) != matter_.member()) return;
   if (unit != unit_ && !branches_.entries().empty()) return;
   restored_ = unit;
   branches_.clear();
@@ -217,13 +218,6 @@ void Worker::pause(double signals_under_way, const std::function<std::filesystem
     if (journal_ && !current.contains(old)) std::filesystem::remove(old, ignored);
   }
   pacer_.saved();
-}
-
-void Worker::watch_top_level(const Ket& ket) {
-  if (bench_.plan.space.kind != SiteKind::Boson || context_.ensemble.members[matter_.member].eigenvalue)
-    return;
-  top_level_ = std::max(top_level_, context_.ensemble.members[matter_.member].weight *
-                                        top_level_occupation(ket, probe_reach(bench_.plan)));
 }
 
 }  // namespace qprobe

@@ -2,6 +2,7 @@
 // signals and keeps a checkpoint. Collective on the group.
 #pragma once
 
+#include <cmath>
 #include <set>
 
 #include "branches.hpp"
@@ -21,9 +22,6 @@ class Worker {
   // False if it stopped early.
   bool run();
 
-  // The largest mean occupation of a boson's top level that an evolved state showed.
-  double top_level() const { return top_level_; }
-
  private:
   void run_unit(std::uint64_t unit);
   void run_fast(const Series& series, const Task& task);
@@ -36,7 +34,6 @@ class Worker {
   void record(const Task& task, std::vector<SignalValue> values);
   void restore_branches();
   void pause(double signals_under_way, const std::function<std::filesystem::path()>& save_more = {});
-  void watch_top_level(const Ket& ket);
 
   Workbench& bench_;
   const SweepContext& context_;
@@ -54,8 +51,7 @@ class Worker {
   std::map<std::uint64_t, std::string> old_branch_files_;  // by unit
   std::optional<std::uint64_t> restored_;
   std::set<std::filesystem::path> superseded_;  // checkpoints that the next one makes useless
-  double top_level_ = 0.0;
-  double top_level_time_ = kNaN;
+  double latest_shown_ = -HUGE_VAL;  // the latest readout of this member that the watch on bosons has seen
 };
 
 }  // namespace qprobe

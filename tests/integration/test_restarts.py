@@ -175,6 +175,8 @@ def test_another_plan_is_refused_and_force_keeps_matching_work(qprobe):
     assert "already complete" in qprobe("sweep", run_file, "-o", "data.h5", "--force").stdout
     assert "complete" in qprobe("status", "data.h5").stdout
     assert "--force" in qprobe("sweep", run_file, "-o", "data.h5", *other, ranks=2, status=2).stderr
+    qprobe("sweep", run_file, "-o", "stopped.h5", "--time-limit", 0, status=75)
+    assert "drops" in qprobe("sweep", run_file, "-o", "stopped.h5", *other, "--force").stderr
     qprobe("sweep", run_file, "-o", "data.h5", *other, "--force")
     assert qprobe.read(qprobe.folder / "data.h5")["/order3/times"].min() == 0.6
 
@@ -188,7 +190,27 @@ def test_damaged_journals_and_checkpoints_are_computed_again(qprobe, damage):
         content = bytearray(path.read_bytes())
         content[len(content) // 2] ^= 0x10
         path.write_bytes(content[: len(content) // 2] if damage == "truncate" else content)
-    assert journal.name in qprobe("sweep", run_file, "-o", "data.h5", "--ranks-per-state", 3, ranks=3).stderr
+    warnings = qprobe("sweep", run_file, "-o", "data.h5", "--ranks-per-state", 3, ranks=3).stderr
+    assert journal.name in warnings and ".kets cannot be used" in warnings
+    assert_same_data(qprobe, "data.h5")
+
+
+@pytest.mark.parametrize("lost", ["states/members.kets", "states/ensemble.txt"])
+def test_work_on_a_mixture_goes_with_its_vectors(qprobe, lost):
+    run_file = chain(qprobe, 7, 'kind = "ground"\ndegenerate = "mix"', sector="sector = { sz = 0.5 }")
+    ring = run_file.read_text().replace("periodic = false", "periodic = true").replace("0.3*sin", "0*sin")
+    run_file.write_text(ring)
+    qprobe("sweep", run_file, "-o", "whole.h5")
+    process = start(qprobe, "sweep", run_file, "-o", "data.h5", "--checkpoint-interval", 0)
+    wait_until(lambda: any(path.stat().st_size for path in qprobe.folder.glob("*.work/journal-*")), process)
+    process.send_signal(signal.SIGUSR1)
+    process.communicate()
+    assert process.returncode == 75
+    (qprobe.folder / "data.h5.work" / lost).write_text("damaged")
+    # Another solver finds another basis of the degenerate level.
+    qprobe.environment["PETSC_OPTIONS"] = "-eps_type krylovschur"
+    process = qprobe("sweep", run_file, "-o", "data.h5")
+    assert "signals and checkpoints" in process.stderr and "resuming" not in process.stdout
     assert_same_data(qprobe, "data.h5")
 
 

@@ -1,4 +1,7 @@
 #include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <boost/test/unit_test.hpp>
 #include <csignal>
@@ -10,6 +13,20 @@
 #include "qprobe/matter/ket_file.hpp"
 #include "qprobe/matter/random_kets.hpp"
 #include "states_support.hpp"
+
+namespace {
+
+bool loses_writes = false;
+int writes_past_the_end = 0;
+
+}  // namespace
+
+// Stands in for the C library's, as a file system that can be watched and made to fail.
+extern "C" ssize_t pwrite(int file, const void* bytes, size_t count, off_t offset) {
+  struct stat status {};
+  if (::fstat(file, &status) == 0 && offset + static_cast<off_t>(count) > status.st_size) ++writes_past_the_end;
+  return loses_writes ? static_cast<ssize_t>(count) : ::syscall(SYS_pwrite64, file, bytes, count, offset);
+}
 
 namespace qprobe::states_test {
 namespace {
@@ -66,6 +83,32 @@ BOOST_FIXTURE_TEST_CASE(give_nothing_on_every_rank_when_damaged, SavedFile) {
   BOOST_CHECK(!load_kets(system.hilbert, path));
   BOOST_CHECK(!load_kets(system.hilbert, folder / "missing"));
   BOOST_CHECK(!load_kets(system.hilbert, folder));
+}
+
+// Past the end of the file an NFS client pads with zeros, over what other nodes have written.
+BOOST_FIXTURE_TEST_CASE(are_never_written_past_their_end, SavedFile) {
+  writes_past_the_end = 0;
+  save_kets(path, std::vector<const Ket*>{&wide, &wide}, std::vector{1.0});
+  BOOST_CHECK_EQUAL(writes_past_the_end, 0);
+  BOOST_CHECK_EQUAL(load_kets(system.hilbert, path).value_or(SavedKets{}).kets.size(), 2U);
+}
+
+BOOST_FIXTURE_TEST_CASE(replace_nothing_unless_they_read_back, SavedFile) {
+  loses_writes = rank_in(MPI_COMM_WORLD) + 1 == ranks_in(MPI_COMM_WORLD);
+  BOOST_CHECK_THROW(save_kets(path, std::vector<const Ket*>{&wide}, std::vector{1.0}), StorageError);
+  loses_writes = true;
+  on_root([&] { BOOST_CHECK_THROW(write_atomically(path, "any other file"), StorageError); });
+  loses_writes = false;
+  BOOST_CHECK_EQUAL(load_kets(system.hilbert, path).value_or(SavedKets{}).kets.size(), 3U);
+}
+
+BOOST_FIXTURE_TEST_CASE(warn_when_damaged_but_not_when_missing, SavedFile) {
+  int warnings = 0;
+  system.hilbert.set_warn([&](const std::string&) { ++warnings; });
+  BOOST_CHECK(!load_kets(system.hilbert, folder / "missing"));
+  overwrite("damaged");
+  BOOST_CHECK(!load_kets(system.hilbert, path));
+  BOOST_CHECK_EQUAL(warnings, rank_in(MPI_COMM_WORLD) == 0 ? 1 : 0);
 }
 
 BOOST_FIXTURE_TEST_CASE(give_nothing_for_another_system, SavedFile) {

@@ -216,9 +216,14 @@ BOOST_AUTO_TEST_CASE(thermal_eigenvectors_do_not_depend_on_the_ranks) {
 
 BOOST_AUTO_TEST_CASE(the_top_level_counts_only_where_the_cut_can_be_felt) {
   const System system({SiteKind::Boson, 2, 3}, "bdag(0)*b(1) + h.c.");
-  BOOST_CHECK_EQUAL(top_level_occupation(system.hilbert.product({{1.0, 0.0, 0.0}, {0.0, 0.0, 1.0}})), 0.0);
-  BOOST_CHECK_CLOSE(top_level_occupation(system.hilbert.product({{0.0, 1.0, 0.0}, {0.8, 0.0, 0.6}})), 0.36,
-                    1e-10);
+  Array<double> top({2, 3});
+  top(0, 2) = top(1, 2) = 1.0;
+  const Ket two = system.hilbert.product({{1.0, 0.0, 0.0}, {0.0, 0.0, 1.0}});
+  const Ket up_to_three = system.hilbert.product({{0.0, 1.0, 0.0}, {0.8, 0.0, 0.6}});
+  BOOST_CHECK_EQUAL(top_level_occupation({&two, 1}, top, 3), 0.0);
+  BOOST_CHECK_EQUAL(top_level_occupation({&two, 1}, top, 0), 1.0);
+  BOOST_CHECK_CLOSE(top_level_occupation({&up_to_three, 1}, top, 3), 0.36, 1e-10);
+  BOOST_CHECK_CLOSE(top_level_occupation(std::vector{two, up_to_three}, top, 3), 0.18, 1e-10);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

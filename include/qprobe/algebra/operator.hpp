@@ -50,6 +50,7 @@ class Operator {
   Operator adjoint() const;
   Operator cut() const;  // without the boson terms that vanish on the space's levels
 
+  double largest_coefficient() const;  // in size
   bool is_hermitian() const;
   bool is_diagonal() const;
   bool is_even() const;              // no term holds an odd number of fermion operators

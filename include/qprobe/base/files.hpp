@@ -5,14 +5,18 @@
 #include <string>
 #include <string_view>
 
+#include "qprobe/base/errors.hpp"
+
 namespace qprobe {
 
-// Writes beside `path`, flushes to the disk and renames. Throws StorageError and leaves an older file as it
-// was.
+// A NewFile in one piece. Throws StorageError and leaves an older file as it was.
 void write_atomically(const std::filesystem::path& path, std::string_view bytes);
 
 // Flushes the finished file `partial` to the disk and renames it. Throws StorageError.
 void publish_file(const std::filesystem::path& partial, const std::filesystem::path& path);
+
+// The cause is that of errno.
+StorageError write_failure(const std::filesystem::path& path);
 
 // Throws InputError if the file cannot be read or holds more than `limit` bytes.
 std::string read_file(const std::filesystem::path& path, std::size_t limit);

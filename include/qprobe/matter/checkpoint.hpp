@@ -31,6 +31,11 @@ class Snapshot {
     (keep_one(values), ...);
   }
 
+  // For a last variable, which the checkpoints of the first release lack.
+  void keep_if_saved(double& number) {
+    if (!restoring_ || next_note_ < saved_.notes.size()) keep_one(number);
+  }
+
  private:
   void keep_one(Ket& ket);
   void keep_one(double& number);

@@ -5,6 +5,7 @@
 //   const GroundStates ground = ground_states(hamiltonian, {.selection = sector}, checkpoint);
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "qprobe/matter/action.hpp"
@@ -13,7 +14,6 @@
 namespace qprobe {
 
 inline constexpr std::size_t kMaxMixedStates = 128;
-inline constexpr double kDegenerateWithin = 1e-10;  // times the norm of H
 
 enum class GroundSolver { Lanczos, Slepc };
 
@@ -27,13 +27,14 @@ struct GroundRequest {
   Degeneracy degeneracy = Degeneracy::Refuse;
   double tolerance = 1e-10;  // of the vectors
   GroundSolver solver = GroundSolver::Lanczos;
+  double energy_zero = 0.0;  // is added to the energy in messages
 };
 
 struct GroundStates {
   std::vector<Ket> kets;  // orthonormal, each in one charge sector
   std::vector<double> energies;
-  double gap = 0.0;        // an estimate, within their charge sectors; infinite if those hold nothing else
-  double round_off = 0.0;  // the error of the vectors that so small a gap may cause
+  double gap = 0.0;  // an estimate, within their charge sectors; infinite if those hold nothing else
+  std::vector<std::string> warnings;  // of levels that lie too close to be sure of
 };
 
 // Throws InputError for a degenerate level that is not to be mixed, or that has too many states.

@@ -8,6 +8,7 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <string>
 
 #include "qprobe/matter/ket.hpp"
 
@@ -44,6 +45,14 @@ class Hilbert {
 
   // Called many times a second from inside long products and while they wait for other ranks.
   void set_poll(std::function<void()> poll);
+
+  // Where the first rank says that saved work has to be dropped.
+  void set_warn(std::function<void(const std::string&)> warn);
+  void warn(const std::string& warning) const;
+
+  // The constants taken out of the Hamiltonians. Phases and energies depend on them, so kets that were saved
+  // under other constants do not load.
+  void set_energy_zeros(std::vector<double> zeros);
 
   // Frees the memory that is kept for future kets.
   void release_memory() const;

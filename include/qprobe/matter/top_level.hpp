@@ -1,20 +1,15 @@
-// Whether cutting bosons to a number of levels shows in a state.
+// How much of a state of bosons lies in the levels next to their cut.
 #pragma once
 
-#include <optional>
-#include <string>
-#include <string_view>
+#include <span>
 
 #include "qprobe/matter/ket.hpp"
 
 namespace qprobe {
 
-// The largest probability, over the sites, of the top level. It is 0 unless the sites are bosons, and leaves
-// out charge sectors with too few particles to feel the cut. One pass over the amplitudes; collective.
-// If probes add up to `reach` quanta, every level from which they would pass the cut counts as the top.
-double top_level_occupation(const Ket& ket, int reach = 0);
-
-// A warning if that is enough to matter. `state` names the ket, as in "the initial state".
-std::optional<std::string> top_level_warning(double occupation, std::string_view state);
+// The largest mean, over the sites, of weights(site, level) in the state that the kets make up together.
+// Charge sectors with a conserved number of particles below `fewest` count as 0. One pass over the
+// amplitudes; collective.
+double top_level_occupation(std::span<const Ket> kets, const Array<double>& weights, int fewest);
 
 }  // namespace qprobe

@@ -4,9 +4,9 @@
 // `Matter` supplies the physics: the sweep's holds kets, and the cost estimate's only their sizes.
 //   Vector initial();
 //   Vector kicked(const Vector&, const BranchKick&);
-//   double advance(Vector&, bool unkicked, double from, double to);  // returns the time reached
+//   double advance(Vector&, const History&, double from, double to);  // returns the time reached
 //   // Advances to the first time, and returns the vector at all of the others or at none.
-//   std::vector<Vector> leap(Vector&, bool unkicked, double from, std::span<const double> times);
+//   std::vector<Vector> leap(Vector&, const History&, double from, std::span<const double> times);
 //   void rest(double fraction);  // the cache is consistent, so it may be saved
 #pragma once
 
@@ -117,7 +117,7 @@ class BranchCache {
     }
     const double start = branch->time;
     while (branch->time != time) {
-      move_on(*branch, history.empty(), times);
+      move_on(*branch, history, times);
       matter_.rest(share_.first + share_.second * (branch->time - start) / (time - start));
     }
     branch->last_use = ++clock_;
@@ -125,7 +125,7 @@ class BranchCache {
   }
 
   // Part or all of the way to the first time.
-  void move_on(Branch& branch, bool unkicked, std::span<const double> times) {
+  void move_on(Branch& branch, const History& history, std::span<const double> times) {
     const double time = times.front();
     if (!branch.ahead.empty() && branch.time < time && branch.ahead.back().first <= time) {
       std::tie(branch.time, branch.vector) = std::move(branch.ahead.back());
@@ -135,10 +135,10 @@ class BranchCache {
     branch.ahead.clear();
     times = {times.begin(), std::ranges::upper_bound(times, branch.time + room_.reach)};
     if (times.size() < 2 || time < branch.time) {
-      branch.time = matter_.advance(branch.vector, unkicked, branch.time, time);
+      branch.time = matter_.advance(branch.vector, history, branch.time, time);
       return;
     }
-    std::vector<Vector> later = matter_.leap(branch.vector, unkicked, branch.time, times);
+    std::vector<Vector> later = matter_.leap(branch.vector, history, branch.time, times);
     branch.time = time;
     for (std::size_t i = later.size(); i > 0; --i)
       branch.ahead.emplace_back(times[i], std::move(later[i - 1]));

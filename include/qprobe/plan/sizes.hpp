@@ -14,15 +14,12 @@ std::vector<Charge> initial_charges(const Plan& plan);
 Charge typical_charge(const Plan& plan);
 
 // A rough bound on half the width of the spectrum, and so on the products that a unit of time takes.
-double energy_scale(const Plan& plan);
+double energy_scale(const Operator& hamiltonian);
 
 // Of the Hamiltonian that prepares them. Without a quench they then only gain a phase.
 bool starts_in_eigenstates(const Plan& plan);
 inline bool is_stationary(const Plan& plan) {
   return starts_in_eigenstates(plan) && !plan.state.quench;
 }
-
-// How many quanta the kicks of a correlator add to a boson; 0 for protocols without kicks.
-int probe_reach(const Plan& plan);
 
 }  // namespace qprobe

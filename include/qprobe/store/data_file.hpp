@@ -17,6 +17,10 @@ struct DataFile {
   Archive simulation;     // what no laboratory has: /state, /reference, /shard, /circuit/rho; and /parameters
 };
 
+// What the sweep warned of about the matter, such as the cut of bosons. Whoever uses the data repeats it.
+std::vector<std::string> sweep_warnings(const DataFile& data);
+void add_sweep_warnings(DataFile& data, const std::vector<std::string>& warnings);
+
 void write_data(const std::filesystem::path& path, const DataFile& data);
 
 // Throws InputError unless the file is a whole, consistent data file of a format version that we know.
@@ -27,6 +31,9 @@ void write_result(const std::filesystem::path& path, Archive result, const DataF
 
 // Throws InputError unless the file is a whole result file of a format version that we know.
 Archive read_result(const std::filesystem::path& path);
+
+// The same check of the format alone.
+void require_result_format(const std::filesystem::path& path);
 
 bool is_result_file(const std::filesystem::path& path);
 

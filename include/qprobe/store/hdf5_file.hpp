@@ -2,17 +2,35 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 
 #include "qprobe/base/archive.hpp"
 
 namespace qprobe {
 
+// A dataset that is made as it is written, one index of its first axis at a time, and so is never held whole.
+struct RowwiseDataset {
+  template <class T>
+  using Fill = std::function<void(std::size_t row, std::span<T> values)>;
+  std::variant<Fill<double>, Fill<Complex>, Fill<const char*>> fill;
+  std::vector<std::size_t> shape;
+  std::vector<std::string> axes;
+};
+using RowwiseDatasets = std::map<std::string, RowwiseDataset>;  // by path
+
 // The file appears by an atomic rename. Throws StorageError.
-void write_archive(const std::filesystem::path& path, const Archive& archive);
+void write_archive(const std::filesystem::path& path, const Archive& archive,
+                   const RowwiseDatasets& rowwise = {});
 
 // Throws InputError for a file that is missing, truncated or damaged.
 Archive read_archive(const std::filesystem::path& path);
 Attributes read_root_attributes(const std::filesystem::path& path);
+
+// Judged by its first bytes alone.
+bool is_hdf5(const std::filesystem::path& path);
+
+// Whether a sound file has datasets that are not stored as write_archive stores them. Throws InputError.
+bool holds_foreign_datasets(const std::filesystem::path& path);
 
 // Part of a user's list of real or complex numbers, as for a state of kind "file". Throws InputError.
 std::size_t amplitude_count(const std::filesystem::path& path, const std::string& dataset);

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "qprobe/matter/checkpoint.hpp"
-#include "qprobe/matter/top_level.hpp"
 #include "qprobe/sweep/workbench.hpp"
 
 namespace qprobe {
@@ -24,8 +23,11 @@ struct Ensemble {
 };
 
 // Computes whatever `folder` does not hold yet. Collective; every rank throws the same InputError.
-Ensemble prepare_ensemble(Workbench& bench, const std::filesystem::path& folder,
-                          const CheckpointHooks& hooks);
+// Eigenvectors that are computed again may have other phases, and a degenerate level another basis. So
+// `before_new_eigenvectors` is told their number before they are saved, to drop work on any earlier ones.
+Ensemble prepare_ensemble(
+    Workbench& bench, const std::filesystem::path& folder, const CheckpointHooks& hooks,
+    const std::function<void(std::size_t)>& before_new_eigenvectors = [](std::size_t) {});
 
 // The same ensemble without computing, once prepare_ensemble has finished on any ranks. Not collective.
 std::optional<Ensemble> saved_ensemble(const std::filesystem::path& folder);

@@ -14,6 +14,8 @@
 
 namespace qprobe {
 
+enum class SweepOutcome { Done, AlreadyDone, Stopped };
+
 struct SweepOptions {
   std::filesystem::path output;
   int ranks_per_state = 0;       // 0 to choose
@@ -27,13 +29,15 @@ struct SweepOptions {
 
   // Asked on every rank; once true on any, the sweep saves its work and stops.
   std::function<bool()> stop_requested = [] { return false; };
+  // Called on the first rank of the group that finds the cause, and so mostly on rank 0.
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
   // These are called on rank 0 alone. Progress comes very often, with the fraction done, or NaN if unknown.
   std::function<void(const std::string&)> inform = [](const std::string&) {};
-  std::function<void(const std::string&)> warn = [](const std::string&) {};
   std::function<void(const char* stage, double fraction)> progress = [](const char*, double) {};
+  // While no other job can change the output: before any work, and once the data file is complete.
+  std::function<void()> on_claimed = [] {};
+  std::function<void(SweepOutcome)> on_complete = [](SweepOutcome) {};
 };
-
-enum class SweepOutcome { Done, AlreadyDone, Stopped };
 
 // Collective. InputError is thrown on every rank, and so is StorageError outside the simulation itself.
 // A failure that other ranks cannot know of prints its message and aborts them all.

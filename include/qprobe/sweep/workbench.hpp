@@ -4,10 +4,12 @@
 #include <algorithm>
 #include <map>
 
+#include "qprobe/algebra/constant_part.hpp"
 #include "qprobe/algebra/spectrum.hpp"
 #include "qprobe/layout/footprint.hpp"
 #include "qprobe/matter/propagator.hpp"
 #include "qprobe/plan/plan.hpp"
+#include "qprobe/sweep/top_level_watch.hpp"
 
 namespace qprobe {
 
@@ -31,17 +33,21 @@ class Workbench {
 
   // Of plan.operators[index] and of the Hamiltonian, each found once.
   const OperatorSpectrum& spectrum(std::size_t index) { return spectrum_once(plan.operators[index]); }
-  const OperatorSpectrum& energies() { return spectrum_once(plan.hamiltonian); }
+  const OperatorSpectrum& energies() { return spectrum_once(hamiltonian.op()); }
   // Narrower bounds on the energy, for a ket that stays in one charge sector. Collective.
   const OperatorSpectrum& energies(const Charge& charge);
 
   const Plan& plan;
+  // The Hamiltonians that prepare and evolve the state, each apart from its constant if that is large.
+  const std::optional<ConstantSplit> preparing_split;
+  const std::optional<ConstantSplit> evolving_split;
   Hilbert hilbert;
-  Action hamiltonian;
+  Action hamiltonian;  // that evolves, without such a constant
   Propagator propagator;
   // For windows. Extrapolation in weak couplings magnifies any error that is not linear in the ket, such as
   // that of Lanczos.
   Propagator fine_propagator;
+  TopLevelWatch top_level;
 
  private:
   const OperatorSpectrum& spectrum_once(const Operator& op);

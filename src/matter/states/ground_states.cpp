@@ -6,6 +6,7 @@
 #include <cmath>
 #include <optional>
 
+#include "degeneracy.hpp"
 #include "lowest_level.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/matter/random_kets.hpp"
@@ -32,12 +33,6 @@ std::vector<SearchedSector> blocks_to_search(const Hilbert& hilbert, const Selec
   return blocks;
 }
 
-double largest_coefficient(const Operator& op) {
-  double largest = 0.0;
-  for (const Term& term : op.terms()) largest = std::max(largest, std::abs(term.coefficient));
-  return largest;
-}
-
 // Goes through the blocks twice: for the lowest level of each, then for partners of those that won.
 class GroundSearch : public Stepwise {
  public:
@@ -46,7 +41,8 @@ class GroundSearch : public Stepwise {
         hilbert_(hamiltonian.hilbert()),
         request_(request),
         blocks_(blocks_to_search(hilbert_, request.selection)),
-        scale_(largest_coefficient(hamiltonian.op())),
+        rule_(hamiltonian.op()),
+        scale_(hamiltonian.op().largest_coefficient()),
         tolerance_(request.tolerance) {}
 
   bool step() override {
@@ -64,12 +60,22 @@ class GroundSearch : public Stepwise {
     for (SectorVector& vector : kets_) vector.transfer(snapshot);
     if (solving && snapshot.restoring()) make_solver();
     if (solver_) solver_->transfer(snapshot);
+    snapshot.keep_if_saved(lowest_loser_);
   }
 
   GroundStates result() {
     std::vector<Ket> kets;
     for (SectorVector& vector : kets_) kets.push_back(std::move(vector.ket()));
-    return {std::move(kets), energies_, gap_, std::numeric_limits<double>::epsilon() * scale_ / gap_};
+    GroundStates states{std::move(kets), energies_, gap_};
+    if (const auto doubt = rule_.doubt(energies_, scale_)) {
+      states.warnings.push_back(fmt::format(
+          "the {} mixed ground states may be distinct levels: {}. If they are, the mixture is not "
+          "the ground state; make the largest terms smaller, or choose one with sector under [matter]",
+          energies_.size(), *doubt));
+    }
+    if (const auto warning = near_level_warning(gap_, lowest_loser_ - lowest(), scale_))
+      states.warnings.push_back(*warning);
+    return states;
   }
 
  private:
@@ -109,9 +115,10 @@ class GroundSearch : public Stepwise {
   void record(LowestLevel& solver) {
     scale_ = solver.scale();
     // Fixed by the first solve, whose extreme Ritz values are the same on any number of ranks.
-    if (energies_.empty()) resolution_ = kDegenerateWithin * scale_;
+    if (energies_.empty()) resolution_ = rule_.resolution(scale_);
     const bool found = solver.found();
     if (found) {
+      resolution_ = std::max(resolution_, rule_.resolution(std::abs(solver.energy())));
       if (solver.energy() < lowest() - resolution_) assumed_gap_ = 0.0;  // it replaces all the others
       energies_.push_back(solver.energy());
       kets_.push_back(solver.take_vector());
@@ -119,6 +126,8 @@ class GroundSearch : public Stepwise {
       assumed_gap_ = std::max(assumed_gap_, solver.assumed_gap());
     } else if (seeking_partners_) {
       gap_ = std::min(gap_, solver.energy() - lowest());
+    } else {
+      lowest_loser_ = std::min(lowest_loser_, solver.energy());
     }
     solver_.reset();
     drop_losers();
@@ -130,6 +139,7 @@ class GroundSearch : public Stepwise {
     for (std::size_t i = energies_.size(); i-- > 0;) {
       const auto at = static_cast<std::ptrdiff_t>(i);
       if (energies_[i] > best + resolution_) {
+        lowest_loser_ = std::min(lowest_loser_, energies_[i]);
         energies_.erase(energies_.begin() + at);
         kets_.erase(kets_.begin() + at);
         homes_.erase(homes_.begin() + at);
@@ -163,7 +173,7 @@ class GroundSearch : public Stepwise {
   bool start_over() {
     if (assumed_gap_ <= 10.0 * gap_) return false;
     tolerance_ = assumed_gap_ = 0.0;
-    gap_ = kInfinity;
+    gap_ = lowest_loser_ = kInfinity;
     block_ = 0;
     seeking_partners_ = false;
     kets_.clear();
@@ -175,13 +185,19 @@ class GroundSearch : public Stepwise {
   void check_count() const {
     if (energies_.size() > 1 && request_.degeneracy == Degeneracy::Refuse) {
       const bool across = homes_.front() != homes_.back();
+      const double energy = lowest() + request_.energy_zero;
+      const std::optional<std::string> doubt = rule_.doubt(energies_, scale_);
       throw InputError(
           fmt::format(
               "the ground state is degenerate: at least {} states {} have the energy {:.9g} to within "
-              "{:.0e}. Set degenerate = \"mix\" under [state] for their equal mixture, {}or add a small "
+              "{:.0e}. {} degenerate = \"mix\" under [state] for their equal mixture, {}or add a small "
               "term that splits them",
               energies_.size(), across ? "in different charge sectors" : "of one charge sector",
-              std::abs(lowest()) > resolution_ ? lowest() : 0.0, resolution_,
+              std::abs(energy) > resolution_ ? energy : 0.0, resolution_,
+              doubt ? fmt::format("They may yet be distinct levels, since {}; smaller large terms would show "
+                                  "that. Only if they are one level, set",
+                                  *doubt)
+                    : "Set",
               across ? "choose one with sector under [matter], " : ""),
           "state.kind");
     }
@@ -199,6 +215,7 @@ class GroundSearch : public Stepwise {
   const Hilbert& hilbert_;
   const GroundRequest& request_;
   std::vector<SearchedSector> blocks_;
+  DegeneracyRule rule_;
   std::optional<LowestLevel> solver_;
   std::size_t block_ = 0;
   bool seeking_partners_ = false;
@@ -207,7 +224,8 @@ class GroundSearch : public Stepwise {
   double assumed_gap_ = 0.0;  // the largest, over the states found
   double resolution_ = 0.0;
   double gap_ = kInfinity;
-  std::vector<SectorVector> kets_;  // the states within the resolution of the lowest so far,
+  double lowest_loser_ = kInfinity;  // the lowest energy found beyond the resolution
+  std::vector<SectorVector> kets_;   // the states within the resolution of the lowest so far,
   std::vector<double> energies_;
   std::vector<std::size_t> homes_;  // and their blocks
 };

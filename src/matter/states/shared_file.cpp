@@ -59,8 +59,13 @@ void SharedFile::write(std::uint64_t offset, std::span<const std::byte> bytes) c
   if (!transfer_all(::pwrite, descriptor_, offset, bytes)) fail();
 }
 
+void SharedFile::resize(std::uint64_t size) const {
+  if (::ftruncate(descriptor_, static_cast<off_t>(size)) != 0) fail();
+}
+
 void SharedFile::flush() const {
   if (::fsync(descriptor_) != 0 && errno != EINVAL) fail();
+  ::posix_fadvise(descriptor_, 0, 0, POSIX_FADV_DONTNEED);
 }
 
 void SharedFile::fail() const {

@@ -19,6 +19,8 @@ class SharedFile {
   std::uint64_t size() const;
   void read(std::uint64_t offset, std::span<std::byte> bytes) const;
   void write(std::uint64_t offset, std::span<const std::byte> bytes) const;
+  void resize(std::uint64_t size) const;
+  // Also drops this node's cached copy, so that the next read shows what the disk holds.
   void flush() const;
 
  private:

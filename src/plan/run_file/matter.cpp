@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "limits.hpp"
+#include "lost_terms.hpp"
+#include "mismatch.hpp"
 #include "sections.hpp"
 
 namespace qprobe::run_file {
@@ -33,19 +35,27 @@ class Hamiltonian {
     const Formula formula = reader_.formula(entry);
     Scope scope = reader_.scope(space_);
     OperatorSum sum(space_);
+    bool lost_to_cut = false;
     const Operator part = reader_.evaluate(entry, [&] {
       repeat([&](Indices indices) {
         scope.indices = std::move(indices);
-        sum.add(formula.to_operator(scope, reader_.effort()).cut(), reader_.effort().budget);
+        const Operator whole = formula.to_operator(scope, reader_.effort());
+        lost_to_cut = lost_to_cut || loses_raising_term(whole);
+        sum.add(whole.cut(), reader_.effort().budget);
       });
       return sum.take();
     });
+    if (lost_to_cut) warn_of_lost_term(reader_, entry);
     if (!part.is_even()) {
       entry.refuse(
           "a term holds an odd number of fermion operators, which breaks fermion parity; write c and cdag in "
           "pairs");
     }
-    if (!suspect_ && !part.is_hermitian()) suspect_ = entry;
+    if (!part.is_hermitian()) {
+      const double mismatch = hermitian_mismatch(part);
+      if (mismatch > worst_mismatch_) suspect_ = entry;
+      worst_mismatch_ = std::max(worst_mismatch_, mismatch);
+    }
     blame(entry, [&] { total_.add(part, reader_.effort().budget); });
   }
 
@@ -62,11 +72,9 @@ class Hamiltonian {
                             [](const Term& term) { return !std::isfinite(std::abs(term.coefficient)); })) {
       matter.refuse("the terms add up to a number that is not finite; use smaller couplings");
     }
-    if (suspect_ && !total.is_hermitian()) {
-      suspect_->refuse(
-          "the Hamiltonian is not Hermitian; add + h.c. to this term, or check its imaginary factors");
-    }
-    return total;
+    if (!suspect_ || total.is_hermitian()) return total;
+    return made_hermitian(reader_, *suspect_, total, "the Hamiltonian is not Hermitian",
+                          "add + h.c. to this term, or check its imaginary factors");
   }
 
  private:
@@ -74,6 +82,7 @@ class Hamiltonian {
   Space space_;
   OperatorSum total_;
   std::optional<Entry> suspect_;
+  double worst_mismatch_ = 0.0;
 };
 
 Bonds bonds_of(Reader& reader, const Entry& item, const Lattice& lattice) {
@@ -180,18 +189,21 @@ Operator read_hamiltonian(Reader& reader, const Entry& matter, const Lattice& la
   return hamiltonian.take(matter);
 }
 
-Selection read_sector(Reader& reader, const Entry& sector, const Operator& hamiltonian) {
-  const Space& space = hamiltonian.space();
+Selection read_sector(Reader& reader, const Entry& sector, Plan& plan) {
+  const Space& space = plan.space;
   sector.allow(charge_names(space.kind), {"sz", "n", "up", "down"}, "this type of site");
   Selection selection;
   for (const std::string& name : sector.names()) {
     const Entry entry = sector.at(name, {});
     selection.conditions.push_back(read_condition(reader, entry, name, space));
-    if (!conserves(hamiltonian, selection.conditions.back().form)) {
-      entry.refuse(fmt::format(
-          "the Hamiltonian does not conserve {0}; remove {0} from sector, or the terms that change it",
-          name));
-    }
+    const ChargeForm& charge = selection.conditions.back().form;
+    Operator& preparing = plan.state.hamiltonian;
+    if (conserves(preparing, charge)) continue;
+    preparing =
+        made_to_conserve(reader, entry, preparing, charge, "the Hamiltonian does not conserve " + name,
+                         fmt::format("remove {} from sector, or the terms that change it", name));
+    // A quench is free to break the law, but one that does so only as slightly was meant to keep it.
+    remove_slight_breach(plan.hamiltonian, charge);
   }
   if (dimension(space, selection) == 0.0)
     sector.refuse("the charge sector is empty, since its values contradict each other; remove one");

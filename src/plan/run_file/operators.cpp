@@ -7,6 +7,8 @@
 
 #include "letters.hpp"
 #include "limits.hpp"
+#include "lost_terms.hpp"
+#include "mismatch.hpp"
 #include "protocols.hpp"
 #include "qprobe/algebra/spectrum.hpp"
 #include "qprobe/algebra/spelling.hpp"
@@ -28,9 +30,11 @@ bool has_workable_size(const Operator& op) {
 
 ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& formula, const Scope& scope) {
   ProbeOperator probe = reader.evaluate(entry, [&] {
-    Operator op = formula.to_operator(scope, reader.effort()).cut();
+    Operator op = formula.to_operator(scope, reader.effort());
     return ProbeOperator{formula.self_contained(scope, reader.effort()), std::move(op)};
   });
+  if (loses_raising_term(probe.op)) warn_of_lost_term(reader, entry);
+  probe.op = probe.op.cut();
   if (!probe.op.is_even()) {
     entry.refuse(fmt::format(
         "\"{}\" is odd in fermion operators, and no probe can couple to that; use a bilinear such "
@@ -38,8 +42,9 @@ ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& form
         excerpt(probe.text)));
   }
   if (!probe.op.is_hermitian()) {
-    entry.refuse(fmt::format("\"{}\" is not Hermitian; add + h.c., or take its Hermitian parts one by one",
-                             excerpt(probe.text)));
+    probe.op =
+        made_hermitian(reader, entry, probe.op, fmt::format("\"{}\" is not Hermitian", excerpt(probe.text)),
+                       "add + h.c., or take its Hermitian parts one by one");
   }
   if (!has_workable_size(probe.op)) {
     entry.refuse(fmt::format("the size of \"{}\" is outside the limits of {:.0e} and {:.0e}; rescale it",

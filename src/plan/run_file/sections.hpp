@@ -9,8 +9,8 @@ namespace qprobe::run_file {
 
 Space read_space(Reader& reader, const Entry& matter, int sites);
 Operator read_hamiltonian(Reader& reader, const Entry& matter, const Lattice& lattice, const Space& space);
-// `hamiltonian` must conserve it.
-Selection read_sector(Reader& reader, const Entry& sector, const Operator& hamiltonian);
+// The Hamiltonian that prepares the state must conserve it; a slight mismatch is removed from the plan.
+Selection read_sector(Reader& reader, const Entry& sector, Plan& plan);
 
 // These two add to `extras` what the plan's hash must cover but the plan does not hold as values.
 void read_state(Reader& reader, const Entry& root, const Lattice& lattice, Plan& plan, Digest& extras);

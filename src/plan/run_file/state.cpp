@@ -159,9 +159,8 @@ void read_state(Reader& reader, const Entry& root, const Lattice& lattice, Plan&
   } else {
     plan.state.hamiltonian = plan.hamiltonian;
   }
+  if (const auto sector = matter.find("sector")) plan.state.sector = read_sector(reader, *sector, plan);
   plan.charges = conserved_charges(plan.space, {&plan.hamiltonian, &plan.state.hamiltonian});
-  if (const auto sector = matter.find("sector"))
-    plan.state.sector = read_sector(reader, *sector, plan.state.hamiltonian);
   if (plan.state.kind != Kind::Product && dimension(plan.space, plan.state.sector) > kStatesBeyondAnyMemory) {
     matter.at("lattice", {})
         .refuse(fmt::format("the state is sought among more than {} states, which no memory holds; use "

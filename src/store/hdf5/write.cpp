@@ -1,18 +1,15 @@
-// The file is built in memory and then written in one piece: after a failed write, as on a full disk,
-// HDF5 can neither close a file nor shut down.
 #include <fmt/core.h>
 #include <hdf5_hl.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <map>
 #include <numeric>
 #include <set>
 
 #include "../paths.hpp"
-#include "handle.hpp"
+#include "file_sink.hpp"
+#include "qprobe/base/digest.hpp"
 #include "qprobe/base/errors.hpp"
-#include "qprobe/base/files.hpp"
 #include "qprobe/store/hdf5_file.hpp"
 
 namespace qprobe {
@@ -22,47 +19,6 @@ using namespace hdf5;
 
 constexpr std::size_t kChunkValues = 1 << 16;
 constexpr const char* kComplexTypePath = "/complex128";
-
-// The bytes of a file of HDF5's core driver, which outlive its closing.
-class Image {
- public:
-  Image() = default;
-  Image(const Image&) = delete;
-  Image& operator=(const Image&) = delete;
-  ~Image() { std::free(bytes_); }
-
-  // The driver first tries to load a file of the name given, so that must not exist.
-  Handle create_file(const std::filesystem::path& unused_name) {
-    H5FD_file_image_callbacks_t callbacks{};
-    callbacks.image_realloc = [](void*, std::size_t size, H5FD_file_image_op_t, void* self) {
-      return static_cast<Image*>(self)->resize(size);
-    };
-    callbacks.image_free = [](void*, H5FD_file_image_op_t, void*) -> herr_t { return 0; };
-    callbacks.udata_copy = [](void* self) { return self; };
-    callbacks.udata_free = [](void*) -> herr_t { return 0; };
-    callbacks.udata = this;
-    const Handle access(H5Pcreate(H5P_FILE_ACCESS));
-    check(H5Pset_fapl_core(access, 1024, false));
-    check(H5Pset_file_image_callbacks(access, &callbacks));
-    // The format of HDF5 1.10 is the first with checksums on all headers and chunk indices.
-    check(H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110));
-    const Handle creation(H5Pcreate(H5P_FILE_CREATE));
-    check(H5Pset_obj_track_times(creation, false));
-    return Handle(H5Fcreate(unused_name.c_str(), H5F_ACC_TRUNC, creation, access));
-  }
-  std::string_view bytes() const { return {static_cast<const char*>(bytes_), size_}; }
-
- private:
-  void* resize(std::size_t size) {
-    void* moved = std::realloc(bytes_, size);
-    if (moved == nullptr) return nullptr;
-    size_ = size;
-    return bytes_ = moved;
-  }
-
-  void* bytes_ = nullptr;
-  std::size_t size_ = 0;
-};
 
 Handle space_of(const std::vector<std::size_t>& shape) {
   const std::vector<hsize_t> extents(shape.begin(), shape.end());
@@ -104,7 +60,8 @@ void write_attribute(hid_t object, const std::string& name, const Attribute& val
 
 class Writer {
  public:
-  Writer(hid_t file, const Archive& archive) : file_(file), archive_(archive) {}
+  Writer(const FileSink& sink, hid_t file, const Archive& archive, const RowwiseDatasets& rowwise)
+      : sink_(sink), file_(file), archive_(archive), rowwise_(rowwise) {}
 
   void write() {
     const Handle creation(H5Pcreate(H5P_DATATYPE_CREATE));
@@ -114,11 +71,17 @@ class Writer {
       std::visit([this, &at = path](const auto& array) { write_array(at, array); }, dataset.values);
       if (labels_its_axis(path, dataset)) declare_scale(path, shape_of(dataset)[0]);
     }
-    for (const auto& [path, dataset] : archive_.datasets) {
-      if (!labels_its_axis(path, dataset)) attach_scales(path, dataset);
+    for (const auto& [path, dataset] : rowwise_) {
+      std::visit(
+          [this, &at = path, &shape = dataset.shape](const auto& fill) { write_rows(at, shape, fill); },
+          dataset.fill);
     }
+    for (const auto& [path, dataset] : archive_.datasets) {
+      if (!labels_its_axis(path, dataset)) attach_scales(path, dataset.axes, shape_of(dataset));
+    }
+    for (const auto& [path, dataset] : rowwise_) attach_scales(path, dataset.axes, dataset.shape);
     for (const auto& [path, attributes] : archive_.attributes) {
-      if (!archive_.contains(path)) require_group(path);
+      if (!is_dataset(path)) require_group(path);
       for (const auto& [name, value] : attributes) write_attribute(open(path), name, value);
     }
   }
@@ -126,6 +89,10 @@ class Writer {
  private:
   static bool labels_its_axis(const std::string& path, const Dataset& dataset) {
     return dataset.axes.size() == 1 && dataset.axes[0] == name_of(path);
+  }
+
+  bool is_dataset(const std::string& path) const {
+    return archive_.contains(path) || rowwise_.contains(path);
   }
 
   Handle open(const std::string& path) const { return Handle(H5Oopen(file_, path.c_str(), H5P_DEFAULT)); }
@@ -144,6 +111,7 @@ class Writer {
     Handle dataset(H5Dcreate2(file_, path.c_str(), type, space_of(shape), H5P_DEFAULT,
                               storage_for(shape, H5Tget_class(type) == H5T_STRING), H5P_DEFAULT));
     if (values != nullptr) check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
+    sink_.check_writes();
     return dataset;
   }
 
@@ -165,6 +133,38 @@ class Writer {
     }
   }
 
+  // A whole chunk of rows at a time.
+  template <class T>
+  void write_rows(const std::string& path, const std::vector<std::size_t>& shape,
+                  const RowwiseDataset::Fill<T>& fill) {
+    constexpr bool kText = std::is_same_v<T, const char*>;
+    const Handle text = text_type();
+    const hid_t type = kText ? text : std::is_same_v<T, Complex> ? hid_t{complex_} : H5T_NATIVE_DOUBLE;
+    const Handle dataset = write_values(path, shape, type, nullptr);
+    const std::size_t width = std::reduce(shape.begin() + 1, shape.end(), std::size_t{1}, std::multiplies());
+    const std::size_t most_rows = std::max<std::size_t>(kChunkValues / width, 1);
+    Digest texts;  // as text_checksum has it
+    texts.add(shape[0] * width);
+    std::vector<T> values;
+    std::vector<hsize_t> start(shape.size(), 0);
+    std::vector<hsize_t> extent(shape.begin(), shape.end());
+    for (; start[0] < shape[0]; start[0] += extent[0]) {
+      extent[0] = std::min<hsize_t>(most_rows, shape[0] - start[0]);
+      values.assign(extent[0] * width, T{});
+      for (std::size_t row = 0; row < extent[0]; ++row)
+        fill(start[0] + row, std::span(values).subspan(row * width, width));
+      if constexpr (kText) {
+        for (const char* value : values) texts.add(value);
+      }
+      const Handle slab = space_of(shape);
+      check(H5Sselect_hyperslab(slab, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
+      check(H5Dwrite(dataset, type, space_of({extent.begin(), extent.end()}), slab, H5P_DEFAULT,
+                     static_cast<const void*>(values.data())));
+      sink_.check_writes();
+    }
+    if (kText) write_attribute(dataset, kTextChecksum, static_cast<std::int64_t>(texts.value()));
+  }
+
   void declare_scale(const std::string& path, std::size_t length) {
     check(H5DSset_scale(open(path), name_of(path).c_str()));
     scales_[path] = length;
@@ -175,7 +175,7 @@ class Writer {
   std::string scale_for(const std::string& path, std::size_t length) {
     const auto known = scales_.find(path);
     if (known != scales_.end() && known->second == length) return path;
-    if (known != scales_.end() || archive_.contains(path) || groups_.contains(path)) {
+    if (known != scales_.end() || is_dataset(path) || groups_.contains(path)) {
       return scale_for(path + "_index", length);
     }
     Array<std::int64_t> indices({length});
@@ -186,17 +186,20 @@ class Writer {
     return path;
   }
 
-  void attach_scales(const std::string& path, const Dataset& dataset) {
+  void attach_scales(const std::string& path, const std::vector<std::string>& axes,
+                     const std::vector<std::size_t>& shape) {
     const Handle object = open(path);
-    for (unsigned axis = 0; axis < dataset.axes.size(); ++axis) {
-      const std::string scale = scale_for(join(group_of(path), dataset.axes[axis]), shape_of(dataset)[axis]);
+    for (unsigned axis = 0; axis < axes.size(); ++axis) {
+      const std::string scale = scale_for(join(group_of(path), axes[axis]), shape[axis]);
       check(H5DSattach_scale(object, open(scale), axis));
-      check(H5DSset_label(object, axis, dataset.axes[axis].c_str()));
+      check(H5DSset_label(object, axis, axes[axis].c_str()));
     }
   }
 
+  const FileSink& sink_;
   hid_t file_;
   const Archive& archive_;
+  const RowwiseDatasets& rowwise_;
   Handle complex_ = complex_type();
   std::set<std::string> groups_ = {"/"};
   std::map<std::string, std::size_t> scales_;  // their lengths, by path
@@ -204,19 +207,21 @@ class Writer {
 
 }  // namespace
 
-void write_archive(const std::filesystem::path& path, const Archive& archive) {
+void write_archive(const std::filesystem::path& path, const Archive& archive,
+                   const RowwiseDatasets& rowwise) {
   silence_library();
-  Image image;
+  FileSink sink(path);
   try {
-    const Handle file = image.create_file(path / "in-memory");
-    Writer(file, archive).write();
+    const Handle file = sink.create_file();
+    Writer(sink, file, archive, rowwise).write();
     check(H5Fflush(file, H5F_SCOPE_GLOBAL));
   } catch (const Failure& failure) {
+    sink.check_writes();
     throw StorageError(
         fmt::format("cannot write {}: HDF5 reports \"{}\"; check that there is memory to spare",
                     path.string(), failure.what()));
   }
-  write_atomically(path, image.bytes());
+  sink.publish();
 }
 
 }  // namespace qprobe

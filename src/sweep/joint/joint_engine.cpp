@@ -111,6 +111,21 @@ class Reader {
   std::vector<PauliProduct> readouts_;
 };
 
+// One step towards `to`, which is kept short while the watch on the bosons' top level is on.
+double watched_step(TopLevelWatch& watch, const joint::Stepper& stepper, joint::Kets& kets, double from,
+                    double to) {
+  if (std::ranges::none_of(kets, [&](const Ket& ket) { return watch.watches(ket); }))
+    return stepper.step(kets, from, to);
+  const double rate = stepper.rate_at((from + stepper.next_edge(from, to)) / 2.0);
+  const double origin = stepper.last_change(from);
+  const double steps = std::ceil((to - from) / watch.longest_step(from - origin, rate));
+  const double reached = stepper.step(
+      kets, from, steps > 1.0 ? std::max(from + (to - from) / steps, std::nextafter(from, to)) : to);
+  if (watch.is_due(from - origin, reached - origin, rate) || stepper.last_change(reached) > origin)
+    watch.look(kets);
+  return reached;
+}
+
 }  // namespace
 
 JointState start_circuit(const Circuit& circuit, const Ket& matter) {
@@ -132,7 +147,7 @@ void run_circuit(Workbench& bench, const Circuit& circuit, JointState state, con
     state.cursor[kEventsDone] = static_cast<double>(done);
     const Event& event = events[done];
     while (time < event.time) {
-      time = stepper.step(state.components, time, event.time);
+      time = watched_step(bench.top_level, stepper, state.components, time, event.time);
       if (hooks.between_steps) hooks.between_steps(state);
     }
     switch (event.kind) {
@@ -143,6 +158,7 @@ void run_circuit(Workbench& bench, const Circuit& circuit, JointState state, con
         reader.weigh_matter(state, event.weight);
         break;
       case Event::Kind::Record:
+        if (time == end) bench.top_level.look(state.components);
         hooks.record(event.index, reader.read(state));
         break;
     }

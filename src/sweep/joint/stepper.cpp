@@ -37,6 +37,10 @@ Stepper::Stepper(Workbench& bench, const Circuit& circuit, double end)
   }
   if (circuit.read_profile) add_edges(*circuit.read_profile);
   std::ranges::sort(edges_);
+  changes_ = edges_;
+  changes_.push_back(circuit.start);
+  for (const Circuit::Kick& kick : circuit.kicks) changes_.push_back(kick.time);
+  std::ranges::sort(changes_);
 }
 
 MatterFactor Stepper::factor_of(const std::optional<std::size_t>& matter) const {
@@ -62,6 +66,10 @@ OperatorSpectrum Stepper::energies_of(const Stretch& stretch, const Kets& kets) 
 double Stepper::next_edge(double from, double to) const {
   const auto edge = std::ranges::upper_bound(edges_, from);
   return edge == edges_.end() ? to : std::min(*edge, to);
+}
+
+double Stepper::last_change(double time) const {
+  return *std::prev(std::ranges::upper_bound(changes_, time));
 }
 
 double Stepper::rate_at(double time) const {

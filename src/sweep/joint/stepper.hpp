@@ -20,6 +20,8 @@ class Stepper {
   void kick(Kets& kets, const Circuit::Kick& kick) const;
 
   double next_edge(double from, double to) const;
+  // The last time, up to `time`, at which the circuit started or kicked, or a coupling had an edge.
+  double last_change(double time) const;
   // A bound on the norm of the joint Hamiltonian.
   double rate_at(double time) const;
 
@@ -42,6 +44,7 @@ class Stepper {
   Propagator& propagator_;
   std::vector<Drive> drives_;
   std::vector<double> edges_;
+  std::vector<double> changes_;
 };
 
 }  // namespace qprobe::joint

@@ -1,0 +1,24 @@
+// Numbers that are typed, or copied from another program, break symmetries slightly. A mismatch of up to 1e-9
+// of an operator's largest coefficient is removed, and a larger one is refused with its size.
+#pragma once
+
+#include <string_view>
+
+#include "qprobe/algebra/charges.hpp"
+#include "reader.hpp"
+
+namespace qprobe::run_file {
+
+// How far an operator is from being Hermitian: the largest coefficient of op - adjoint.
+double hermitian_mismatch(const Operator& op);
+
+// Both refuse `entry` with "CAUSE: the size of the mismatch; REMEDY".
+Operator made_hermitian(Reader& reader, const Entry& entry, const Operator& op, std::string_view cause,
+                        std::string_view remedy);
+Operator made_to_conserve(Reader& reader, const Entry& entry, const Operator& op, const ChargeForm& charge,
+                          std::string_view cause, std::string_view remedy);
+
+// Leaves an operator that breaks the conservation law in earnest as it is.
+void remove_slight_breach(Operator& op, const ChargeForm& charge);
+
+}  // namespace qprobe::run_file
