@@ -28,6 +28,7 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 
 include(Dependencies)
 include(Modules)
+include(Rounding)
 
 qprobe_module(base USES fmt::fmt PRIVATE Eigen3::Eigen)
 include(Version)
@@ -41,7 +42,7 @@ qprobe_module(plan USES experiment layout PRIVATE tomlplusplus::tomlplusplus)
 qprobe_module(matter USES layout MPI::MPI_C PRIVATE PkgConfig::SLEPc qprobe_hdf5)
 qprobe_module(sweep USES plan matter store)
 
-# The kernel fuses multiplies with adds. Its vectors never cross a call, so their calling convention is moot.
+# Only the kernel fuses multiplies with adds. Its vectors never cross a call, so their calling convention is moot.
 target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
 # It is vectorised by hand, which the compiler's own attempts only spoil.
 set_source_files_properties(src/matter/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)

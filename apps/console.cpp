@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <set>
 
 #include "qprobe/base/quantities.hpp"
 
@@ -32,7 +33,9 @@ void print_error(const std::string& message) {
 }
 
 void print_warning(const std::string& message) {
-  print_error("warning: " + message);
+  // `run` meets the design's warnings before its sweep and again when it reconstructs.
+  static std::set<std::string> printed;
+  if (printed.insert(message).second) print_error("warning: " + message);
 }
 
 ProgressDisplay::ProgressDisplay() : terminal_(shows_on_terminal()) {}

@@ -48,8 +48,8 @@ void export_hdf5(const Arguments& arguments) {
   const bool is_result = is_result_file(arguments.input);
   const OutputFile output(arguments.output, {is_result ? OutputKind::ResultTable : OutputKind::SettingsTable},
                           {arguments.input}, arguments.force,
-                          [&] { return export_would_give(arguments.input, arguments.output); });
-  export_file(arguments.input, output.path());
+                          [&] { return export_would_give(arguments.input, arguments.output, sequence_of); });
+  std::ranges::for_each(export_file(arguments.input, output.path(), sequence_of), print_warning);
   if (!is_result && is_sampled_by_typicality(read_data(arguments.input))) {
     print_warning(
         "the table leaves out the scatter between the random vectors of the thermal state, so "
@@ -61,7 +61,7 @@ void export_run_file(const Arguments& arguments) {
   const Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
   std::ranges::for_each(plan.warnings, print_warning);
   const OutputFile output(arguments.output, {OutputKind::SettingsTable}, {arguments.input}, arguments.force);
-  export_settings(plan.experiment, output.path());
+  export_settings(plan.experiment, output.path(), plan.sequence);
 }
 
 }  // namespace
@@ -113,7 +113,8 @@ void import_measurements(const Arguments& arguments) {
   Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
   const OutputFile output(arguments.output, {OutputKind::Import}, {arguments.input, arguments.table},
                           arguments.force);
-  for (const std::string& warning : import_table(arguments.table, plan.experiment)) print_warning(warning);
+  std::ranges::for_each(plan.warnings, print_warning);
+  std::ranges::for_each(import_table(arguments.table, plan.experiment, plan.sequence), print_warning);
   write_data(arguments.output, {std::move(plan.experiment), plan.run_file, "", plan.parameters});
   fmt::print("wrote {}\n", arguments.output.string());
 }

@@ -7,8 +7,8 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "qprobe/base/quantities.hpp"
+#include "qprobe/experiment/design_warnings.hpp"
 #include "qprobe/experiment/entropy_cost.hpp"
-#include "qprobe/experiment/spectrum_design.hpp"
 #include "qprobe/layout/footprint.hpp"
 #include "qprobe/plan/cost.hpp"
 #include "qprobe/plan/machine.hpp"
@@ -97,7 +97,7 @@ void print_work(const Plan& plan, const Arguments& arguments) {
 
 void print_plan(const Arguments& arguments) {
   const Plan plan = read_plan(arguments.input, arguments.overrides);
-  for (const auto& warnings : {plan.warnings, spectrum_warnings(plan.experiment)})
+  for (const auto& warnings : {plan.warnings, design_warnings(plan.experiment, plan.noise)})
     std::ranges::for_each(warnings, print_warning);
   line("plan", plan.hash);
   print_matter(plan);

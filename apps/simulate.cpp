@@ -5,7 +5,7 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "qprobe/experiment/spectrum_design.hpp"
+#include "qprobe/experiment/design_warnings.hpp"
 #include "qprobe/store/output_file.hpp"
 #include "qprobe/sweep/collective.hpp"
 
@@ -32,8 +32,8 @@ int simulate(MPI_Comm comm, const Arguments& arguments) {
     options.progress = [&](const char* stage, double fraction) { display.update(stage, fraction); };
   // A result that may not be replaced is refused before the work, not after it.
   options.on_claimed = [&] {
-    if (both_stages)
-      OutputFile(result, {OutputKind::Result}, {arguments.input, plan.state.path}, arguments.force);
+    if (!both_stages) return;
+    const OutputFile trial(result, {OutputKind::Result}, {arguments.input, plan.state.path}, arguments.force);
   };
   options.on_complete = [&](SweepOutcome outcome) {
     const std::string name = options.output.string();
@@ -42,10 +42,7 @@ int simulate(MPI_Comm comm, const Arguments& arguments) {
   };
   on_first_rank(comm, [&] {
     for (const std::string& warning : plan.warnings) print_warning(warning);
-    // A run repeats these when it reconstructs.
-    for (const std::string& warning :
-         both_stages ? std::vector<std::string>{} : spectrum_warnings(plan.experiment))
-      print_warning(warning);
+    for (const std::string& warning : design_warnings(plan.experiment, plan.noise)) print_warning(warning);
   });
 
   if (run_sweep(comm, plan, options) != SweepOutcome::Stopped) return 0;

@@ -104,6 +104,10 @@ double Operator::largest_coefficient() const {
   return largest;
 }
 
+double Operator::hermitian_mismatch() const {
+  return (*this - adjoint()).largest_coefficient();
+}
+
 bool Operator::is_hermitian() const {
   double largest = -1.0;
   for (const Term& term : terms_) {

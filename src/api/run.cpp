@@ -1,9 +1,11 @@
+#include <algorithm>
 #include <span>
 #include <type_traits>
 #include <utility>
 #include <variant>
 
 #include "qprobe/base/version.hpp"
+#include "qprobe/experiment/design_warnings.hpp"
 #include "qprobe/matter/solver_libraries.hpp"
 #include "qprobe/qprobe.hpp"
 #include "qprobe/reconstruct/reconstruct.hpp"
@@ -71,8 +73,9 @@ void reconstruct_into(Results& results, const std::filesystem::path& data_path,
                       const std::filesystem::path& result_path) {
   const DataFile data = read_data(data_path);
   Reconstruction reconstruction = reconstruct(data.experiment);
-  results.warnings.insert(results.warnings.end(), reconstruction.warnings.begin(),
-                          reconstruction.warnings.end());
+  for (const std::string& warning : reconstruction.warnings) {
+    if (std::ranges::count(results.warnings, warning) == 0) results.warnings.push_back(warning);
+  }
   write_result(result_path, std::move(reconstruction.result), data);
   move_into(results, read_result(result_path));
 }
@@ -83,6 +86,7 @@ Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
     throw InputError("ranks_per_state and memory must be positive, or 0 to have them chosen");
   const Plan plan = read_plan_together(comm, run_file, options.set);
   Results results{.warnings = plan.warnings};
+  std::ranges::move(design_warnings(plan.experiment, plan.noise), std::back_inserter(results.warnings));
   std::vector<std::string> found;  // by this rank
   SweepOptions sweep{.output = folder / "data.h5",
                      .ranks_per_state = options.ranks_per_state,

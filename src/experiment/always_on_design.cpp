@@ -71,18 +71,19 @@ std::vector<double> chosen_strengths(const AlwaysOnRequest& request) {
 }
 
 // The couplings (slot, operator) of one schedule's settings, as areas over a bin.
-std::vector<Array<double>> couplings_of(const AlwaysOnRequest& request, const std::vector<double>& norms) {
+std::vector<SharedMatrix> couplings_of(const AlwaysOnRequest& request, const std::vector<double>& norms) {
   const bool automatic = request.couplings.empty();
   const std::size_t slots = request.bins * norms.size();
-  std::vector<Array<double>> couplings;
+  std::vector<SharedMatrix> couplings;
   for (const double size : automatic ? automatic_turns() : chosen_strengths(request)) {
     for (const double sign : {1.0, -1.0}) {
-      Array<double>& coupling = couplings.emplace_back(std::vector{slots, norms.size()});
+      Array<double> coupling({slots, norms.size()});
       for (std::size_t slot = 0; slot < slots; ++slot) {
         const std::size_t index = slot % norms.size();
         coupling(slot, index) =
             sign * size * (automatic ? 0.5 / (slots * norms[index]) : request.duration / request.bins);
       }
+      couplings.emplace_back(std::move(coupling));
     }
   }
   return couplings;
@@ -148,12 +149,16 @@ Experiment design_always_on(const AlwaysOnRequest& request) {
   // make the inversion well conditioned. The standard fixes this generator's sequence.
   std::mt19937 scatter;  // NOLINT(bugprone-random-generator-seed)
   const std::vector<double> norms = norms_of(request.operators);
-  const std::vector<Array<double>> couplings = couplings_of(request, norms);
-  for (std::size_t schedule = 0; schedule < unknowns + unknowns / 2 + 12; ++schedule) {
+  const std::vector<SharedMatrix> couplings = couplings_of(request, norms);
+  const std::size_t schedules = unknowns + unknowns / 2 + 12;
+  series.settings.reserve(schedules * couplings.size());
+  for (std::size_t schedule = 0; schedule < schedules; ++schedule) {
     std::vector<std::string> channels(slots);
     for (std::string& channel : channels) channel = kAxes[scatter() % kAxes.size()];
-    for (const Array<double>& coupling : couplings) {
-      series.settings.push_back({preparation(request, schedule), channels, "Z(0)", coupling});
+    Setting setting{preparation(request, schedule), std::move(channels), "Z(0)"};
+    for (const SharedMatrix& coupling : couplings) {
+      setting.coupling = coupling;
+      series.settings.push_back(setting);
     }
   }
 

@@ -39,9 +39,9 @@ Experiment experiment_of(Protocol protocol, const std::string& group,
                 .times = Array<double>({circuit.read_times.size(), 1}),
                 .tuples = Array<std::int64_t>({1, 1})};
   series.times.values = circuit.read_times;
-  for (const std::string& readout : circuit.readouts) {
-    series.settings.push_back({circuit.prepare, {}, readout, Array<double>({0, operators.size()})});
-  }
+  series.settings.assign(circuit.readouts.size(),
+                         {circuit.prepare, {}, "", Array<double>({0, operators.size()})});
+  for (std::size_t i = 0; i < circuit.readouts.size(); ++i) series.settings[i].readout = circuit.readouts[i];
   Experiment experiment{.protocol = protocol};
   for (const ProbeOperator& each : operators) experiment.operators.push_back(each.text);
   experiment.series.push_back(std::move(series));

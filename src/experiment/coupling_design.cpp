@@ -202,9 +202,10 @@ std::vector<Setting> design_settings(const Series& series, const std::vector<Ope
   designer.choose_couplings(grids);
   std::vector<Setting> settings;
   for (std::size_t i = 0; i < setups.size(); ++i) {
+    Setting setting{setups[i].prepare, setups[i].channels, setups[i].readout};
     for (std::size_t index = 0; index < static_cast<std::size_t>(grids[i].settings()); ++index) {
-      settings.push_back(
-          {setups[i].prepare, setups[i].channels, setups[i].readout, designer.coupling_at(grids[i], index)});
+      setting.coupling = designer.coupling_at(grids[i], index);
+      settings.push_back(setting);
     }
   }
   return settings;

@@ -13,11 +13,13 @@ namespace {
 void reserve_entries(const SplitOperator& op, Layout& layout, const Basis& source,
                      const std::vector<RowRange>& ranges, Tables& tables) {
   constexpr std::int64_t kManyRows = 1 << 16;
+  constexpr std::size_t kManyTerms = 1000;
   constexpr std::int64_t kStride = 251;  // a prime, so that the last modes vary too
   std::int64_t rows = 0;
   for (const RowRange& range : ranges) rows += range.count;
   tables.rows.reserve(rows + 1);
-  if (rows < kManyRows) return;
+  const bool long_rows = op.left.size() >= kManyTerms && rows >= 4 * kStride;
+  if (rows < kManyRows && !long_rows) return;
   std::vector<RowRange> sampled;
   for (const RowRange& range : ranges) {
     for (std::int64_t r = kStride / 2; r < range.count; r += kStride)

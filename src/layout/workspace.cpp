@@ -37,6 +37,7 @@ double bytes_per_column(const RowSample& sample, const Cut& cut) {
     for (const auto& runs : map.runs) bytes += bytes_of(runs);
   }
   for (const BlockTables& block : sample.tables.blocks) bytes += bytes_of(block.inner);
+  bytes *= 2.0;  // the lists of entries that they are built from stay on the heap
   std::int64_t columns = 0;
   for (std::size_t r = 0; r < sample.rows.size(); ++r) {
     if (r == 0 || sample.rows[r].block != sample.rows[r - 1].block) columns += sample.rows[r].block->width;
@@ -98,8 +99,15 @@ EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule
   }
   const int owners = owners_of(states, ranks);
   const double share = states / owners;
-  if (states < kLeastShare || states > kMostStatesToSample)
+  if (states > kMostStatesToSample)
     return {kWorkVectors * sizeof(Complex) * share, kTypicalTables * sizeof(Complex) * share};
+  if (states < kLeastShare) {
+    // So small a sector has large tables only with few particles on many sites, where each state is a row.
+    double rows = 0.0;
+    for (const Charge& charge : charges) rows += dimension(hamiltonian.space(), rule, charge);
+    return {kWorkVectors * sizeof(Complex) * share,
+            action_bytes(hamiltonian, rule, {1.0, states, rows}, true)};
+  }
 
   Layout layout(choose_cut(hamiltonian, rule, largest), ranks);
   const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);

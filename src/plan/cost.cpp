@@ -13,9 +13,7 @@
 namespace qprobe {
 namespace {
 
-constexpr double kProgramBytes = 40.0 * (1 << 20);  // the libraries and MPI's buffers
-constexpr double kBytesPerSignal = 28.0;            // tally, readings and their copy for the file
-constexpr double kBytesPerNoisySignal = 52.0;
+constexpr double kProgramBytes = 37.0 * (1 << 20);  // the libraries and MPI's buffers
 constexpr double kWorthwhileSaving = 0.95;
 
 // Every branch of a tree, and its ancestors at each earlier slot.
@@ -47,6 +45,7 @@ Cost::Cost(const Plan& plan, const Schedule& schedule, Engine engine) : plan_(pl
   if (plan.state.kind == StateRequest::Kind::Thermal) {
     members_ = plan.state.vectors > 0 ? plan.state.vectors : dimension(plan.space, plan.state.sector);
   }
+  fixed_ = fixed_cost(plan, schedule, engine, members_);
   const std::size_t least = least_capacity(schedule);
   rehearsals_.push_back(rehearse(plan, schedule, engine, {least}));
   for (const std::size_t capacity : {2 * least + 4, 4 * least + 24}) {
@@ -75,15 +74,12 @@ double Cost::bytes_per_rank(const Rehearsal& rehearsal, double preparing, int ra
                                    per_amplitude * rehearsal.peak_amplitudes) +
                           space.tables +
                           (rehearsal.kick_table_bytes + rehearsal.element_table_bytes) / ranks_per_state;
-  double signals = 0.0;
-  for (const Series& series : plan_.experiment.series) signals += series.signal_count();
-  const double gathering = (plan_.noise.any() ? kBytesPerNoisySignal : kBytesPerSignal) * signals *
-                           std::max(plan_.state.vectors, 1);
-  return kProgramBytes + signals * members_ / 8.0 + std::max({sweeping, preparing, gathering});
+  return kProgramBytes + fixed_.terms + fixed_.settings +
+         std::max({sweeping + fixed_.sweeping, preparing + fixed_.preparing, fixed_.gathering});
 }
 
 Placement Cost::place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const {
-  Placement placement{ranks_per_state, ranks / ranks_per_state};
+  Placement placement{.ranks_per_state = ranks_per_state, .groups = ranks / ranks_per_state, .fixed = fixed_};
   for (auto rehearsal = rehearsals_.rbegin(); rehearsal != rehearsals_.rend(); ++rehearsal) {
     placement.rehearsal = *rehearsal;
     placement.bytes_per_rank = bytes_per_rank(*rehearsal, preparing, ranks_per_state);
@@ -112,6 +108,23 @@ Placement Cost::place(int ranks, int ranks_per_state, double memory_per_rank, st
 }
 
 InputError too_large(const Placement& placement, const Plan& plan, double memory_per_rank) {
+  const FixedCost& fixed = placement.fixed;
+  const double of_terms = fixed.terms + fixed.preparing;
+  const double of_settings = fixed.settings + std::max(fixed.sweeping, fixed.gathering);
+  if (of_terms + of_settings > (placement.bytes_per_rank - kProgramBytes) / 2.0) {
+    const bool terms = of_terms > of_settings;
+    return InputError(
+        fmt::format(
+            "the sweep needs {} of memory on each rank, and {} is available. The {} take {} of it, which "
+            "more ranks do not shrink; {}, start fewer ranks on each node, or correct the limit with "
+            "--memory",
+            format_bytes(placement.bytes_per_rank), format_bytes(memory_per_rank),
+            terms ? "terms of the Hamiltonian and the operators" : "settings and signals",
+            format_bytes(terms ? of_terms : of_settings),
+            terms ? "use fewer sites or couplings of shorter range"
+                  : "ask for fewer times, tuples, bins or qubits"),
+        terms ? "matter" : "protocol");
+  }
   return InputError(
       fmt::format(
           "a charge sector of {} states needs {} of memory on each rank with {} for a state, and {} is "

@@ -4,6 +4,8 @@
 #include <map>
 #include <numeric>
 
+#include "qprobe/base/heap_bytes.hpp"
+
 namespace qprobe {
 namespace {
 
@@ -65,19 +67,27 @@ std::vector<std::size_t> operator_kinds(const Series& series, const std::vector<
   return kinds;
 }
 
+// Some order in which settings are equal if they differ only in their readout.
+bool evolves_before(const Setting& left, const Setting& right) {
+  if (left.channels != right.channels) return left.channels.items() < right.channels.items();
+  if (left.coupling != right.coupling) return left.coupling.values.items() < right.coupling.values.items();
+  const auto parts = [](Complex amplitude) { return std::pair(amplitude.real(), amplitude.imag()); };
+  return std::ranges::lexicographical_compare(left.prepare, right.prepare, {}, parts, parts);
+}
+
 // Groups of settings that one evolution serves. A readout of the matter is an evolution of its own kind.
-std::vector<std::vector<std::size_t>> differing_in_readout(const std::vector<Setting>& settings) {
-  std::map<std::pair<std::vector<std::string>, std::vector<double>>, std::size_t> seen;
-  std::vector<std::vector<std::size_t>> groups;
+std::vector<Tree> differing_in_readout(const std::vector<Setting>& settings) {
+  const auto before = [&](std::size_t left, std::size_t right) {
+    return evolves_before(settings[left], settings[right]);
+  };
+  std::map<std::size_t, std::size_t, decltype(before)> group_of(before);
+  std::vector<Tree> groups;
   for (std::size_t index = 0; index < settings.size(); ++index) {
-    const Setting& setting = settings[index];
-    std::vector<double> numbers = setting.coupling.values;
-    for (const Complex amplitude : setting.prepare)
-      numbers.insert(numbers.end(), {amplitude.real(), amplitude.imag()});
-    if (setting.reads_matter()) numbers.push_back(static_cast<double>(index));
-    const auto [found, added] = seen.try_emplace({setting.channels, std::move(numbers)}, groups.size());
-    if (added) groups.emplace_back();
-    groups[found->second].push_back(index);
+    const std::size_t group = settings[index].reads_matter()
+                                  ? groups.size()
+                                  : group_of.try_emplace(index, groups.size()).first->second;
+    if (group == groups.size()) groups.emplace_back();
+    groups[group].settings.push_back(index);
   }
   return groups;
 }
@@ -118,9 +128,8 @@ void Schedule::add_kicks(const Series& series, std::size_t index, Channels& chan
 void Schedule::add_windows(const Series& series, std::size_t index) {
   const Rows samples = orders_.emplace_back(earliest_first(series.times));
   const Rows tuples = orders_.emplace_back(counting(series.tuple_count()));
-  std::vector<Tree>& forest = forests_.emplace_back();
-  for (std::vector<std::size_t>& settings : differing_in_readout(series.settings))
-    forest.push_back({{}, std::move(settings)});
+  const std::vector<Tree>& forest = forests_.emplace_back(differing_in_readout(series.settings));
+  tasks_.reserve(tasks_.size() + samples.size() * tuples.size() * forest.size());
   for (std::size_t sample = 0; sample < samples.size(); ++sample) {
     for (std::size_t tuple = 0; tuple < tuples.size(); ++tuple) {
       for (const Tree& tree : forest)
@@ -134,6 +143,19 @@ void Schedule::add_circuit(const Series& series, std::size_t index) {
   const Rows tuples = orders_.emplace_back(counting(1));
   const Tree& tree = forests_.emplace_back().emplace_back(Tree{{}, counting(series.settings.size())});
   tasks_.push_back({index, samples, tuples, &tree});
+}
+
+double Schedule::bytes() const {
+  double bytes = heap_bytes(tasks_);
+  for (const std::vector<std::size_t>& order : orders_) bytes += heap_bytes(order);
+  for (const std::vector<Tree>& forest : forests_) {
+    bytes += heap_bytes(forest);
+    for (const Tree& tree : forest) {
+      bytes += heap_bytes(tree.settings) + heap_bytes(tree.functions);
+      for (const std::vector<KickFunction>& functions : tree.functions) bytes += heap_bytes(functions);
+    }
+  }
+  return bytes;
 }
 
 bool runs_fast(const Plan& plan, const Series& series, Engine engine) {

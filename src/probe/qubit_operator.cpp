@@ -23,7 +23,7 @@ Complex overlap(const ProbeVector& bra, const ProbeVector& ket) {
 
 QubitOperator::QubitOperator(const std::string& text, int qubits) {
   const Operator op = parse_operator(text, Space::qubits(qubits));
-  if (!op.is_hermitian()) {
+  if (op.hermitian_mismatch() > kForgivenMismatch * op.largest_coefficient()) {
     throw InputError(fmt::format("the probe operator \"{}\" is not Hermitian; add its adjoint", text),
                      "protocol.probes");
   }

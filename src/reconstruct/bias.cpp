@@ -16,7 +16,6 @@ constexpr double kOrdinaryReach = 0.2;
 // unless it is this much smaller still, which takes a symmetry or a light cone that stops them too.
 constexpr double kLargestAccident = 30.0;
 
-constexpr double kNotableShare = 0.01;
 constexpr double kNotableErrors = 2.0;
 constexpr double kNegligibleBias = 1e-6;
 
@@ -30,8 +29,8 @@ double likely_bias(double worst, double seen, std::size_t order) {
   return std::min(kBiasMargin * worst, proportional + accidental);
 }
 
-bool bias_matters(double bias, double size, double error, double negligible) {
-  return bias > std::fmax(std::fmax(kNotableShare * size, kNotableErrors * error), negligible);
+bool bias_matters(double bias, double size, double error, double negligible, double share) {
+  return bias > std::fmax(std::fmax(share * size, kNotableErrors * error), negligible);
 }
 
 void BiasWatch::add(double norm, double size, double error, double bias) {
@@ -45,7 +44,7 @@ void BiasWatch::warn(std::string_view what, std::string_view dataset,
   Largest worst;
   for (const auto& [norm, largest] : by_norm_) {
     const double negligible = std::max(worst.bias, kNegligibleBias * std::min(norm, 1.0));
-    if (bias_matters(largest.bias, largest.size, 0.0, negligible)) worst = largest;
+    if (bias_matters(largest.bias, largest.size, 0.0, negligible, notable_share_)) worst = largest;
   }
   if (worst.bias == 0.0) return;
   warnings.push_back(fmt::format("the couplings may bias {} by {:.2g} where values reach {:.2g} ({}); {}",

@@ -13,13 +13,20 @@ namespace qprobe {
 // they are about as far below their worst case as it is below its own.
 double likely_bias(double worst, double seen, std::size_t order);
 
+// Of an estimate's size; a smaller bias earns no warning. What is made from the sectors adds up their biases
+// with the least favourable signs, and so is allowed more.
+inline constexpr double kNotableShareOfSectors = 1e-3;
+inline constexpr double kNotableShare = 1e-2;
+
 // Whether a bias stands out beside both the size of its estimate and its error. Up to `negligible` none does.
-bool bias_matters(double bias, double size, double error, double negligible);
+bool bias_matters(double bias, double size, double error, double negligible, double share = kNotableShare);
 
 // Judges the values of one dataset. A bias is compared with the largest value among tuples of the same norm,
 // so a correlator that passes through zero raises no alarm and a large operator hides no small one.
 class BiasWatch {
  public:
+  explicit BiasWatch(double notable_share = kNotableShare) : notable_share_(notable_share) {}
+
   void add(double norm, double size, double error, double bias);
   // `dataset` is the path of the biases.
   void warn(std::string_view what, std::string_view dataset, std::vector<std::string>& warnings) const;
@@ -29,6 +36,7 @@ class BiasWatch {
     double size = 0.0;
     double bias = 0.0;  // of those that their errors do not hide
   };
+  double notable_share_;
   std::map<double, Largest> by_norm_;
 };
 

@@ -85,7 +85,7 @@ std::size_t put_control(const SeriesModel& model, Archive& result) {
 void warn_of_bias(const Experiment& experiment, const Series& series, const SeriesEstimate& estimate,
                   const SectorEstimate* connected, std::vector<std::string>& warnings) {
   const std::vector<OperatorSpectrum> spectra = operator_spectra(experiment);
-  BiasWatch sectors;
+  BiasWatch sectors(kNotableShareOfSectors);
   BiasWatch strings;
   BiasWatch cumulants;
   for (std::size_t i = 0; i < estimate.sectors.size(); ++i) {

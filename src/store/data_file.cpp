@@ -98,7 +98,7 @@ std::vector<std::string> take_names(const std::string& path, Archive& archive) {
   return std::move(names->values);
 }
 
-DataFile data_of(Archive archive) {
+DataFile data_of(Archive archive, SettingRows& rows) {
   DataFile data;
   Experiment& experiment = data.experiment;
   Attributes& root = archive.attributes["/"];
@@ -112,12 +112,23 @@ DataFile data_of(Archive archive) {
 
   experiment.operators = take_names("/operators", archive);
   for (const std::string& group : take_names("/series", archive)) {
-    experiment.series.push_back(take_series(group, experiment, archive));
+    experiment.series.push_back(take_series(group, experiment, archive, rows));
   }
   if (experiment.series.empty()) throw InputError("/series names no group");
   for (const char* top : kSimulationPaths) move_below(top, archive, data.simulation);
   experiment.description = std::move(archive);
   return data;
+}
+
+DataFile read_with(const fs::path& path, SettingRows rows) {
+  require_format(path, kDataFormat);
+  Archive archive = read_archive(path, rows.reading());
+  try {
+    return data_of(std::move(archive), rows);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}; mend the file as docs/formats.md describes, or write it again",
+                                 path.string(), error.what()));
+  }
 }
 
 }  // namespace
@@ -155,14 +166,13 @@ void write_data(const fs::path& path, const DataFile& data) {
 }
 
 DataFile read_data(const fs::path& path) {
-  require_format(path, kDataFormat);
-  Archive archive = read_archive(path);
-  try {
-    return data_of(std::move(archive));
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: {}; mend the file as docs/formats.md describes, or write it again",
-                                 path.string(), error.what()));
-  }
+  return read_with(path, {});
+}
+
+DataFile inspect_data(const fs::path& path) {
+  DataFile data = read_with(path, {.repeats_first_row = true});
+  data.experiment = {};
+  return data;
 }
 
 void write_result(const fs::path& path, Archive result, const DataFile& source) {

@@ -127,8 +127,17 @@ JournalDamage read_journal(const std::filesystem::path& path, const std::string&
   if (address == MAP_FAILED) fail("read", path);
   const auto unmap = [size](void* mapped) { ::munmap(mapped, size); };
   const std::unique_ptr<void, decltype(unmap)> mapping(address, unmap);
+  // Pages that have been read would otherwise count as the process's memory until the end.
+  constexpr std::size_t kValuesBetweenReleases = 1 << 15;
+  std::size_t values = 0;
+  const auto visit_and_release = [&](const JournalRecord& record) {
+    visit(record);
+    if ((values += record.values.size()) < kValuesBetweenReleases) return;
+    ::madvise(address, size, MADV_DONTNEED);
+    values = 0;
+  };
   return parse_journal({static_cast<const std::byte*>(address), static_cast<std::size_t>(size)}, plan_hash,
-                       visit);
+                       visit_and_release);
 }
 
 }  // namespace qprobe

@@ -26,7 +26,7 @@ Occupant hdf5_occupant(const fs::path& path) {
   if (is_result_file(path)) {
     require_result_format(path);
     found = {"a result", Contents{OutputKind::Result}};
-  } else if (const DataFile data = read_data(path); data.plan_hash.empty()) {
+  } else if (const DataFile data = inspect_data(path); data.plan_hash.empty()) {
     found = {"measured signals", Contents{OutputKind::Import}};
   } else if (data.plan_hash.ends_with(kSampledMark)) {
     found = {"signals with sampled noise", Contents{OutputKind::NoisyCopy}};
@@ -80,8 +80,10 @@ std::string describe_sweep(const Contents& sweep) {
 OutputFile::OutputFile(fs::path path, const Contents& contents, const std::vector<fs::path>& inputs,
                        bool force, const std::function<bool()>& is_identical)
     : path_(checked(std::move(path), inputs)), claim_(path_) {
+  // Only a sweep has a use for what it finds.
+  if (force && contents.kind != OutputKind::Sweep) return;
   // The output of an unfinished sweep is spoken for, though it is not there yet.
-  if (!force && contents.kind != OutputKind::Sweep && WorkFolder(path_).manifest()) {
+  if (contents.kind != OutputKind::Sweep && WorkFolder(path_).manifest()) {
     throw InputError(
         fmt::format("{} is the output of an unfinished sweep; give -o another name", path_.string()));
   }

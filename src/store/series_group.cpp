@@ -47,12 +47,12 @@ void put_settings(const Series& series, const std::string& group, RowwiseDataset
     };
     rowwise[group + "channel"] = {channels, {count, slots}, {"setting", "slot"}};
   }
-  if (const Array<double>& first = settings.front().coupling; !first.empty()) {
+  if (const SharedMatrix& first = settings.front().coupling; !first.values.empty()) {
     const auto couplings = [&](std::size_t i, std::span<double> row) {
       std::ranges::copy(settings[i].coupling.values, row.begin());
     };
     rowwise[group + "coupling"] = {
-        couplings, {count, first.extent(0), first.extent(1)}, {"setting", "slot", "operator"}};
+        couplings, {count, first.shape[0], first.shape[1]}, {"setting", "slot", "operator"}};
   }
 }
 
@@ -103,6 +103,15 @@ Array<T> converted(Array<Stored>&& stored, const std::string& path) {
   }
 }
 
+void require_shape(const std::string& path, const Shape& found, const Shape& due) {
+  const auto fits = [](std::size_t extent, std::size_t wanted) {
+    return wanted == kAny ? extent > 0 : extent == wanted;
+  };
+  if (std::ranges::equal(found, due, fits)) return;
+  throw InputError(fmt::format("{} has the shape {} where the other datasets call for {}", path,
+                               describe(found), describe(due)));
+}
+
 class GroupReader {
  public:
   GroupReader(const std::string& group, Archive& archive) : group_("/" + group + "/"), archive_(archive) {}
@@ -114,13 +123,7 @@ class GroupReader {
     const std::string path = group_ + name;
     auto node = archive_.datasets.extract(path);
     if (!node) throw InputError(fmt::format("{} is missing", path));
-    const auto fits = [](std::size_t found, std::size_t due) {
-      return due == kAny ? found > 0 : found == due;
-    };
-    if (!std::ranges::equal(shape_of(node.mapped()), shape, fits)) {
-      throw InputError(fmt::format("{} has the shape {} where the other datasets call for {}", path,
-                                   describe(shape_of(node.mapped())), describe(shape)));
-    }
+    require_shape(path, shape_of(node.mapped()), shape);
     return std::visit([&](auto& stored) { return converted<T>(std::move(stored), path); },
                       node.mapped().values);
   }
@@ -130,6 +133,20 @@ class GroupReader {
     Array<T> array = take<T>(name, shape);
     require(std::ranges::all_of(array.values, valid), name, rule);
     return array;
+  }
+
+  // Nothing if the dataset is absent and not `needed`.
+  template <class T>
+  std::vector<SharedList<T>> take_rows(std::map<std::string, SharedRows<T>>& all, const char* name,
+                                       const Shape& shape, bool needed) {
+    const std::string path = group_ + name;
+    auto node = all.extract(path);
+    // An empty dataset or a scalar is in the archive, and fails for its shape.
+    if (!node && (needed || has(name))) take<T>(name, shape);
+    if (!node) return {};
+    require_shape(path, node.mapped().shape, shape);
+    if (node.mapped().rows.empty()) throw InputError(fmt::format("{} has the wrong type", path));
+    return std::move(node.mapped().rows);
   }
 
   void require(bool holds, const char* name, const char* rule) const {
@@ -145,32 +162,30 @@ bool is_finite(double value) {
   return std::isfinite(value);
 }
 
-void take_settings(GroupReader& reader, bool has_slots, std::size_t operators, Series& series) {
-  const auto prepare = reader.take<Complex>("prepare", {kAny, kAny});
-  reader.require(std::has_single_bit(prepare.extent(1)) && prepare.extent(1) <= 1U << kMaxQubits, "prepare",
+void take_settings(GroupReader& reader, SettingRows& rows, bool has_slots, std::size_t operators,
+                   Series& series) {
+  const auto prepare = reader.take_rows(rows.prepare, "prepare", {kAny, kAny}, true);
+  reader.require(std::has_single_bit(prepare[0].size()) && prepare[0].size() <= 1U << kMaxQubits, "prepare",
                  "2^qubits amplitudes for each setting");
-  const std::size_t count = prepare.extent(0);
-  const auto readout = reader.take<std::string>("readout", {count});
-  Array<std::string> channel;
-  Array<double> coupling;
-  if (has_slots || reader.has("channel"))
-    channel = reader.take<std::string>("channel", {count, series.slots()});
-  if (has_slots || reader.has("coupling")) {
-    coupling =
-        reader.take<double>("coupling", {count, series.slots(), operators}, is_finite, "finite numbers");
-  }
+  const std::size_t count = prepare.size();
+  auto readout = reader.take<std::string>("readout", {count});
+  const auto channel = reader.take_rows(rows.channel, "channel", {count, series.slots()}, has_slots);
+  const auto coupling =
+      reader.take_rows(rows.coupling, "coupling", {count, series.slots(), operators}, has_slots);
+  const SharedList<std::size_t> coupling_shape{series.slots(), operators};
   series.settings.resize(count);
   for (std::size_t index = 0; index < count; ++index) {
     Setting& setting = series.settings[index];
-    setting.prepare.assign(prepare.row(index).begin(), prepare.row(index).end());
+    setting.prepare = prepare[index];
     double weight = 0.0;
     for (const Complex amplitude : setting.prepare) weight += std::norm(amplitude);
     reader.require(std::abs(weight - 1.0) < 1e-6, "prepare", "normalised states");
-    setting.readout = readout(index);
-    if (!channel.empty()) setting.channels.assign(channel.row(index).begin(), channel.row(index).end());
+    setting.readout = std::move(readout(index));
+    if (!channel.empty()) setting.channels = channel[index];
     if (coupling.empty()) continue;
-    setting.coupling = Array<double>({series.slots(), operators});
-    std::copy_n(&coupling(index, 0, 0), setting.coupling.size(), setting.coupling.values.begin());
+    reader.require(std::ranges::all_of(coupling[index], is_finite), "coupling", "finite numbers");
+    setting.coupling.shape = coupling_shape;
+    setting.coupling.values = coupling[index];
   }
 }
 
@@ -224,7 +239,8 @@ void put_series(const Series& series, Archive& archive, RowwiseDatasets& rowwise
   put_readings(series, group, archive);
 }
 
-Series take_series(const std::string& group, const Experiment& experiment, Archive& archive) {
+Series take_series(const std::string& group, const Experiment& experiment, Archive& archive,
+                   SettingRows& rows) {
   const bool has_slots =
       experiment.protocol != Protocol::Dephasing && experiment.protocol != Protocol::Circuit;
   const std::size_t operators = experiment.operators.size();
@@ -247,7 +263,7 @@ Series take_series(const std::string& group, const Experiment& experiment, Archi
   series.tuples = reader.take<std::int64_t>("tuples", {has_slots ? kAny : 1, series.slots()}, names_operator,
                                             "indices into /operators");
   if (reader.has("window_shape") || reader.has("window_width")) series.window = take_window(reader);
-  take_settings(reader, has_slots, operators, series);
+  take_settings(reader, rows, has_slots, operators, series);
   series.readings = take_readings(reader, series.signal_shape());
   return series;
 }

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "qprobe/experiment/experiment.hpp"
-#include "qprobe/store/hdf5_file.hpp"
+#include "setting_rows.hpp"
 
 namespace qprobe {
 
@@ -16,6 +16,7 @@ Array<Complex> preparations(const Series& series);
 void put_series(const Series& series, Archive& archive, RowwiseDatasets& rowwise);
 
 // Moves the group's datasets out of the archive. Throws InputError unless they are whole and consistent.
-Series take_series(const std::string& group, const Experiment& experiment, Archive& archive);
+Series take_series(const std::string& group, const Experiment& experiment, Archive& archive,
+                   SettingRows& rows);
 
 }  // namespace qprobe

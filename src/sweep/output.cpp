@@ -44,7 +44,9 @@ Output::Output(const Plan& plan, const SweepOptions& options)
       file_(options.output, sweep_of(plan, options), {plan.file_name, plan.state.path}, options.force),
       folder_(options.output) {
   if (!file_.claim().enforced())
-    options.warn("this file system has no locks, so a second job on the same output would go unnoticed");
+    options.warn(
+        "this file system has no locks that all nodes see, so a second job on the same output would go "
+        "unnoticed");
   state_ = judge_file();
   if (state_ != State::Complete) {
     judge_work();
@@ -53,6 +55,8 @@ Output::Output(const Plan& plan, const SweepOptions& options)
   // A kill just after the gather leaves the journals behind.
   if (const std::optional<Manifest> manifest = folder_.manifest(); manifest && is_ours(*manifest))
     folder_.remove();
+  std::error_code unless_empty;
+  std::filesystem::remove(folder_.path(), unless_empty);
 }
 
 bool Output::is_ours(const Manifest& manifest) const {
@@ -61,7 +65,7 @@ bool Output::is_ours(const Manifest& manifest) const {
 
 Output::State Output::judge_file() const {
   if (!file_.holds_same_kind()) return State::Unfinished;
-  const DataFile data = read_data(options_.output);
+  const DataFile data = inspect_data(options_.output);
   std::ranges::for_each(sweep_warnings(data), options_.warn);
   const auto is_reference = [](const auto& item) { return item.first.starts_with("/reference/"); };
   const bool wanted = options_.reference && options_.shard.index == 0 && !no_reference_because(plan_);

@@ -3,18 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
+#include "qprobe/plan/fixed_cost.hpp"
+
 namespace qprobe {
-namespace {
-
-constexpr std::size_t kMostKeptValues = std::size_t{1} << 22;
-
-}  // namespace
 
 const std::vector<GapWeights>& ProbeWeights::of(const Series& series, const Task& task, std::size_t setting) {
   const std::pair key{task.tree, setting};
   if (const auto found = kept_.find(key); found != kept_.end()) return found->second;
   unkept_ = compute(probe_vectors(series, task, series.settings[setting]), series.settings[setting]);
-  if (kept_values_ > kMostKeptValues) return unkept_;
+  if (kept_values_ > kMostKeptWeights) return unkept_;
   for (const GapWeights& part : unkept_) kept_values_ += part.weights.values().size() + 8;
   return kept_[key] = std::move(unkept_);
 }

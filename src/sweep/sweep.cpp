@@ -200,10 +200,12 @@ class Sweep {
   std::pair<std::unique_ptr<Workbench>, Trunk> group_bench(MPI_Comm group, const SweepContext& context) {
     watch_top_level(*bench_);
     if (placement_.groups == 1) return {std::move(bench_), Trunk{}};
+    const std::vector<Stop> stops = trunk_stops(plan_, context, placement_);
+    if (stops.empty()) bench_.reset();  // first, or the Hamiltonian's terms would be held twice
     auto bench = bench_on(group);
     watch_top_level(*bench);
     Trunk trunk;
-    if (const std::vector<Stop> stops = trunk_stops(plan_, context, placement_); !stops.empty()) {
+    if (!stops.empty()) {
       abort_on_failure(comm_,
                        [&] { trunk = grow_trunk(whole_bench("shared branches"), *bench, context, stops); });
     }

@@ -92,7 +92,9 @@ def test_a_driven_oscillator_is_right_or_warned_of(qprobe):
 
 def test_the_warning_outlives_stops_shards_and_the_sweep(qprobe):
     run_file = qprobe.write(CUT["there and back between readouts"])
-    while "raise levels" not in qprobe("sweep", run_file, "-o", "data.h5", "--time-limit", 0, status=75).stderr:
+    while (
+        "raise levels" not in qprobe("sweep", run_file, "-o", "data.h5", "--time-limit", 0, status=75).stderr
+    ):
         assert len(list(qprobe.folder.glob("data.h5.work/journal-*"))) < 40
     for _ in ("resumed", "already complete"):
         assert qprobe("sweep", run_file, "-o", "data.h5", ranks=2).stderr.count("raise levels") == 1

@@ -281,6 +281,12 @@ def test_maxent_is_skipped_for_size(qprobe):
         assert value[0] == pytest.approx(free_entropy(orbitals @ orbitals.conj().T), abs=1e-7)
 
 
+def test_a_run_that_can_give_no_entropy_says_so_once_and_at_once(qprobe):
+    path = qprobe.write(run_file("spin", 10, "X(i)*Y(j)", "0", "u+d", range(9), 1))
+    for command in (["plan"], ["sweep", "-o", "data.h5"], ["run", "-o", "out"]):
+        assert qprobe(command[0], path, *command[1:]).stderr.count("gives no entropy") == 1, command
+
+
 def test_the_exact_entropy_is_printed_where_no_estimate_exists(qprobe):
     model = "X(i)*Y(j)", "0.6*X(i)", "u+d", range(9)
     output = qprobe.run(run_file("spin", 10, *model, 1, [0.5]), "--reference")

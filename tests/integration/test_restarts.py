@@ -3,6 +3,7 @@
 import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -233,27 +234,13 @@ def test_an_error_on_one_rank_ends_them_all(qprobe):
     run_file = chain(qprobe)
     qprobe("sweep", run_file, "-o", "whole.h5")
     stop_part_way(qprobe, run_file, attempts=1)
-    # The second rank starts in a folder of its own, where the relative output leads nowhere.
-    (qprobe.folder / "elsewhere").mkdir()
-    sweep = qprobe.command("sweep", run_file, "-o", "data.h5", "--ranks-per-state", 1)
-    both = [
-        "mpirun",
-        "-q",
-        "--oversubscribe",
-        "-n",
-        "1",
-        *sweep,
-        ":",
-        "-n",
-        "1",
-        "-wdir",
-        "elsewhere",
-        *sweep,
-    ]
-    process = subprocess.run(
-        both, cwd=qprobe.folder, env=qprobe.environment, capture_output=True, text=True, timeout=120
-    )
-    assert process.returncode == 1 and process.stderr.count("qprobe: ") == 1, process.stderr
+    # The second group starts at unit 9 of 18, where a folder stands in the way of its checkpoint.
+    obstacle = qprobe.folder / "data.h5.work/checkpoints/branches-9.kets"
+    (obstacle / "inside").mkdir(parents=True)
+    flags = ["--ranks-per-state", 1, "--checkpoint-interval", 0]
+    message = qprobe("sweep", run_file, "-o", "data.h5", *flags, ranks=2, status=1).stderr
+    assert message.count("qprobe: rank 1: cannot write") == 1, message
+    shutil.rmtree(obstacle)
     qprobe("sweep", run_file, "-o", "data.h5")
     assert_same_data(qprobe, "data.h5")
 

@@ -24,7 +24,8 @@ int writes_past_the_end = 0;
 // Stands in for the C library's, as a file system that can be watched and made to fail.
 extern "C" ssize_t pwrite(int file, const void* bytes, size_t count, off_t offset) {
   struct stat status {};
-  if (::fstat(file, &status) == 0 && offset + static_cast<off_t>(count) > status.st_size) ++writes_past_the_end;
+  if (::fstat(file, &status) == 0 && offset + static_cast<off_t>(count) > status.st_size)
+    ++writes_past_the_end;
   return loses_writes ? static_cast<ssize_t>(count) : ::syscall(SYS_pwrite64, file, bytes, count, offset);
 }
 

@@ -45,6 +45,13 @@ std::string utf16(const std::u16string& text, bool big_endian) {
   return bytes;
 }
 
+// Of the first operator.
+void set_coupling(Setting& setting, std::size_t slot, double strength) {
+  std::vector<double> values = setting.coupling.values;
+  values[slot * setting.coupling.shape[1]] = strength;
+  setting.coupling.values = values;
+}
+
 }  // namespace
 
 BOOST_FIXTURE_TEST_SUITE(tables, Folder)
@@ -81,7 +88,7 @@ BOOST_AUTO_TEST_CASE(the_hash_covers_what_is_done_and_nothing_else) {
   others[0].operators[0] = "Z(0)";
   others[1].series[0].times(1, 1) = 1e-6;
   others[2].series[0].tuples(1, 1) = 0;
-  others[3].series[0].settings[1].coupling(1, 0) = 0.26;
+  set_coupling(others[3].series[0].settings[1], 1, 0.26);
   others[4].series[0].settings[1].readout = "X(0)";
   others[5].series[0].window = Window{Window::Shape::Box, 0.1};
   for (const Experiment& other : others) {
@@ -100,13 +107,16 @@ BOOST_AUTO_TEST_CASE(round_off_leaves_the_hash_alone) {
     Experiment here = measured(two_kicks());
     here.series[0].times = Array<double>({2000, 2});
     for (double& time : here.series[0].times.values) time = draw(random);
-    here.series[0].settings[0].coupling(0, 0) = draw(random);
+    set_coupling(here.series[0].settings[0], 0, draw(random));
     here.operators[0] = "0.3*Z(0) + 0.955336489125606*X(0)";
     Experiment there = here;
     there.operators[0] = "0.30000000000000004*Z(0) + 0.9553364891256061*X(0)";
     for (double& time : there.series[0].times.values) time = std::nextafter(time, 2.0);
-    there.series[0].settings[0].coupling(0, 0) *= 1 + 4e-16;
-    there.series[0].settings[0].prepare[1] += Complex(0.0, 3e-17);
+    Setting& setting = there.series[0].settings[0];
+    set_coupling(setting, 0, setting.coupling(0, 0) * (1 + 4e-16));
+    std::vector<Complex> amplitudes = setting.prepare;
+    amplitudes[1] += Complex(0.0, 3e-17);
+    setting.prepare = amplitudes;
     export_settings(measured(here), path / "t.csv");
     BOOST_TEST(import_table(path / "t.csv", there).empty());
   }

@@ -34,6 +34,10 @@ struct Term {
   std::vector<Factor> factors;  // none for a constant
 };
 
+// Numbers that are typed, or copied from another program, break symmetries slightly. Up to this part of an
+// operator's largest coefficient, that is no mistake.
+inline constexpr double kForgivenMismatch = 1e-9;
+
 class Operator {
  public:
   Operator() = default;
@@ -51,7 +55,8 @@ class Operator {
   Operator cut() const;  // without the boson terms that vanish on the space's levels
 
   double largest_coefficient() const;  // in size
-  bool is_hermitian() const;
+  double hermitian_mismatch() const;   // the largest coefficient of op - adjoint
+  bool is_hermitian() const;           // but for our own round-off
   bool is_diagonal() const;
   bool is_even() const;              // no term holds an odd number of fermion operators
   std::vector<int> support() const;  // the modes that it acts on, ascending

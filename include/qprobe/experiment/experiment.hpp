@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "qprobe/base/archive.hpp"
+#include "qprobe/base/shared_list.hpp"
 
 namespace qprobe {
 
@@ -20,11 +21,12 @@ struct Window {
 
 // One way to prepare, couple and read the probe. A classical drive has no qubits: prepare = {1}, every
 // channel is "1", and the readout "matter" measures the operator of slot 1 in place of its kick.
+// Settings can number a hundred thousand and mostly differ in one part, so they share the others.
 struct Setting {
-  std::vector<Complex> prepare;
-  std::vector<std::string> channels;  // by slot, latest first; none in a circuit or dephasing series
-  std::string readout;                // a Pauli product such as "Y(0)*Z(1)", or "matter"
-  Array<double> coupling;             // (slot, operator): g of exp(-i g channel x operator)
+  SharedList<Complex> prepare;
+  SharedList<std::string> channels;  // by slot, latest first; none in a circuit or dephasing series
+  std::string readout;               // a Pauli product such as "Y(0)*Z(1)", or "matter"
+  SharedMatrix coupling;             // (slot, operator): g of exp(-i g channel x operator)
 
   int qubits() const;
   bool reads_matter() const { return readout == "matter"; }

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "qprobe/algebra/charges.hpp"
+#include "qprobe/layout/cut.hpp"
 
 namespace qprobe {
 
@@ -37,6 +37,13 @@ struct SectorSizes {
 
 // Roughly the tables of an operator on those sectors: `within` them, or to wherever it leads.
 double action_bytes(const Operator& op, const ChargeRule& rule, const SectorSizes& sizes, bool within);
+
+// What an operator takes as a list of terms.
+double term_bytes(const Operator& op);
+
+// What it takes on every rank once it is ready to be applied, the tables aside: a copy of its terms, and
+// their parts on either side of the cut, at the peak of splitting them.
+double split_bytes(const Operator& op, const Cut& cut);
 
 // Tables are kept for so many kicks' operators, and up to so many bytes of them for matrix elements.
 inline constexpr std::size_t kKeptActions = 16;

@@ -2,6 +2,7 @@
 // Monomials are read backwards, from the configuration that they lead to, since the kernel gathers.
 #pragma once
 
+#include <deque>
 #include <map>
 
 #include "qprobe/layout/configurations.hpp"
@@ -110,7 +111,7 @@ struct SplitOperator {
     RightSum moving;
   };
   Monomials left;
-  std::vector<Partners> partners;
+  std::deque<Partners> partners;  // large, so that a vector's doubling would set the peak of memory
   bool is_real = true;
 
   std::int64_t row_moves() const;  // the most other rows that one row reads

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "qprobe/plan/branch_cache.hpp"
+#include "qprobe/plan/fixed_cost.hpp"
 
 namespace qprobe {
 
@@ -30,6 +31,7 @@ struct Placement {
   int groups = 1;
   Rehearsal rehearsal;
   double bytes_per_rank = 0.0;
+  FixedCost fixed;  // its part that more ranks do not shrink
   bool fits = true;
 };
 
@@ -51,6 +53,7 @@ class Cost {
   const Plan& plan_;
   const Schedule& schedule_;
   double members_ = 1.0;
+  FixedCost fixed_;
   std::vector<Rehearsal> rehearsals_;  // by rising memory and falling work
 };
 

@@ -35,6 +35,7 @@ class Schedule {
 
   const std::vector<Task>& tasks() const { return tasks_; }
   const std::vector<OperatorSpectrum>& spectra() const { return spectra_; }
+  double bytes() const;  // that it takes in memory
 
  private:
   void add_kicks(const Series& series, std::size_t index, Channels& channels);

@@ -26,6 +26,9 @@ void write_data(const std::filesystem::path& path, const DataFile& data);
 // Throws InputError unless the file is a whole, consistent data file of a format version that we know.
 DataFile read_data(const std::filesystem::path& path);
 
+// The same checks in less memory, for a caller that has no use for the experiment, which is left empty.
+DataFile inspect_data(const std::filesystem::path& path);
+
 // Adds the root attributes, and copies the run file, /parameters and /reference from `source`.
 void write_result(const std::filesystem::path& path, Archive result, const DataFile& source);
 

@@ -22,8 +22,14 @@ using RowwiseDatasets = std::map<std::string, RowwiseDataset>;  // by path
 void write_archive(const std::filesystem::path& path, const Archive& archive,
                    const RowwiseDatasets& rowwise = {});
 
+// The reverse: the datasets that it wants stay out of the archive, and come a few rows at a time.
+struct RowwiseReading {
+  std::function<bool(const std::string& path)> wants;
+  std::function<void(const std::string& path, Dataset rows)> take;
+};
+
 // Throws InputError for a file that is missing, truncated or damaged.
-Archive read_archive(const std::filesystem::path& path);
+Archive read_archive(const std::filesystem::path& path, const RowwiseReading& rowwise = {});
 Attributes read_root_attributes(const std::filesystem::path& path);
 
 // Judged by its first bytes alone.

@@ -67,9 +67,11 @@ void check(const Separated& separated, const Parts& parts, double until, Budget&
       budget.spend(defect.terms().size() + op.terms().size());
     }
     for (const Term& term : defect.terms()) {
-      if (std::abs(term.coefficient) <= 1e-10 * size) continue;
-      throw InputError(fmt::format(
-          "the envelope is not Hermitian at t = {:.6g}; add + h.c., or check its imaginary factors", time));
+      if (std::abs(term.coefficient) <= kForgivenMismatch * size) continue;
+      throw InputError(
+          fmt::format("the envelope is not Hermitian at t = {:.6g}: the mismatch is {:.2g}; add + h.c., or "
+                      "check its imaginary factors",
+                      time, std::abs(term.coefficient)));
     }
   }
 }

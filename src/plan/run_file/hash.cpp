@@ -46,7 +46,7 @@ void add(Digest& digest, const Series& series) {
     digest.add_all(setting.prepare);
     for (const std::string& channel : setting.channels) add_without_spaces(digest, channel);
     add_without_spaces(digest, setting.readout);
-    add(digest, setting.coupling);
+    digest.add_all(setting.coupling.shape).add_all(setting.coupling.values);
   }
 }
 

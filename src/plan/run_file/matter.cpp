@@ -52,7 +52,7 @@ class Hamiltonian {
           "pairs");
     }
     if (!part.is_hermitian()) {
-      const double mismatch = hermitian_mismatch(part);
+      const double mismatch = part.hermitian_mismatch();
       if (mismatch > worst_mismatch_) suspect_ = entry;
       worst_mismatch_ = std::max(worst_mismatch_, mismatch);
     }

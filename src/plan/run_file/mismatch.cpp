@@ -7,8 +7,7 @@
 namespace qprobe::run_file {
 namespace {
 
-constexpr double kForgivenMismatch = 1e-9;
-// Beside one huge term, such as a penalty, that would forgive a true mistake among the others.
+// Beside one huge term, such as a penalty, the limit would forgive a true mistake among the others.
 constexpr double kSuspectMismatch = 1e-6;
 
 // The size of the coefficients of the largest terms that move particles, or else of any.
@@ -52,13 +51,9 @@ Operator part_that_changes(const Operator& op, const ChargeForm& charge) {
 
 }  // namespace
 
-double hermitian_mismatch(const Operator& op) {
-  return (op - op.adjoint()).largest_coefficient();
-}
-
 Operator made_hermitian(Reader& reader, const Entry& entry, const Operator& op, std::string_view cause,
                         std::string_view remedy) {
-  return accepted(reader, entry, op, Complex(0.5) * (op + op.adjoint()), hermitian_mismatch(op), cause,
+  return accepted(reader, entry, op, Complex(0.5) * (op + op.adjoint()), op.hermitian_mismatch(), cause,
                   remedy);
 }
 

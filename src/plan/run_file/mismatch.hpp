@@ -1,5 +1,5 @@
-// Numbers that are typed, or copied from another program, break symmetries slightly. A mismatch of up to 1e-9
-// of an operator's largest coefficient is removed, and a larger one is refused with its size.
+// Removes a slight mismatch (kForgivenMismatch) from an operator of the run file, and refuses a larger one
+// with its size.
 #pragma once
 
 #include <string_view>
@@ -8,9 +8,6 @@
 #include "reader.hpp"
 
 namespace qprobe::run_file {
-
-// How far an operator is from being Hermitian: the largest coefficient of op - adjoint.
-double hermitian_mismatch(const Operator& op);
 
 // Both refuse `entry` with "CAUSE: the size of the mismatch; REMEDY".
 Operator made_hermitian(Reader& reader, const Entry& entry, const Operator& op, std::string_view cause,

@@ -110,8 +110,10 @@ Setting read_setting(Reader& reader, const Entry& entry, std::size_t order) {
   used.push_back(readout);
   Setting setting{read_preparation(reader, entry, qubits_named(reader, used))};
   const int qubits = setting.qubits();
+  std::vector<std::string> texts;
   for (const Entry& channel : channels.items())
-    setting.channels.push_back(read_qubit_operator(reader, channel, qubits).text);
+    texts.push_back(read_qubit_operator(reader, channel, qubits).text);
+  setting.channels = std::move(texts);
   setting.readout = read_qubit_operator(reader, readout, qubits).text;
   blame(readout, [&] { return PauliProduct::parse(setting.readout, qubits); });
   return setting;

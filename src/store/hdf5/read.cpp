@@ -9,6 +9,7 @@
 
 #include "../paths.hpp"
 #include "handle.hpp"
+#include "qprobe/base/digest.hpp"
 #include "qprobe/base/errors.hpp"
 #include "qprobe/store/hdf5_file.hpp"
 
@@ -158,16 +159,42 @@ std::vector<std::string> axes_of(const std::string& path, std::size_t rank, bool
   return labels;
 }
 
-void verify_texts(const std::string& path, const Values& values, Attributes& attributes) {
+void verify_texts(const std::string& path, std::int64_t checksum, Attributes& attributes) {
   const auto stored = attributes.extract(kTextChecksum);
-  const auto* texts = std::get_if<Array<std::string>>(&values);
-  if (stored && texts != nullptr && stored.mapped() != Attribute(text_checksum(texts->values))) {
+  if (stored && stored.mapped() != Attribute(checksum)) {
     throw Failure(fmt::format("the text of {} fails its checksum; if you edited it, delete its attribute {}",
                               path, kTextChecksum));
   }
 }
 
-void read_object(hid_t file, const std::string& path, double most_values, Archive& archive) {
+void read_rows(hid_t dataset, const std::string& path, Attributes& attributes,
+               const RowwiseReading& rowwise) {
+  constexpr hsize_t kValuesAtOnce = 1 << 14;
+  const Handle whole(H5Dget_space(dataset));
+  const std::vector<std::size_t> shape = shape_of(whole);
+  const auto count = static_cast<hsize_t>(check(H5Sget_simple_extent_npoints(whole)));
+  Digest texts;  // as text_checksum has it
+  texts.add(count);
+  std::vector<hsize_t> start(shape.size(), 0);
+  std::vector<hsize_t> extent(shape.begin(), shape.end());
+  for (; start[0] < shape[0]; start[0] += extent[0]) {
+    extent[0] = std::clamp<hsize_t>(kValuesAtOnce / (count / shape[0]), 1, shape[0] - start[0]);
+    check(H5Sselect_hyperslab(whole, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
+    Source source{Handle(H5Dget_type(dataset)),
+                  Handle(H5Screate_simple(static_cast<int>(extent.size()), extent.data(), nullptr))};
+    source.read = [&](hid_t type, void* out) { read_dataset(dataset, type, source.space, whole, out); };
+    std::optional<Values> values = read_values(source);
+    if (!values) return;
+    if (const auto* rows = std::get_if<Array<std::string>>(&*values)) {
+      for (const std::string& text : rows->values) texts.add(text);
+    }
+    rowwise.take(path, {std::move(*values), {}});
+  }
+  verify_texts(path, static_cast<std::int64_t>(texts.value()), attributes);
+}
+
+void read_object(hid_t file, const std::string& path, double most_values, const RowwiseReading& rowwise,
+                 Archive& archive) {
   const Handle object(H5Oopen(file, path.c_str(), H5P_DEFAULT));
   Annotations annotations = read_annotations(object);
   if (annotations.single.contains(kIndexOnly)) return;
@@ -180,9 +207,12 @@ void read_object(hid_t file, const std::string& path, double most_values, Archiv
       if (!belongs_to_format(path)) return;  // a user's, made large and not yet filled
       throw Failure(fmt::format("{} claims to hold {:.3g} values", path, count));
     }
+    if (!shape.empty() && count > 0.0 && rowwise.wants && rowwise.wants(path))
+      return read_rows(object, path, annotations.single, rowwise);
     std::optional<Values> values = read_values(source);
     if (!values) return;
-    verify_texts(path, *values, annotations.single);
+    if (const auto* texts = std::get_if<Array<std::string>>(&*values))
+      verify_texts(path, text_checksum(texts->values), annotations.single);
     const bool is_scale = check(H5Aexists(object, "CLASS")) > 0;
     archive.insert(path,
                    {std::move(*values), axes_of(path, shape.size(), is_scale, annotations.axis_labels)});
@@ -274,7 +304,7 @@ void select_stretch(hid_t space, std::size_t first, std::size_t count) {
 
 }  // namespace
 
-Archive read_archive(const fs::path& path) {
+Archive read_archive(const fs::path& path, const RowwiseReading& rowwise) {
   return with_file(path, [&](hid_t file) {
     check_heaps(path);
     const double most_values =
@@ -282,7 +312,7 @@ Archive read_archive(const fs::path& path) {
     Archive archive;
     for (const std::string& object : object_paths(file)) {
       try {
-        read_object(file, object, most_values, archive);
+        read_object(file, object, most_values, rowwise, archive);
       } catch (const Unreadable& reason) {
         // Users may add what they like. To pass over one of qprobe's own would change the result.
         if (object == "/") throw;

@@ -1,0 +1,22 @@
+// The memory of a sweep that no number of ranks divides: terms, settings, tasks and signals.
+#pragma once
+
+#include "qprobe/plan/schedule.hpp"
+
+namespace qprobe {
+
+// The fast engine keeps so many complex numbers of the probe's weights, and computes any others afresh.
+inline constexpr std::size_t kMostKeptWeights = std::size_t{1} << 22;
+
+// Bytes on a rank.
+struct FixedCost {
+  double terms = 0.0;      // held from start to end, as
+  double settings = 0.0;   // are these, with the times, tuples and tasks
+  double preparing = 0.0;  // more while the initial state is prepared,
+  double sweeping = 0.0;   // while signals are computed,
+  double gathering = 0.0;  // and while they are written to the data file
+};
+
+FixedCost fixed_cost(const Plan& plan, const Schedule& schedule, Engine engine, double initial_vectors);
+
+}  // namespace qprobe
