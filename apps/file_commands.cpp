@@ -84,7 +84,7 @@ void merge_files(const Arguments& arguments) {
   const OutputFile output(arguments.output, {OutputKind::Sweep, merged.plan_hash}, arguments.shards,
                           arguments.force);
   std::ranges::for_each(sweep_warnings(merged), print_warning);
-  if (output.holds_same_kind() && !arguments.force && holds_foreign_datasets(output.path()))
+  if (output.holds_same_kind() && !arguments.force && holds_additions(output.path()))
     return fmt::print("{} is already complete\n", arguments.output.string());
   write_data(output.path(), merged);
   fmt::print("wrote {}\n", arguments.output.string());

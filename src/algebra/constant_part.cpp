@@ -49,19 +49,31 @@ void subtract_common(Operator& hamiltonian, const Operator& vanishing, std::size
   hamiltonian -= Complex(ratios[ratios.size() / 2]) * vanishing;
 }
 
-bool moves_particles(const Term& term) {
-  return std::ranges::any_of(term.factors, [](const Factor& factor) { return factor.shift != 0; });
+double summed_coefficients(const Operator& op) {
+  double sum = 0.0;
+  for (const Term& term : op.terms()) sum += std::abs(term.coefficient);
+  return sum;
+}
+
+// Only diagonal terms can be constant, and they do harm only beside much smaller ones.
+bool has_huge_diagonal(const Operator& op) {
+  const double small = op.largest_coefficient() / kWorthwhileRatio;
+  bool any_small = false;
+  for (const Term& term : op.terms()) {
+    if (std::abs(term.coefficient) < small) {
+      any_small = true;
+    } else if (std::ranges::any_of(term.factors, [](const Factor& factor) { return factor.shift != 0; })) {
+      return false;
+    }
+  }
+  return any_small;
 }
 
 }  // namespace
 
 std::optional<ConstantSplit> split_off_constant(const Operator& hamiltonian, const Selection& selection) {
   const Space& space = hamiltonian.space();
-  const double small = hamiltonian.largest_coefficient() / kWorthwhileRatio;
-  const auto stays_large = [&](const Term& term) {
-    return moves_particles(term) && std::abs(term.coefficient) >= small;
-  };
-  if (std::ranges::any_of(hamiltonian.terms(), stays_large)) return std::nullopt;
+  if (!has_huge_diagonal(hamiltonian)) return std::nullopt;
 
   ConstantSplit split{hamiltonian};
   const std::vector<Operator> counts = fixed_counts(space, selection);
@@ -73,7 +85,8 @@ std::optional<ConstantSplit> split_off_constant(const Operator& hamiltonian, con
     split.constant = split.rest.terms().front().coefficient.real();
     split.rest -= Operator(space, split.rest.terms().front().coefficient);
   }
-  if (split.rest.terms().empty() || split.rest.largest_coefficient() >= small) return std::nullopt;
+  if (split.rest.terms().empty() || summed_coefficients(split.rest) > summed_coefficients(hamiltonian) / 2.0)
+    return std::nullopt;
   return split;
 }
 

@@ -19,8 +19,8 @@ constexpr std::size_t kLargestPiece = 1 << 20;
 
 NewFile::NewFile(std::filesystem::path path)
     : path_(std::move(path)),
-      partial_(path_.string() + ".partial"),
-      file_(partial_, O_RDWR | O_CREAT | O_TRUNC) {
+      partial_(path_.string() + ".qprobe.partial"),
+      file_(partial_, O_RDWR | O_CREAT | O_TRUNC | O_NOFOLLOW) {
   if (!file_) throw write_failure(path_);
 }
 

@@ -55,6 +55,16 @@ Envelope envelope_of(const Profile& profile, Matrix matrix) {
           [profile](double from, double to) { return profile.constant_between(from, to); }};
 }
 
+bool varies(const Circuit::Coupling& coupling, const Circuit& circuit) {
+  const double last = *std::ranges::max_element(circuit.read_times);
+  double from = circuit.start;
+  for (const double to : coupling.probe.edges(circuit.start, last)) {
+    if (!coupling.probe.constant_between(from, to)) return true;
+    from = to;
+  }
+  return from < last && !coupling.probe.constant_between(from, last);
+}
+
 }  // namespace
 
 Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, std::size_t setting) {
@@ -88,18 +98,21 @@ Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, 
 }
 
 double joint_engine_kets(const Circuit& circuit) {
-  const double last = *std::ranges::max_element(circuit.read_times);
-  const bool varies = std::ranges::any_of(circuit.couplings, [&](const Circuit::Coupling& coupling) {
-    double from = circuit.start;
-    for (const double to : coupling.probe.edges(circuit.start, last)) {
-      if (!coupling.probe.constant_between(from, to)) return true;
-      from = to;
-    }
-    return from < last && !coupling.probe.constant_between(from, last);
-  });
+  const bool any_varies =
+      std::ranges::any_of(circuit.couplings, [&](const auto& each) { return varies(each, circuit); });
   // The sum, and the terms that the recurrence of Taylor or Chebyshev needs; then one ket of scratch.
-  const std::size_t copies = 1 + (varies ? kEnvelopeDegree + 2 : 2);
+  const std::size_t copies = 1 + (any_varies ? kEnvelopeDegree + 2 : 2);
   return static_cast<double>(copies * circuit.prepare.size() + 1);
+}
+
+double joint_engine_matrix_bytes(const Circuit& circuit) {
+  // An envelope that varies is expanded in 16 polynomials for each step.
+  constexpr double kForVarying = 20.0;
+  constexpr double kForSteady = 2.0;
+  auto matrices = static_cast<double>(circuit.kicks.size());
+  for (const Circuit::Coupling& coupling : circuit.couplings)
+    matrices += varies(coupling, circuit) ? kForVarying : kForSteady;
+  return matrices * static_cast<double>(circuit.prepare.size() * circuit.prepare.size() * sizeof(Complex));
 }
 
 }  // namespace qprobe

@@ -74,8 +74,10 @@ double Cost::bytes_per_rank(const Rehearsal& rehearsal, double preparing, int ra
                                    per_amplitude * rehearsal.peak_amplitudes) +
                           space.tables +
                           (rehearsal.kick_table_bytes + rehearsal.element_table_bytes) / ranks_per_state;
-  return kProgramBytes + fixed_.terms + fixed_.settings +
-         std::max({sweeping + fixed_.sweeping, preparing + fixed_.preparing, fixed_.gathering});
+  const double phases =
+      std::max({sweeping + fixed_.sweeping, preparing + fixed_.preparing, fixed_.gathering});
+  return kProgramBytes +
+         std::max(fixed_.reading, fixed_.terms + fixed_.settings + rehearsal.probe_matrix_bytes + phases);
 }
 
 Placement Cost::place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const {
@@ -110,7 +112,8 @@ Placement Cost::place(int ranks, int ranks_per_state, double memory_per_rank, st
 InputError too_large(const Placement& placement, const Plan& plan, double memory_per_rank) {
   const FixedCost& fixed = placement.fixed;
   const double of_terms = fixed.terms + fixed.preparing;
-  const double of_settings = fixed.settings + std::max(fixed.sweeping, fixed.gathering);
+  const double of_settings = std::max(fixed.reading, fixed.settings + placement.rehearsal.probe_matrix_bytes +
+                                                         std::max(fixed.sweeping, fixed.gathering));
   if (of_terms + of_settings > (placement.bytes_per_rank - kProgramBytes) / 2.0) {
     const bool terms = of_terms > of_settings;
     return InputError(
@@ -122,7 +125,7 @@ InputError too_large(const Placement& placement, const Plan& plan, double memory
             terms ? "terms of the Hamiltonian and the operators" : "settings and signals",
             format_bytes(terms ? of_terms : of_settings),
             terms ? "use fewer sites or couplings of shorter range"
-                  : "ask for fewer times, tuples, bins or qubits"),
+                  : "ask for fewer times, tuples, pulses, bins or qubits"),
         terms ? "matter" : "protocol");
   }
   return InputError(

@@ -13,8 +13,9 @@ namespace {
 
 constexpr double kSharedListBytes = 48.0;    // its vector and count of owners
 constexpr double kJournalValueBytes = 48.0;  // a signal, and its copy in a record
-// The next three are measured.
-constexpr double kBytesPerSignal = 24.0;  // tally, readings and their copy for the file
+// The next four are measured.
+constexpr double kBytesPerListedValue = 115.0;  // while TOML is parsed
+constexpr double kBytesPerSignal = 24.0;        // tally, readings and their copy for the file
 constexpr double kBytesPerNoisySignal = 52.0;
 constexpr double kWriterBytes = 3e6;  // HDF5's caches, and a chunk on its way through the filters
 
@@ -89,7 +90,8 @@ double probe_term_bytes(const Plan& plan, const Cut& cut) {
 }  // namespace
 
 FixedCost fixed_cost(const Plan& plan, const Schedule& schedule, Engine engine, double initial_vectors) {
-  FixedCost cost;
+  FixedCost cost{.reading =
+                     kBytesPerListedValue * static_cast<double>(std::ranges::count(plan.run_file, ','))};
   cost.terms = term_bytes(plan.hamiltonian) + term_bytes(plan.state.hamiltonian);
   for (const Operator& op : plan.operators) cost.terms += sizeof(Operator) + term_bytes(op);
   if (const Charge charge = typical_charge(plan);

@@ -5,6 +5,7 @@
 #include "qprobe/base/files.hpp"
 #include "run_file/keys.hpp"
 #include "run_file/limits.hpp"
+#include "run_file/mismatch.hpp"
 #include "run_file/sections.hpp"
 
 namespace qprobe {
@@ -58,6 +59,7 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
   reader.warn_of_unused_parameters();
   plan.hash = run_file::hash_of(plan, extras);
+  run_file::use_charges_broken_by_round_off(plan);  // after the hash, which covers the terms as written
   return plan;
 }
 

@@ -48,8 +48,7 @@ class Sizes {
   Vector initial() const { return initial_; }
 
   Vector kicked(Vector from, const BranchKick& kick) {
-    if (kick.function.kind != KickFunction::Kind::Chebyshev)
-      return after_any_kick(from, kick.op, kick.function.argument);
+    if (kick.function.kind != KickFunction::Kind::Chebyshev) return after_wave(from, kick);
     const auto degree = static_cast<std::size_t>(kick.function.argument);
     if (degree > 1 && is_written(kick.op)) return after_polynomial(from, kick.op, degree);
     return reached(from, kick.op, degree,
@@ -105,6 +104,23 @@ class Sizes {
     return &found->second;
   }
 
+  // Of an operator with a symmetric spectrum, a cosine has only even powers and a sine only odd ones.
+  Vector after_wave(Vector from, const BranchKick& kick) {
+    const Vector any = after_any_kick(from, kick.op, kick.function.argument);
+    if (PolynomialBasis(schedule_.spectra()[kick.op], 0.0).centre() != 0.0) return any;
+    const bool sine = kick.function.kind == KickFunction::Kind::Sine;
+    const auto [found, added] = waves_.try_emplace({from, any, kick.op, sine});
+    if (!added) return found->second;
+    std::set<Charge> charges;
+    for (std::size_t power = sine ? 1 : 0;; power += 2) {
+      const std::size_t before = charges.size();
+      for (const Charge& charge : reached(from, kick.op, power, false)->charges) {
+        if (std::ranges::binary_search(any->charges, charge)) charges.insert(charge);
+      }
+      if (charges.size() == before) return found->second = named({charges.begin(), charges.end()}, any->real);
+    }
+  }
+
   Vector after_polynomial(Vector from, std::size_t op, std::size_t degree) {
     const auto [found, added] = moves_.try_emplace({from, op, degree, false});
     if (!added) return found->second;
@@ -133,6 +149,7 @@ class Sizes {
   double widest_ = 0.0;
   std::map<std::pair<std::vector<Charge>, bool>, Reach> reaches_;
   std::map<std::tuple<Vector, std::size_t, std::size_t, bool>, Vector> moves_;
+  std::map<std::tuple<Vector, Vector, std::size_t, bool>, Vector> waves_;
   Vector initial_ = nullptr;
 };
 
@@ -173,9 +190,11 @@ class Rehearser {
   }
 
   std::size_t joint(const Series& series, const Task& task) {
-    const Circuit circuit = plan_.circuit ? *plan_.circuit
+    const Circuit of_task = plan_.circuit ? Circuit{}
                                           : circuit_of(series, task.samples.back(), task.tuples.front(),
                                                        task.tree->settings.back());
+    const Circuit& circuit = plan_.circuit ? *plan_.circuit : of_task;
+    tally_.probe_matrix_bytes = std::max(tally_.probe_matrix_bytes, joint_engine_matrix_bytes(circuit));
     Sizes::Vector reach = cache_.unkicked_at(circuit.start)->vector;
     for (const Circuit::Kick& kick : circuit.kicks) {
       if (kick.matter) reach = sizes_.after_any_kick(reach, *kick.matter, 1.0);

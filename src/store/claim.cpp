@@ -114,6 +114,15 @@ Claim::Claim(const fs::path& output, std::chrono::seconds patience) : path_(lock
     }
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
+  // A crash can leave a signature as zeros.
+  if (const std::string text = signature_in(*file_);
+      !text.empty() && text[0] != '\0' && !text.starts_with("process ")) {
+    throw InputError(
+        fmt::format("{} is needed as a lock, and holds something that is not qprobe's; move it, or give -o "
+                    "another name",
+                    path_.string()));
+  }
+  ::lseek(file_->number(), 0, SEEK_SET);
   enforced_ = enforced_ && !has_node_local_locks(path_);
   sign(*file_);
 }

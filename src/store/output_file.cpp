@@ -34,8 +34,8 @@ Occupant hdf5_occupant(const fs::path& path) {
     found.contents = {OutputKind::Sweep, data.plan_hash, shard_of(data)};
     found.description = fmt::format("the signals of a sweep ({})", describe_sweep(*found.contents));
   }
-  found.has_additions = holds_foreign_datasets(path);
-  if (found.has_additions) found.description += ", with datasets that qprobe did not write";
+  found.has_additions = holds_additions(path);
+  if (found.has_additions) found.description += ", with additions that qprobe did not write";
   return found;
 }
 
@@ -79,7 +79,7 @@ std::string describe_sweep(const Contents& sweep) {
 
 OutputFile::OutputFile(fs::path path, const Contents& contents, const std::vector<fs::path>& inputs,
                        bool force, const std::function<bool()>& is_identical)
-    : path_(checked(std::move(path), inputs)), claim_(path_) {
+    : path_(checked(std::move(path), inputs)), claim_(path_), force_(force) {
   // Only a sweep has a use for what it finds.
   if (force && contents.kind != OutputKind::Sweep) return;
   // The output of an unfinished sweep is spoken for, though it is not there yet.
@@ -91,7 +91,7 @@ OutputFile::OutputFile(fs::path path, const Contents& contents, const std::vecto
   if (!fs::exists(path_, unknown) || fs::file_size(path_, unknown) == 0) return;
   const Occupant occupant = occupant_of(path_);
   holds_same_kind_ = occupant.contents == contents;
-  // A finished sweep is never written again, so what the user added to it is safe.
+  // A finished sweep is left as it is, with whatever the user added, unless the caller asks to rewrite it.
   const bool is_ours = holds_same_kind_ && (!occupant.has_additions || contents.kind == OutputKind::Sweep);
   if (force || is_ours || (is_identical && is_identical())) return;
   const bool two_sweeps = contents.kind == OutputKind::Sweep && occupant.contents &&
@@ -101,6 +101,14 @@ OutputFile::OutputFile(fs::path path, const Contents& contents, const std::vecto
                   two_sweeps ? fmt::format("another sweep: its hash is of {}, and this one's of {}",
                                            describe_sweep(*occupant.contents), describe_sweep(contents))
                              : occupant.description));
+}
+
+void OutputFile::require_rewritable() const {
+  if (force_ || !holds_additions(path_)) return;
+  throw InputError(
+      fmt::format("{} holds additions that qprobe did not write, and would lose them if it were written "
+                  "again; pass --force to allow that, or give -o another name",
+                  path_.string()));
 }
 
 }  // namespace qprobe

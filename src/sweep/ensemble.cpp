@@ -72,7 +72,7 @@ class Preparation {
     if (state_.kind == Kind::Ground) ground();
     if (state_.kind == Kind::File) file();
     if (state_.kind == Kind::Thermal) by_typicality(state_) ? typicality() : exact_thermal();
-    if (auto warning = initial_top_level_warning(top_level_)) ensemble_.warnings.push_back(*warning);
+    if (auto warning = bench_.top_level.initial_warning(top_level_)) ensemble_.warnings.push_back(*warning);
     ensemble_.energy += constant_of(bench_.preparing_split);
     together(bench_.hilbert.comm(), [&] {
       if (rank_in(bench_.hilbert.comm()) == 0) save_ensemble(folder_, ensemble_);
@@ -138,6 +138,7 @@ class Preparation {
     for (std::size_t i = 0; i < states.kets.size(); ++i) {
       add_member(states.weights[i], states.energies[i], top_level_of(states.kets[i]), true);
     }
+    ensemble_.warnings = states.warnings;
     save_members(states.kets);
   }
 

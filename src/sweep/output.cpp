@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "qprobe/base/files.hpp"
 #include "reference.hpp"
@@ -16,6 +17,12 @@ Contents sweep_of(const Manifest& manifest) {
 
 Contents sweep_of(const Plan& plan, const SweepOptions& options) {
   return {OutputKind::Sweep, plan.hash, options.shard};
+}
+
+bool is_work_file(const std::string& name) {
+  constexpr std::array<std::string_view, 5> kStarts{"manifest", "states", "checkpoints", "journal-",
+                                                    kTopLevelMark};
+  return std::ranges::any_of(kStarts, [&](std::string_view start) { return name.starts_with(start); });
 }
 
 // Returns how many there were.
@@ -48,6 +55,7 @@ Output::Output(const Plan& plan, const SweepOptions& options)
         "this file system has no locks that all nodes see, so a second job on the same output would go "
         "unnoticed");
   state_ = judge_file();
+  if (state_ == State::LacksReference) file_.require_rewritable();
   if (state_ != State::Complete) {
     judge_work();
     return;
@@ -81,6 +89,14 @@ void Output::judge_work() const {
     if (!options_.force) throw;
   }
   if (!manifest) {
+    // The folder is removed in the end, with all that is in it.
+    for (const std::string& name : options_.force ? std::vector<std::string>{} : file_names(folder_.path())) {
+      if (is_work_file(name)) continue;
+      throw InputError(
+          fmt::format("the sweep needs the folder {} for its work, and that holds {}, which is not qprobe's; "
+                      "move it, or give -o another name",
+                      folder_.path().string(), name));
+    }
     // Journal records prove their plan by their checksums; saved states do not.
     if (remove_files(folder_.states()) + remove_files(folder_.checkpoints()) > 0) {
       options_.warn(fmt::format("{} has no sound manifest, so the states and checkpoints in it are dropped",

@@ -7,6 +7,9 @@
 
 namespace qprobe {
 
+// A group that sees bosons at their top level leaves a file of this name in the work folder.
+inline constexpr std::string_view kTopLevelMark = "top-level-";
+
 class Output {
  public:
   enum class State { Unfinished, LacksReference, Complete };

@@ -18,9 +18,6 @@
 namespace qprobe {
 namespace {
 
-// A group that sees bosons at their top level leaves a file of this name, for this attempt and later ones.
-constexpr std::string_view kTopLevelMark = "top-level-";
-
 double memory_per_rank(MPI_Comm comm) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);

@@ -9,11 +9,16 @@
 #include "qprobe/experiment/always_on.hpp"
 #include "qprobe/matter/hilbert.hpp"
 #include "qprobe/matter/top_level.hpp"
+#include "qprobe/plan/sizes.hpp"
 
 namespace qprobe {
 namespace {
 
 constexpr double kNoticeableTop = 1e-6;
+// The cut shifts energies by about that probability times the energy of a site, and over a long run the
+// phases that it spoils matter more.
+constexpr double kNoticeablePhase = 1e-4;
+constexpr double kLeastNoticeableTop = 1e-12;
 // A kick lifts the level below the top into it, which makes the top some hundred times as likely. The watch
 // on the unkicked state has allowed for that, so a kicked one is a finding only if it grows further.
 constexpr double kShareOfKicked = 1e-2;
@@ -56,10 +61,20 @@ std::size_t correlator_order(const Plan& plan) {
   return order;
 }
 
+double longest_time(const Experiment& experiment) {
+  double longest = 0.0;
+  for (const Series& series : experiment.series) {
+    for (const double time : series.times.values) longest = std::max(longest, std::abs(time));
+  }
+  return longest;
+}
+
 }  // namespace
 
 TopLevelWatch::TopLevelWatch(const Plan& plan) : plan_(plan) {
   if (plan.space.kind != SiteKind::Boson) return;
+  const double phase = longest_time(plan.experiment) * energy_scale(plan.hamiltonian) / plan.space.sites;
+  noticeable_ = std::clamp(kNoticeablePhase / phase, kLeastNoticeableTop, kNoticeableTop);
   const int levels = plan.space.levels;
   top_ = Array<double>({static_cast<std::size_t>(plan.space.sites), static_cast<std::size_t>(levels)});
   for (int site = 0; site < plan.space.sites; ++site) top_(site, levels - 1) = 1.0;
@@ -145,11 +160,11 @@ void TopLevelWatch::look(std::span<const Ket> kets, std::size_t kicks) {
   double& seen = seen_[member_];
   total_seen_ += std::max(share - seen, 0.0);
   seen = std::max(seen, share);
-  if (total_seen_ > kNoticeableTop) std::exchange(found_, {})();
+  if (total_seen_ > noticeable_) std::exchange(found_, {})();
 }
 
-std::optional<std::string> initial_top_level_warning(double probability) {
-  if (probability <= kNoticeableTop) return std::nullopt;
+std::optional<std::string> TopLevelWatch::initial_warning(double probability) const {
+  if (probability <= noticeable_) return std::nullopt;
   return fmt::format(
       "in the initial state a boson reaches its top level, alone or kicked by the probes, with probability "
       "{:.2g}, {}",
@@ -157,10 +172,8 @@ std::optional<std::string> initial_top_level_warning(double probability) {
 }
 
 std::string evolved_top_level_warning() {
-  return fmt::format(
-      "as the state evolves a boson reaches its top level, alone or kicked by the probes, with a probability "
-      "above {:g}, {}",
-      kNoticeableTop, kTopLevelRemedy);
+  return fmt::format("as the state evolves a boson reaches its top level, alone or kicked by the probes, {}",
+                     kTopLevelRemedy);
 }
 
 bool is_top_level_warning(const std::string& warning) {

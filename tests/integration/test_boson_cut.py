@@ -48,6 +48,9 @@ CUT = {
     "a probe drives it": bosons(4, "n(i)", dephasing(DRIVEN.replace("i", "0"), 3.0)),
     "a probe drives it and back": bosons(4, "n(i)", dephasing(DRIVEN.replace("i", "0"), 2 * np.pi)),
     "a probe squeezes it": bosons(4, "n(i)", dephasing(SQUEEZED.replace("i", "0"), 1.0)),
+    "phases drift over a long time": bosons(
+        10, "n(i) + " + DRIVEN, correlator(100.0, 0.0), 'kind = "ground"'
+    ),
     "only a kicked state grows": bosons(
         6, "0.3*(bdag(i)*n(i) + n(i)*b(i))", correlator(2.0, 0.0, operator="q(0)")
     ),
@@ -76,6 +79,20 @@ def test_a_cut_that_matters_is_reported(qprobe, name, engine):
 @pytest.mark.parametrize("name", SAFE)
 def test_a_cut_that_does_not_matter_is_not(qprobe, name):
     assert qprobe.run(SAFE[name]).stderr == ""
+
+
+def test_an_entropy_that_is_fitted_up_to_the_cut_is_not_trusted(qprobe):
+    def entropy(levels):
+        protocol = 'kind = "entropy"\nregion = [0]\norder = 4\ntimes = [0.6]'
+        state, hopping = 'kind = "product"\npattern = "10"', 'on_bonds = "bdag(i)*b(j) + h.c."'
+        return qprobe.run(bosons(levels, "n(i)", protocol, state, 2, hopping))
+
+    cut, enough = entropy(4), entropy(7)
+    assert "raise levels" in cut.stderr and not cut.result["/entropy/maxent_trusted"].item()
+    assert "raise levels" not in enough.stderr
+    stays = np.cos(0.6) ** 2
+    exact = -stays * np.log(stays) - (1 - stays) * np.log(1 - stays)
+    assert enough.result["/entropy/maxent"].item() == pytest.approx(exact, abs=2e-3)
 
 
 def test_a_driven_oscillator_is_right_or_warned_of(qprobe):

@@ -43,6 +43,8 @@ def test_help_has_examples_and_the_manual_has_every_flag(qprobe, command):
 def test_example_runs(qprobe, example):
     output = qprobe.run(example)
     assert undocumented(*output.folder.glob("*.h5")) == []
+    assert "raise levels" not in output.stderr
+    qprobe("reconstruct", output.folder / "data.h5", "-o", output.folder / "result.h5")
     result = output.result
     physics = [
         values

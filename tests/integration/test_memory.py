@@ -41,6 +41,13 @@ SWEEPS = {
         ],
     ),
     "qubits": ("qubits", ['protocol={kind="circuit", prepare="++++++++", times=[0.5]}']),
+    "pulses": (
+        "pulses",
+        [
+            'protocol={kind="circuit", prepare="+++++++", times=[0.5]}',
+            "protocol.pulses=[" + 200 * '{time=0.1, axis="X(0)", angle=1},' + "]",
+        ],
+    ),
     "signals": (
         "signals",
         [

@@ -37,6 +37,10 @@ def outputs(tmp_path_factory):
     for name in ("result", "import"):
         with h5py.File(shutil.copy(made / f"{name}.h5", made / f"extended_{name}.h5"), "r+") as file:
             file["fit"] = [1.0, 2.0]
+    with h5py.File(shutil.copy(made / "result.h5", made / "remarked.h5"), "r+") as file:
+        file["order2"].attrs["note"] = "the good one"
+    with h5py.File(shutil.copy(made / "result.h5", made / "copied.h5"), "r+") as file:
+        file.copy("order2", "order2_old")
     with h5py.File(made / "foreign.h5", "w") as file:
         file["psi"] = [1.0, 0.0]
     return qprobe.folder
@@ -73,6 +77,34 @@ def test_a_sweep_never_replaces_its_state_file(qprobe):
     for name in ("file_state.toml", "file_state.h5"):
         shutil.copy(ROOT / "examples" / name, qprobe.folder)
     assert "input" in qprobe("sweep", "file_state.toml", "-o", "file_state.h5", "--force", status=2).stderr
+
+
+def test_a_reference_is_not_added_at_the_cost_of_the_users_datasets(qprobe):
+    qprobe("sweep", LAB, "-o", "data.h5")
+    with h5py.File(qprobe.folder / "data.h5", "r+") as file:
+        file["mask"] = [True, False]
+    qprobe("sweep", LAB, "-o", "data.h5")
+    assert "--force" in qprobe("sweep", LAB, "-o", "data.h5", "--reference", status=2).stderr
+    assert "/mask" in qprobe.read(qprobe.folder / "data.h5")
+
+
+@pytest.mark.parametrize(("name", "status"), [("lock", 2), ("work/notes", 2), ("partial", 0)])
+def test_a_file_of_the_users_beside_the_output_is_kept(qprobe, name, status):
+    notes = qprobe.folder / f"data.h5.{name}"
+    notes.parent.mkdir(exist_ok=True)
+    notes.write_text("my notes")
+    qprobe("sweep", LAB, "-o", "data.h5", status=status)
+    assert notes.read_text() == "my notes"
+
+
+@pytest.mark.parametrize(
+    "result", sorted(LAB.parents[1].glob("*/result.h5")), ids=lambda path: path.parent.name
+)
+def test_a_result_is_replaced_whichever_release_wrote_it(qprobe, result):
+    shutil.copy(result, qprobe.folder)
+    for _ in range(2):
+        qprobe("reconstruct", result.with_name("data.h5"), "-o", "result.h5")
+    assert (qprobe.folder / "result.h5").read_bytes() != result.read_bytes()
 
 
 def test_runs_into_one_folder_take_turns(qprobe):

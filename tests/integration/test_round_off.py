@@ -22,9 +22,22 @@ def test_a_huge_repulsion_leaves_the_heisenberg_singlet(qprobe, state, ranks):
     assert "round-off" in output.stderr
 
 
+@pytest.mark.parametrize("extra", ["1e8", "-1e7*sum(k, n(k))"])
+def test_a_constant_is_taken_out_beside_a_huge_repulsion(qprobe, extra):
+    output = qprobe.run(hubbard(1e6, MIX), "--set", f'matter.terms="{extra}"')
+    assert output.result["/order1/sectors"].item() == pytest.approx(-(1 + 3**0.5) / 12, abs=2e-4)
+
+
+def test_a_small_term_does_not_split_a_degeneracy_that_was_typed_with_twelve_digits(qprobe):
+    flux, more = "exp(1j*3.14159265359/2)*cdag(i)*c(j) + h.c.", "sector = { n = 2 }"
+    text = run_file("fermion", [4], flux, MIX, ["cdag(0)*c(1) + h.c."], "1e-3*n(i)", True, more, [[0.0]])
+    assert qprobe.run(text).result["/order1/sectors"].item() == pytest.approx(0, abs=1e-9)
+
+
 def test_levels_that_round_off_hides_are_not_mixed_in_silence(qprobe):
     assert "may be distinct levels" in qprobe.run(hubbard(1e9, MIX)).stderr
     assert "may yet be distinct levels" in qprobe.refusal(hubbard(1e9, GROUND))
+    assert "may be distinct levels" in qprobe.run(hubbard(1e7, 'kind = "thermal"\nbeta = 1e7')).stderr
 
 
 def test_a_mixture_of_levels_that_differ_is_reported(qprobe):
@@ -81,12 +94,19 @@ def test_a_slight_mismatch_is_removed(qprobe):
     assert output.stderr == ""
 
 
+def test_a_law_that_only_a_typed_pi_breaks_is_used_without_a_sector(qprobe):
+    tilted, state = "Sz(i) + cos(3.14159265358979/2)*Sx(i)", 'kind = "product"\npattern = "d' + 39 * "u" + '"'
+    text = run_file("spin", [40], HEISENBERG, state, ["Z(1)"], tilted)
+    assert "40 in the state's charge sector" in qprobe("plan", qprobe.write(text)).stdout
+
+
 def test_a_larger_mismatch_is_refused_with_its_size(qprobe):
     skewed = "-cdag(i)*c(j) - (1 + 3e-8)*cdag(j)*c(i)"
     message = qprobe.refusal(run_file("fermion", [4], skewed, GROUND, ["n(1)"]))
     assert "not Hermitian" in message and "3e-08" in message
     text = run_file("spin", [4], HEISENBERG, GROUND, ["Z(1)"], "4e-7*X(i)", more="sector = { sz = 0 }")
     assert "4e-07" in qprobe.refusal(text)
+    assert "4e-07" in qprobe.refusal(text, "--set", 'matter.terms="1e9"')
 
 
 def test_a_mistake_beside_a_huge_term_is_not_forgiven_in_silence(qprobe):

@@ -363,8 +363,9 @@ BOOST_AUTO_TEST_CASE(a_row_that_is_commented_out_is_skipped_aloud) {
                          "# moved to 4 K,\"roughly\n")
                  .empty());
   for (const char* label : {"#1,", "#N/A,", "#DIV/0!,"}) {
-    BOOST_TEST(imported(header + label + row).signal(0, 0, 0) == 0.1);
-    BOOST_TEST(warnings_of(header + label + row).empty());
+    const std::string table = (header + label).append(row);
+    BOOST_TEST(imported(table).signal(0, 0, 0) == 0.1);
+    BOOST_TEST(warnings_of(table).empty());
   }
   check_refused(kHeader + ("#" + row), "row 2 holds numbers");
 }

@@ -17,7 +17,8 @@ struct ConstantSplit {
   double constant = 0.0;
 };
 
-// Nothing unless that makes the largest coefficient a thousand times smaller.
+// Nothing unless some diagonal terms are a thousand times larger than those that move particles, and the
+// split at least halves the Hamiltonian.
 std::optional<ConstantSplit> split_off_constant(const Operator& hamiltonian, const Selection& selection);
 
 inline double constant_of(const std::optional<ConstantSplit>& split) {

@@ -37,6 +37,9 @@ struct Circuit {
 // Kets that the joint engine holds at its peak, over all states of the probe; the propagator's are extra.
 double joint_engine_kets(const Circuit& circuit);
 
+// The bytes of the matrices on the probe that it holds at its peak, the circuit's own included.
+double joint_engine_matrix_bytes(const Circuit& circuit);
+
 // The largest degree of the polynomials in time that stand for the envelopes during one step.
 inline constexpr std::size_t kEnvelopeDegree = 5;
 

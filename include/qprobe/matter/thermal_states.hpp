@@ -1,6 +1,7 @@
 // Thermal states on the selected basis states, exactly or by typicality (docs/states.md). Collective.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "qprobe/matter/action.hpp"
@@ -13,6 +14,7 @@ struct ThermalStates {
   std::vector<Ket> kets;  // eigenvectors, the most probable first
   std::vector<double> energies;
   std::vector<double> weights;  // they sum to 1; a tail of less than 1e-13 in all is left out
+  std::vector<std::string> warnings;
 };
 
 // By dense diagonalisation of each charge sector. The basis of a degenerate level does not depend on the

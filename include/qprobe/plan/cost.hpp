@@ -20,8 +20,9 @@ struct Rehearsal {
   double peak_amplitudes = 0.0;      // and at any other time
   double kick_table_bytes = 0.0;     // of the probe operators, on all ranks of a group
   double element_table_bytes = 0.0;
-  std::vector<Charge> widest;  // the charge sectors of the largest branch
-  bool real_kets = true;       // at the start of every evolution
+  double probe_matrix_bytes = 0.0;  // of the joint engine, on each rank
+  std::vector<Charge> widest;       // the charge sectors of the largest branch
+  bool real_kets = true;            // at the start of every evolution
 };
 
 Rehearsal rehearse(const Plan& plan, const Schedule& schedule, Engine engine, const CacheRoom& room);

@@ -10,6 +10,7 @@ inline constexpr std::size_t kMostKeptWeights = std::size_t{1} << 22;
 
 // Bytes on a rank.
 struct FixedCost {
+  double reading = 0.0;    // the run file, before anything else is held
   double terms = 0.0;      // held from start to end, as
   double settings = 0.0;   // are these, with the times, tuples and tasks
   double preparing = 0.0;  // more while the initial state is prepared,

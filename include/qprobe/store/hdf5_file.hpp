@@ -35,8 +35,9 @@ Attributes read_root_attributes(const std::filesystem::path& path);
 // Judged by its first bytes alone.
 bool is_hdf5(const std::filesystem::path& path);
 
-// Whether a sound file has datasets that are not stored as write_archive stores them. Throws InputError.
-bool holds_foreign_datasets(const std::filesystem::path& path);
+// Whether a sound data or result file has datasets, links or attributes that qprobe did not write. Throws
+// InputError.
+bool holds_additions(const std::filesystem::path& path);
 
 // Part of a user's list of real or complex numbers, as for a state of kind "file". Throws InputError.
 std::size_t amplitude_count(const std::filesystem::path& path, const std::string& dataset);

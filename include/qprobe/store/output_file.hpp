@@ -44,10 +44,13 @@ class OutputFile {
   const Claim& claim() const { return claim_; }
   // Whether a sound file of the same kind is there already.
   bool holds_same_kind() const { return holds_same_kind_; }
+  // Before a finished sweep is written again. Throws InputError.
+  void require_rewritable() const;
 
  private:
   std::filesystem::path path_;
   Claim claim_;
+  bool force_;
   bool holds_same_kind_ = false;
 };
 

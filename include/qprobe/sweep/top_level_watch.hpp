@@ -24,6 +24,8 @@ class TopLevelWatch {
 
   // The probability that a vector of the initial state feels the cut.
   double in_initial(const Ket& ket) const;
+  // A warning if that of the whole state is enough to matter.
+  std::optional<std::string> initial_warning(double probability) const;
 
   // Watches evolutions from now on, and calls `found` once if they feel the cut.
   void start(std::function<void()> found);
@@ -45,6 +47,7 @@ class TopLevelWatch {
   int fewest_particles(std::size_t kicks) const;
 
   const Plan& plan_;
+  double noticeable_ = 1.0;         // the least probability that earns a warning
   std::size_t raising_kicks_ = 0;   // the most of a correlator's operators that can add quanta to its ket
   int added_particles_ = 0;         // by those, in all
   Array<double> top_;               // by site and level, how far it counts as the top level;
@@ -56,8 +59,6 @@ class TopLevelWatch {
   double total_seen_ = 0.0;
 };
 
-// A warning if that probability is enough to matter.
-std::optional<std::string> initial_top_level_warning(double probability);
 std::string evolved_top_level_warning();
 bool is_top_level_warning(const std::string& warning);
 

@@ -13,8 +13,8 @@ constexpr double kUnitRoundOff = std::numeric_limits<double>::epsilon();
 // second, a few hundred times round-off, serves where large terms hide the scale of the small ones.
 constexpr double kUsualResolution = 1e-10;
 constexpr double kFinestResolution = 1e-13;
-constexpr double kWideRange = 100.0;  // of the coefficients
-// Beside terms so much larger, the others split levels in fourth order by less than the finest resolution.
+// Beside terms so much larger, the others split levels in fourth order by less than the finest resolution,
+// and in third order by less than the usual one.
 constexpr double kHidingRatio = 2e3;
 constexpr double kNoticeableAdmixture = 1e-8;
 
@@ -26,7 +26,7 @@ DegeneracyRule::DegeneracyRule(const Operator& hamiltonian) {
   std::ranges::sort(sizes);
   for (std::size_t i = 1; i < sizes.size(); ++i)
     widest_ratio_ = std::max(widest_ratio_, sizes[i] / sizes[i - 1]);
-  const bool wide = !sizes.empty() && sizes.back() >= kWideRange * sizes.front();
+  const bool wide = !sizes.empty() && sizes.back() >= kHidingRatio * sizes.front();
   relative_resolution_ = wide ? kFinestResolution : kUsualResolution;
 }
 

@@ -1,7 +1,10 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
+#include "degeneracy.hpp"
 #include "qprobe/matter/thermal_states.hpp"
 #include "qprobe/matter/together.hpp"
 
@@ -9,6 +12,7 @@ namespace qprobe {
 namespace {
 
 constexpr double kNegligibleWeight = 1e-13;
+constexpr double kSameEnergy = 1e-13;  // times the norm of H
 
 // Applies the term to `levels` and returns its amplitude. Factors act from the highest mode down, so the
 // fermions that one passes are still those of the original state.
@@ -68,13 +72,30 @@ void add_eigenstates(const Hilbert& hilbert, const Charge& charge, const Eigensy
 // Energies that differ by round-off count as equal, or a huge beta would pick one state of a level.
 std::vector<double> boltzmann_factors(const std::vector<double>& energies, double beta) {
   const auto [lowest, highest] = std::ranges::minmax(energies);
-  const double round_off = 1e-13 * std::max(-lowest, highest);
+  const double round_off = kSameEnergy * std::max(-lowest, highest);
   std::vector<double> factors;
   for (const double energy : energies) {
     const double above = beta < 0.0 ? highest - energy : energy - lowest;
     factors.push_back(above <= round_off ? 1.0 : std::exp(-std::abs(beta) * above));
   }
   return factors;
+}
+
+// Where beta tells energies apart that round-off does not, the weights of the lowest levels are in doubt.
+std::vector<std::string> doubts_about_weights(const Operator& hamiltonian, std::vector<double> energies,
+                                              double beta) {
+  constexpr double kNoticeableWeight = 1e-4;
+  const auto [lowest, highest] = std::ranges::minmax(energies);
+  const double scale = std::max(-lowest, highest);
+  if (std::abs(beta) * kSameEnergy * scale < kNoticeableWeight) return {};
+  const double first = beta < 0.0 ? highest : lowest;
+  std::erase_if(energies, [&](double energy) { return std::abs(energy - first) > kSameEnergy * scale; });
+  const std::optional<std::string> doubt = DegeneracyRule(hamiltonian).doubt(energies, scale);
+  if (!doubt) return {};
+  return {fmt::format(
+      "the {} likeliest states of the thermal state get equal weights, but may be distinct levels: {}. "
+      "Make the largest terms smaller",
+      energies.size(), *doubt)};
 }
 
 }  // namespace
@@ -96,7 +117,7 @@ ThermalStates exact_thermal_states(const Hilbert& hilbert, const Operator& hamil
     dropped += factors[ranking.back()];
     ranking.pop_back();
   }
-  ThermalStates kept;
+  ThermalStates kept{.warnings = doubts_about_weights(hamiltonian, all.energies, beta)};
   for (const std::size_t i : ranking) {
     kept.kets.push_back(std::move(all.kets[i]));
     kept.energies.push_back(all.energies[i]);

@@ -20,8 +20,17 @@ double size_of_moves(const Operator& op) {
   return largest > 0.0 ? largest : op.largest_coefficient();
 }
 
+// A constant says nothing of how exactly the other numbers are known.
+double scale_of(const Operator& op) {
+  double largest = 0.0;
+  for (const Term& term : op.terms()) {
+    if (!term.factors.empty()) largest = std::max(largest, std::abs(term.coefficient));
+  }
+  return largest > 0.0 ? largest : op.largest_coefficient();
+}
+
 bool is_slight(double mismatch, const Operator& op) {
-  return mismatch <= kForgivenMismatch * op.largest_coefficient();
+  return mismatch <= kForgivenMismatch * scale_of(op);
 }
 
 Operator accepted(Reader& reader, const Entry& entry, const Operator& op, Operator mended, double mismatch,
@@ -30,7 +39,7 @@ Operator accepted(Reader& reader, const Entry& entry, const Operator& op, Operat
     entry.refuse(
         fmt::format("{}: the mismatch is {:.2g}, or {:.2g} of the largest coefficient, where up to {:g} "
                     "counts as round-off; {}",
-                    cause, mismatch, mismatch / op.largest_coefficient(), kForgivenMismatch, remedy));
+                    cause, mismatch, mismatch / scale_of(op), kForgivenMismatch, remedy));
   }
   if (mismatch > kSuspectMismatch * size_of_moves(mended)) {
     reader.warn(entry,
@@ -66,6 +75,30 @@ Operator made_to_conserve(Reader& reader, const Entry& entry, const Operator& op
 void remove_slight_breach(Operator& op, const ChargeForm& charge) {
   const Operator breach = part_that_changes(op, charge);
   if (is_slight(breach.largest_coefficient(), op)) op -= breach;
+}
+
+void use_charges_broken_by_round_off(Plan& plan) {
+  constexpr double kUnresolvable = 1e-13;
+  const auto without_dust = [&](const Operator& op) {
+    const double dust = kUnresolvable * scale_of(op);
+    std::vector<Term> terms;
+    for (const Term& term : op.terms()) {
+      if (std::abs(term.coefficient) > dust || shift_of(op.space(), term) == Counts{}) terms.push_back(term);
+    }
+    return Operator(op.space(), std::move(terms));
+  };
+  const auto changes_counts = [&](const Term& term) { return shift_of(plan.space, term) != Counts{}; };
+  if (std::ranges::none_of(plan.hamiltonian.terms(), changes_counts)) return;
+  Operator evolving = without_dust(plan.hamiltonian);
+  Operator preparing = without_dust(plan.state.hamiltonian);
+  const ChargeRule rule = conserved_charges(plan.space, {&evolving, &preparing});
+  const auto is_known = [&](const ChargeForm& form) {
+    return conserves(plan.hamiltonian, form) && conserves(plan.state.hamiltonian, form);
+  };
+  if (std::ranges::all_of(rule.forms, is_known)) return;
+  plan.hamiltonian = std::move(evolving);
+  plan.state.hamiltonian = std::move(preparing);
+  plan.charges = rule;
 }
 
 }  // namespace qprobe::run_file

@@ -4,7 +4,7 @@
 
 #include <string_view>
 
-#include "qprobe/algebra/charges.hpp"
+#include "qprobe/plan/plan.hpp"
 #include "reader.hpp"
 
 namespace qprobe::run_file {
@@ -17,5 +17,9 @@ Operator made_to_conserve(Reader& reader, const Entry& entry, const Operator& op
 
 // Leaves an operator that breaks the conservation law in earnest as it is.
 void remove_slight_breach(Operator& op, const ChargeForm& charge);
+
+// Where no sector names a charge, a small term that breaks it may be meant to split a level, and is kept.
+// This drops only those that are too small for that, as from a typed pi, if a conservation law is gained.
+void use_charges_broken_by_round_off(Plan& plan);
 
 }  // namespace qprobe::run_file

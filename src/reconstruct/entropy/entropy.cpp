@@ -17,7 +17,8 @@ Finding examine(const MonomialBasis& basis, const std::vector<SparseMatrix>& mat
   finding.bias = coupling_bias(basis, moments, finding.values);
   finding.scatter = shot_scatter(basis, moments, finding.values, sample);
   if (matrices.empty()) return finding;
-  const MaxentFit fit = fit_maxent(matrices, std::lround(basis.fields.states()), moments);
+  const MaxentFit fit =
+      fit_maxent(matrices, std::lround(basis.fields.states()), moments, top_level_projector(basis.fields));
   double variance = fit.slope.empty() ? kNaN : 0.0;
   for (std::size_t a = 0; a < fit.slope.size(); ++a) variance += std::pow(fit.slope[a] * moments.error[a], 2);
   finding.values["maxent"] = {fit.entropy};

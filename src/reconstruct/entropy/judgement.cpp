@@ -15,9 +15,12 @@ constexpr double kNegligible = 1e-7;       // nats
 constexpr double kNegligibleShift = 1e-4;  // nats, of a bias
 
 // The reasons are in the order of the warnings.
+constexpr double kNoticeableTopLevel = 1e-4;
+
 enum class Reason {
   Missing,
   Biased,
+  AtTheCut,
   Unphysical,
   NearlyPure,
   LargeCorrection,
@@ -73,6 +76,13 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
       doubts[Reason::NoState] =
           "the correlators fit no state exactly and were fitted within their errors, so it is an estimate, "
           "not an upper bound";
+    }
+    if (finding.fit->top_level > kNoticeableTopLevel) {
+      doubts[Reason::AtTheCut] = fmt::format(
+          "the fitted state has a boson at the cut with probability {:.2g}, so it depends on that cut; "
+          "raise "
+          "levels under [matter]",
+          finding.fit->top_level);
     }
     if (!finding.fit->converged) doubts[Reason::NotConverged] = "the fit did not converge";
     return doubts;

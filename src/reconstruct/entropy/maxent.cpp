@@ -140,7 +140,7 @@ double entropy_bias(double bias, double multiplier, const SparseMatrix& matrix, 
 // Moments that vanish mostly do so by a symmetry, which the fit inherits. So they are left out until the fit
 // misses them, and the problem falls into smaller blocks.
 MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states,
-                     const FieldMoments& moments) {
+                     const FieldMoments& moments, const SparseMatrix& top_level) {
   if (std::ranges::any_of(moments.value, [](double value) { return !std::isfinite(value); })) return {};
   std::vector<const SparseMatrix*> all;
   std::vector<std::size_t> used;
@@ -164,6 +164,7 @@ MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t stat
       }
       fit.bias = std::min(fit.bias, std::log(static_cast<double>(states)));
       fit.slope = std::move(slope);
+      fit.top_level = dual.means({&top_level})(0);
       return fit;
     }
     used.insert(used.end(), missed, unused.end());

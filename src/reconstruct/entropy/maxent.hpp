@@ -16,9 +16,11 @@ struct MaxentFit {
   std::vector<double> slope;  // its derivative by each moment; empty if a moment is missing
   bool converged = false;
   bool fits_no_state = false;  // proved by a negative dual
+  double top_level = 0.0;      // its probability in the fitted state
 };
 
+// `top_level` projects on the states in which a boson is in its highest level; it is empty for other sites.
 MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states,
-                     const FieldMoments& moments);
+                     const FieldMoments& moments, const SparseMatrix& top_level);
 
 }  // namespace qprobe

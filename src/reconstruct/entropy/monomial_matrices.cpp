@@ -60,4 +60,16 @@ std::vector<SparseMatrix> monomial_matrices(const MonomialBasis& basis) {
   return matrices;
 }
 
+SparseMatrix top_level_projector(const RegionFields& fields) {
+  SparseMatrix projector;
+  if (fields.space().kind != SiteKind::Boson) return projector;
+  const auto levels = static_cast<std::size_t>(fields.space().levels);
+  for (std::size_t state = 0; state < static_cast<std::size_t>(std::lround(fields.states())); ++state) {
+    std::size_t digits = state;
+    while (digits > 0 && digits % levels != levels - 1) digits /= levels;
+    if (digits > 0) projector.push_back({state, state, 1.0});
+  }
+  return projector;
+}
+
 }  // namespace qprobe

@@ -1,15 +1,14 @@
 #include <fmt/core.h>
 
-#include <cerrno>
 #include <cmath>
-#include <cstring>
 #include <fstream>
+#include <utility>
 
 #include "cells.hpp"
 #include "csv.hpp"
 #include "instructions.hpp"
 #include "qprobe/base/errors.hpp"
-#include "qprobe/base/files.hpp"
+#include "qprobe/base/new_file.hpp"
 #include "qprobe/store/data_file.hpp"
 #include "qprobe/store/gather.hpp"
 #include "qprobe/store/tables.hpp"
@@ -87,30 +86,15 @@ std::vector<std::string> table_of_file(const fs::path& file, const SequenceOf& s
 
 // A table can be larger than memory, so it goes to the disk row by row. It appears whole or not at all.
 void write_rows(const fs::path& table, const std::function<void(const RowSink&)>& make) {
-  const fs::path partial = table.string() + ".partial";
-  std::ofstream file(partial, std::ios::binary);
-  const auto require_written = [&] {
-    if (file) return;
-    throw StorageError(
-        fmt::format("cannot write {}: {}. Make room or mend the permissions, then run the same command again",
-                    table.string(), std::strerror(errno)));
-  };
-  require_written();
-  try {
-    make([&](const Cells& cells) {
-      std::string line;
-      append_record(cells, line);
-      file << line;
-      require_written();
-    });
-    file.close();
-    require_written();
-  } catch (...) {
-    std::error_code ignored;
-    fs::remove(partial, ignored);
-    throw;
-  }
-  publish_file(partial, table);
+  constexpr std::size_t kBytesAtOnce = 1 << 19;
+  NewFile file(table);
+  std::string rows;
+  make([&](const Cells& cells) {
+    append_record(cells, rows);
+    if (rows.size() >= kBytesAtOnce) file.write(file.size(), std::exchange(rows, {}));
+  });
+  file.write(file.size(), rows);
+  file.publish();
 }
 
 }  // namespace
