@@ -20,8 +20,7 @@ void foresee_entropy(const Experiment& experiment, std::vector<std::string>& war
   if (maxent_method(fields) != MaxentMethod::TooLarge) return;
   warnings.push_back(fmt::format(
       "{}maxent is skipped for size: the region has {:.6g} states and {:.0f} correlators, and the limit is "
-      "{} "
-      "states and {} correlators; {}",
+      "{} states and {} correlators; {}",
       fields.kind == SiteKind::Spin
           ? "this run gives no entropy, only cumulants, because spins have no estimate but maxent, and "
           : "",
@@ -48,8 +47,7 @@ void foresee_resolution(const Experiment& experiment, const SeriesModel& model,
       !std::ranges::all_of(solution.sectors, resolved)) {
     warnings.emplace_back(
         "S(q, omega) is NaN, because it needs both the anticommutator and the commutator and these probes do "
-        "not "
-        "resolve both; use probes = \"product\" or \"single\"");
+        "not resolve both; use probes = \"product\" or \"single\"");
   }
 }
 

@@ -87,8 +87,7 @@ std::optional<std::string> ordering_fault(const Series& series, const Control& c
       if (!windows_overlap(series, slot, earlier)) continue;
       return fmt::format(
           "the windows of slots {} and {} overlap and their channels do not commute, so the slots would not "
-          "keep "
-          "their brackets; narrow the windows, or use the probes \"product\", \"ghz\" or \"single\"",
+          "keep their brackets; narrow the windows, or use the probes \"product\", \"ghz\" or \"single\"",
           slot + 1, earlier + 1);
     }
   }

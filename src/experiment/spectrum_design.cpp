@@ -240,11 +240,9 @@ std::string lacking_origins_warning(const FieldPairs& field, std::size_t index) 
 std::string few_origins_warning(const FieldPairs& field, std::size_t index) {
   return fmt::format(
       "S(q, omega) of field {} has {} of the region's {} sites as the earlier operator, so it is wrong "
-      "unless "
-      "state and Hamiltonian are translation invariant with {} in a unit cell, and each q fits the periodic "
-      "boundaries. If bonds, fields or the state make the cell larger, give a tuple [\"*\", s] for each site "
-      "s of "
-      "one cell; with open edges or disorder, remove tuples to measure every pair",
+      "unless state and Hamiltonian are translation invariant with {} in a unit cell, and each q fits the "
+      "periodic boundaries. If bonds, fields or the state make the cell larger, give a tuple [\"*\", s] for "
+      "each site s of one cell; with open edges or disorder, remove tuples to measure every pair",
       index, field.origins, field.copies,
       field.sublattices == 1 ? "one site" : fmt::format("{} sites", field.sublattices));
 }
@@ -266,8 +264,7 @@ void describe_spectrum(const CorrelatorRequest& request, Experiment& experiment)
   const auto& field_of = experiment.description.get<std::int64_t>("/spectrum/operator_field").values;
   require(std::ranges::any_of(pair_up(request.tuples, field_of), &FieldPairs::origins),
           "S(q, omega) needs every site of the region as the later operator; remove tuples or, if state and "
-          "Hamiltonian are "
-          "translation invariant, give a tuple [\"*\", s] for each site s of one unit cell",
+          "Hamiltonian are translation invariant, give a tuple [\"*\", s] for each site s of one unit cell",
           "protocol.tuples");
 }
 

@@ -23,8 +23,7 @@ void reserve_blas_buffer() {
   if (trial == MAP_FAILED) {
     throw std::runtime_error(
         "SLEPc's linear algebra needs 136 MiB of address space, which is more than is left; raise ulimit -v, "
-        "or "
-        "take the -eps_ options out of PETSC_OPTIONS");
+        "or take the -eps_ options out of PETSC_OPTIONS");
   }
   ::munmap(trial, kBufferBytes);
   PetscScalar one = 1.0;

@@ -129,14 +129,12 @@ InputError too_large(const Placement& placement, const Plan& plan, double memory
         terms ? "matter" : "protocol");
   }
   return InputError(
-      fmt::format(
-          "a charge sector of {} states needs {} of memory on each rank with {} for a state, and {} is "
-          "available; "
-          "spread it over more ranks (mpirun -n, --ranks-per-state), shrink the system or fix a sector, or "
-          "correct the limit with --memory",
-          format_count(dimension(plan.space, plan.charges, typical_charge(plan))),
-          format_bytes(placement.bytes_per_rank), plural(placement.ranks_per_state, "rank"),
-          format_bytes(memory_per_rank)),
+      fmt::format("a charge sector of {} states needs {} of memory on each rank with {} for a state, and {} "
+                  "is available; spread it over more ranks (mpirun -n, --ranks-per-state), shrink the system "
+                  "or fix a sector, or correct the limit with --memory",
+                  format_count(dimension(plan.space, plan.charges, typical_charge(plan))),
+                  format_bytes(placement.bytes_per_rank), plural(placement.ranks_per_state, "rank"),
+                  format_bytes(memory_per_rank)),
       "matter.lattice");
 }
 

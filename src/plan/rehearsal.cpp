@@ -168,10 +168,8 @@ class Rehearser {
 
   // Both return how many of the task's signals they went through.
   std::size_t fast(const Series& series, const Task& task) {
-    const auto many_valued = [&](std::size_t tuple) {
-      return schedule_.spectra()[series.tuples(tuple, 0)].eigenvalues.size() != 2;
-    };
-    const double spare_kets = std::ranges::any_of(task.tuples, many_valued) ? kSeriesKets : 0.0;
+    const auto needs_series = [&](std::size_t tuple) { return !sizes_.is_written(series.tuples(tuple, 0)); };
+    const double spare_kets = std::ranges::any_of(task.tuples, needs_series) ? kSeriesKets : 0.0;
     const auto series_operators = latest_series(series, task);
     std::size_t samples = 0;
     for (; samples < task.samples.size() && !tired(); ++samples) {
@@ -180,8 +178,12 @@ class Rehearser {
       if (samples == 0) note_tables(series, task, tree);
       for (const auto& branch : tree) {
         largest = std::max(largest, branch->vector->amplitudes);
-        for (const auto& [op, frequency] : series_operators)
-          largest = std::max(largest, sizes_.after_any_kick(branch->vector, op, frequency)->amplitudes);
+        // A term of the series is an even or an odd polynomial, and so reaches what a cosine or a sine does.
+        for (const auto& [op, frequency] : series_operators) {
+          for (const auto kind : {KickFunction::Kind::Cosine, KickFunction::Kind::Sine})
+            largest =
+                std::max(largest, sizes_.kicked(branch->vector, {0.0, op, {kind, frequency}})->amplitudes);
+        }
       }
       note_peak(0.0, spare_kets * largest);
       branches_ += task.tree->branches();

@@ -136,8 +136,7 @@ void Output::drop_work_on_other_eigenvectors(std::size_t members) const {
   if (!journals && !checkpoints) return;
   options_.warn(
       fmt::format("the initial state was computed again, and its vectors may differ from the earlier ones, "
-                  "so the {} in {} "
-                  "are dropped and computed again",
+                  "so the {} in {} are dropped and computed again",
                   journals ? "signals and checkpoints" : "checkpoints", folder_.path().string()));
 }
 

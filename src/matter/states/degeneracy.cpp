@@ -48,8 +48,7 @@ std::optional<std::string> near_level_warning(double gap, double gap_to_others, 
   if (const double admixture = kUnitRoundOff * scale / gap; admixture > kNoticeableAdmixture) {
     return fmt::format(
         "the ground state is nearly degenerate: the next level is only {:.2g} higher, so round-off may mix "
-        "in "
-        "up to {:.0e} of it; make the largest terms smaller, {}",
+        "in up to {:.0e} of it; make the largest terms smaller, {}",
         gap, admixture, kRemedy);
   }
   if (gap_to_others > kUsualResolution * scale) return std::nullopt;

@@ -80,8 +80,7 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
     if (finding.fit->top_level > kNoticeableTopLevel) {
       doubts[Reason::AtTheCut] = fmt::format(
           "the fitted state has a boson at the cut with probability {:.2g}, so it depends on that cut; "
-          "raise "
-          "levels under [matter]",
+          "raise levels under [matter]",
           finding.fit->top_level);
     }
     if (!finding.fit->converged) doubts[Reason::NotConverged] = "the fit did not converge";

@@ -27,11 +27,10 @@ void fail() {
         "crashed");
   }
   if ((says("version") && (says("message") || says("superblock"))) || says("unknown datatype class")) {
-    throw Unreadable(
-        fmt::format("is in a format newer than qprobe's HDF5 {}.{}.{} reads, unless it is damaged ({}); "
-                    "write it in an older "
-                    "one, as with h5py's libver=(\"earliest\", \"v110\"), or build qprobe on a newer HDF5",
-                    H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE, cause));
+    throw Unreadable(fmt::format(
+        "is in a format newer than qprobe's HDF5 {}.{}.{} reads, unless it is damaged ({}); write it in an "
+        "older one, as with h5py's libver=(\"earliest\", \"v110\"), or build qprobe on a newer HDF5",
+        H5_VERS_MAJOR, H5_VERS_MINOR, H5_VERS_RELEASE, cause));
   }
   throw Failure(cause);
 }

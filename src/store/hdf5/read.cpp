@@ -55,8 +55,7 @@ void read_dataset(hid_t dataset, hid_t type, hid_t memory_space, hid_t file_spac
     if (!filter) throw;
     throw Unreadable(
         fmt::format("is compressed with the filter {}, which qprobe's HDF5 lacks; write it with gzip or no "
-                    "compression, or "
-                    "name the folder of the filter's plugin in HDF5_PLUGIN_PATH",
+                    "compression, or name the folder of the filter's plugin in HDF5_PLUGIN_PATH",
                     *filter));
   }
 }

@@ -101,8 +101,7 @@ class Importer {
     const std::size_t settings = series.settings.size();
     warnings.push_back(fmt::format(
         "{} of the {} signals of {} are missing, the first at sample {}, tuple {}, setting {}; whatever "
-        "needs "
-        "them will be NaN",
+        "needs them will be NaN",
         std::ranges::count_if(tallies, missing), tallies.size(), series.group,
         first / settings / series.tuple_count(), first / settings % series.tuple_count(), first % settings));
   }
@@ -209,8 +208,7 @@ class Importer {
     if (std::abs(row.signal) > largest) {
       const std::string range = fmt::format(
           " +1 and -1, which lies between -1 and 1. A corrected mean may pass them by up to {} times its "
-          "error, "
-          "if the column error gives that",
+          "error, if the column error gives that",
           kErrorsBeyondOne);
       sheet_.refuse(columns_.signal, sheet_.quoted(columns_.signal) +
                                          " is impossible; give the mean of the outcomes" +
