@@ -58,7 +58,7 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   }
   read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
   reader.warn_of_unused_parameters();
-  plan.hash = run_file::hash_of(plan, extras);
+  run_file::set_hashes(plan, extras);
   run_file::use_charges_broken_by_round_off(plan);  // after the hash, which covers the terms as written
   return plan;
 }

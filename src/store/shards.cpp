@@ -28,9 +28,14 @@ DataFile read_shard(const fs::path& path) {
   return data;
 }
 
+std::string portable_hash(const DataFile& data) {
+  return data.simulation.contains(kPortableHash) ? data.simulation.get_scalar<std::string>(kPortableHash)
+                                                 : data.plan_hash;
+}
+
 void require_same_sweep(const DataFile& data, const fs::path& path, const DataFile& first,
                         const fs::path& first_path) {
-  if (data.plan_hash != first.plan_hash) {
+  if (data.plan_hash != first.plan_hash && portable_hash(data) != portable_hash(first)) {
     throw InputError(
         fmt::format("{}: a foreign shard, of plan {} where {} is of plan {}; sweep every shard from one "
                     "run file with the same --set",

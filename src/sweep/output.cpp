@@ -158,6 +158,7 @@ bool Output::gather(const Ensemble& ensemble, std::size_t signals,
   data.simulation.put_scalar("/state/energy", ensemble.energy);
   add_sweep_warnings(data, warnings);
   if (options_.shard.count > 1) {
+    data.simulation.put_scalar(kPortableHash, plan_.portable_hash);
     tally.finish_shard(data, plan_.noise, options_.shard);
   } else {
     tally.finish(data, plan_.noise);

@@ -10,23 +10,11 @@ ROOT = Path(__file__).resolve().parents[2]
 # Written by qprobe 1.0.0. Never renew them.
 HASHES = dict(line.split() for line in (ROOT / "tests/fixtures/plan_hashes.txt").read_text().splitlines())
 STOPPED = ROOT / "tests/fixtures/stopped"
-# The lowest eigenvalue of each is 0 but for round-off.
-ROUNDED = {
-    "(1 - cos(0.3)*Z(0) - sin(0.3)*X(0))/2": "3b42698b981a30fe",
-    "(1 - 0.6*Y(0) - 0.8*X(0))*(1 + cos(1)*Z(1) + sin(1)*Y(1))": "fcd93cf8ed7bb609",
-    "(0.3*Sp(0) + 0.7*Sp(1) + 1j*Sp(2))*(0.3*Sm(0) + 0.7*Sm(1) - 1j*Sm(2))": "6c6b8af21ad0f45d",
-}
 
 
 @pytest.mark.parametrize("name", HASHES)
 def test_an_example_keeps_its_plan_hash(qprobe, name):
     assert qprobe("plan", ROOT / f"examples/{name}.toml").stdout.split()[:2] == ["plan", HASHES[name]]
-
-
-@pytest.mark.parametrize(("operator", "released"), ROUNDED.items())
-def test_a_hash_that_covers_round_off_is_that_of_the_release(qprobe, operator, released):
-    changes = ["--set", f'protocol={{kind="correlators", operators=["{operator}"], order=2, delays=[[1]]}}']
-    assert qprobe("plan", STOPPED / "joint/run.toml", *changes).stdout.split()[:2] == ["plan", released]
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

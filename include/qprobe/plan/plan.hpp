@@ -35,7 +35,9 @@ struct StateRequest {
 struct Plan {
   std::string run_file;  // as resolved: with every --set applied
   std::string hash;      // of the values, not of the text
-  Archive parameters;    // /parameters/NAME, for telling the files of a scan apart
+  // The same, with round-off around zero taken as zero. Builds on different libraries agree on this one.
+  std::string portable_hash;
+  Archive parameters;  // /parameters/NAME, for telling the files of a scan apart
   std::vector<std::string> warnings;
 
   Space space;

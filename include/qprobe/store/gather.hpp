@@ -27,6 +27,9 @@ class Coverage {
   std::vector<std::uint64_t> words_;
 };
 
+// In a shard's file. Shards merge if they agree on this or on the plan's hash.
+inline constexpr const char* kPortableHash = "/shard/portable_hash";
+
 struct Shard {
   std::size_t index = 0;
   std::size_t count = 1;

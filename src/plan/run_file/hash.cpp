@@ -1,4 +1,5 @@
 // The hash of a plan: every value that changes the signals or what is made of them, and no text as typed.
+#include <cmath>
 #include <type_traits>
 
 #include "sections.hpp"
@@ -50,9 +51,25 @@ void add(Digest& digest, const Series& series) {
   }
 }
 
-}  // namespace
+// A bound of an operator's spectrum that should be 0, as for a projector, is whatever the eigensolver left.
+Archive without_round_off_in_bounds(Archive description) {
+  constexpr double kRoundOff = 1e-13;
+  if (!description.contains("/operator_spectra/lowest")) return description;
+  const auto bounds = [&](const char* path) -> std::vector<double>& {
+    return std::get<Array<double>>(description.datasets.at(path).values).values;
+  };
+  std::vector<double>& lowest = bounds("/operator_spectra/lowest");
+  std::vector<double>& highest = bounds("/operator_spectra/highest");
+  for (std::size_t op = 0; op < lowest.size(); ++op) {
+    const double negligible = kRoundOff * (highest[op] - lowest[op]);
+    for (double* bound : {&lowest[op], &highest[op]}) {
+      if (std::abs(*bound) <= negligible) *bound = 0.0;
+    }
+  }
+  return description;
+}
 
-std::string hash_of(const Plan& plan, const Digest& extras) {
+Digest digest_before_description(const Plan& plan, const Digest& extras) {
   Digest digest = extras;
   digest.add(static_cast<int>(plan.space.kind)).add(plan.space.sites).add(plan.space.levels);
   add(digest, plan.hamiltonian);
@@ -60,7 +77,11 @@ std::string hash_of(const Plan& plan, const Digest& extras) {
   digest.add(static_cast<int>(plan.experiment.protocol)).add_all(plan.region);
   for (const Operator& op : plan.operators) add(digest, op);
   for (const Series& series : plan.experiment.series) add(digest, series);
-  for (const auto& [path, dataset] : plan.experiment.description.datasets) {
+  return digest;
+}
+
+std::string finished(Digest digest, const Archive& description, const Plan& plan) {
+  for (const auto& [path, dataset] : description.datasets) {
     digest.add(path);
     std::visit([&](const auto& array) { add(digest, array); }, dataset.values);
   }
@@ -73,6 +94,14 @@ std::string hash_of(const Plan& plan, const Digest& extras) {
       .add(plan.noise.seed)
       .add(plan.tolerance)
       .hex();
+}
+
+}  // namespace
+
+void set_hashes(Plan& plan, const Digest& extras) {
+  const Digest start = digest_before_description(plan, extras);
+  plan.hash = finished(start, plan.experiment.description, plan);
+  plan.portable_hash = finished(start, without_round_off_in_bounds(plan.experiment.description), plan);
 }
 
 }  // namespace qprobe::run_file

@@ -16,7 +16,8 @@ Selection read_sector(Reader& reader, const Entry& sector, Plan& plan);
 void read_state(Reader& reader, const Entry& root, const Lattice& lattice, Plan& plan, Digest& extras);
 void read_protocol(Reader& reader, const Entry& protocol, Plan& plan, Digest& extras);
 
-std::string hash_of(const Plan& plan, const Digest& extras);
+// Sets both of the plan's hashes.
+void set_hashes(Plan& plan, const Digest& extras);
 
 // Adds /parameters/NAME unless a parameter has that name.
 template <class T>
