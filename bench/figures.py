@@ -142,6 +142,13 @@ def memory() -> Table:
     entropy = 'protocol={kind="entropy", region=[2, 3, 4, 5, 6, 7], order=4, times=[0]}'
     half_filled = HUBBARD.shaped(10).but("matter.sector={up=5, down=5}", ground_state)
     dephasing = 'protocol={kind="dephasing", operators=["Sz(0)"], theta="0.3", coupling=0.2, times=[0.2]}'
+    all_pairs = (
+        'matter.on_pairs="(X(i)*X(j) + Y(i)*Y(j) + Z(i)*Z(j))/dist(i,j)^2"',
+        "state.pattern=u",
+        'protocol={kind="correlators", operators=["X(2)"], order=2, delays=[[0.5]]}',
+    )
+    always_on = 'protocol={kind="always-on", operators=["Z(0)"], order=2, duration=0.1, bins=40}'
+    circuit = 'protocol={kind="circuit", prepare="++++++++", times=[0.5]}'
     for name, workload in (
         ("four close times, 24 spins", HEISENBERG.but("protocol.times=[[0.1], [0.2], [0.3], [0.4]]")),
         ("ground state, 22 spins", brief.shaped(22).but("matter.sector={sz=0}", ground_state)),
@@ -149,6 +156,9 @@ def memory() -> Table:
         ("dephasing, 22 spins", HEISENBERG.shaped(22).but(dephasing)),
         ("entropy of 6 of 10 Hubbard sites", half_filled.but(entropy)),
         ("3 fermions on 200 sites", DILUTE.but("protocol.times=[[0.3]]")),
+        ("all pairs of 400 spins, one flipped", HEISENBERG.shaped(400).but(*all_pairs)),
+        ("always-on coupling, 40 bins", HEISENBERG.shaped(2).but(always_on)),
+        ("a circuit of 8 qubits", HEISENBERG.shaped(2).but(circuit)),
     ):
         yield name, size(sweep(workload, rounds=1).peak_bytes), size(planned_bytes(workload))
 

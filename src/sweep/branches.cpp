@@ -26,6 +26,29 @@ constexpr double kNegligibleSector = 1e-15;
 constexpr std::string_view kBranchFilePrefix = "branches-";
 constexpr std::string_view kBranchFileSuffix = ".kets";
 
+bool is_wave(const KickFunction& function) {
+  return function.kind == KickFunction::Kind::Cosine || function.kind == KickFunction::Kind::Sine;
+}
+
+std::vector<double> weakest_waves(const Plan& plan, const Schedule& schedule) {
+  std::vector<double> weakest(plan.operators.size(), HUGE_VAL);
+  for (const Task& task : schedule.tasks()) {
+    for (std::size_t slot = 1; slot <= task.tree->functions.size(); ++slot) {
+      double& least = weakest[plan.experiment.series[task.series].tuples(task.tuples.front(), slot)];
+      for (const KickFunction& function : task.tree->functions[slot - 1]) {
+        if (is_wave(function)) least = std::min(least, function.argument);
+      }
+    }
+  }
+  return weakest;
+}
+
+// How often a branch was multiplied by an operator, to leading order in the couplings.
+std::size_t powers_in(const History& history) {
+  return std::ranges::count_if(
+      history, [](const BranchKick& kick) { return kick.function.kind != KickFunction::Kind::Cosine; });
+}
+
 double age_of(const History& history, double time) {
   return time - (history.empty() ? 0.0 : history.back().time);
 }
@@ -39,7 +62,8 @@ BranchMatter::BranchMatter(Workbench& bench, const Schedule& schedule, const Ens
       ensemble_(ensemble),
       states_(std::move(states)),
       slice_seconds_(std::min({kLongestSlice, options.checkpoint_interval / 4.0, options.time_limit / 8.0})),
-      energy_scale_(energy_scale(bench.hamiltonian.op())) {}
+      energy_scale_(energy_scale(bench.hamiltonian.op())),
+      weakest_waves_(weakest_waves(bench.plan, schedule)) {}
 
 void BranchMatter::set_member(std::size_t member) {
   member_ = member;
@@ -79,17 +103,18 @@ bool BranchMatter::is_stationary(const History& history) const {
   return history.empty() && ensemble_.members[member_].eigenvalue;
 }
 
-// A high polynomial of an operator reaches the top level from any state, but has next to no weight in a kick.
+// A correlator is made of the lowest powers of its operators, which the weakest kicks already show. A high
+// polynomial reaches the top level from any state, but has next to no weight.
 bool BranchMatter::is_watched(const Ket& ket, const History& history) const {
-  const auto is_high = [](const BranchKick& kick) {
-    return kick.function.kind == KickFunction::Kind::Chebyshev && kick.function.argument > 1.0;
+  const auto is_lowest = [&](const BranchKick& kick) {
+    return kick.function.argument <= (is_wave(kick.function) ? weakest_waves_[kick.op] : 1.0);
   };
-  return bench_.top_level.watches(ket, history.size()) && !is_stationary(history) &&
-         std::ranges::none_of(history, is_high);
+  return bench_.top_level.watches(ket, powers_in(history)) && !is_stationary(history) &&
+         std::ranges::all_of(history, is_lowest);
 }
 
 void BranchMatter::show(const Ket& ket, const History& history) {
-  if (is_watched(ket, history)) bench_.top_level.look({&ket, 1}, history.size());
+  if (is_watched(ket, history)) bench_.top_level.look({&ket, 1}, powers_in(history));
 }
 
 double BranchMatter::advance(Ket& ket, const History& history, double from, double to) {

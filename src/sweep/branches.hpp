@@ -42,6 +42,7 @@ class BranchMatter {
   std::filesystem::path states_;
   double slice_seconds_;
   double energy_scale_;
+  std::vector<double> weakest_waves_;  // by operator, the least w among its kicks' cos(wA) and sin(wA)
   std::size_t member_ = 0;
 };
 

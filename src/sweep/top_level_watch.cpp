@@ -25,6 +25,8 @@ constexpr double kShareOfKicked = 1e-2;
 // A state that takes a time T to reach the top stays near it for a good part of T. Steps can therefore grow
 // with the age of the state, and a long evolution takes few looks.
 constexpr double kStepsPerAge = 4.0;
+constexpr double kLargeSector = 2e4;
+constexpr double kFirstPhaseIfLarge = 60.0;
 constexpr std::string_view kTopLevelRemedy =
     "so results may depend on the cut; raise levels under [matter] until they no longer change";
 
@@ -73,6 +75,10 @@ double longest_time(const Experiment& experiment) {
 
 TopLevelWatch::TopLevelWatch(const Plan& plan) : plan_(plan) {
   if (plan.space.kind != SiteKind::Boson) return;
+  // A few bosons can reach the top and return in the time that one site takes to change. Many do not return,
+  // and each step costs some twenty products beyond its length.
+  const bool is_large = dimension(plan.space, plan.charges, typical_charge(plan)) >= kLargeSector;
+  first_phase_ = is_large ? kFirstPhaseIfLarge : std::min(plan.space.sites, 16);
   const double phase = longest_time(plan.experiment) * energy_scale(plan.hamiltonian) / plan.space.sites;
   noticeable_ = std::clamp(kNoticeablePhase / phase, kLeastNoticeableTop, kNoticeableTop);
   const int levels = plan.space.levels;
@@ -135,18 +141,13 @@ bool TopLevelWatch::watches(const Ket& ket, std::size_t kicks) const {
   return !ket.charges().empty() && ket.charges().back()[0] >= fewest_particles(kicks);
 }
 
-// The time in which a single site can change.
-double TopLevelWatch::first_step(double rate) const {
-  return std::min(plan_.space.sites, 16) / rate;
-}
-
 double TopLevelWatch::longest_step(double age, double rate) const {
-  return std::max(first_step(rate), std::abs(age) / kStepsPerAge);
+  return std::max(first_phase_ / rate, std::abs(age) / kStepsPerAge);
 }
 
 bool TopLevelWatch::is_due(double age_before, double age_after, double rate) const {
   const auto steps_to = [&](double age) {
-    const double even = std::abs(age) / first_step(rate);
+    const double even = std::abs(age) * rate / first_phase_;
     return std::floor(even < kStepsPerAge ? even : kStepsPerAge * (1.0 + std::log(even / kStepsPerAge)));
   };
   return steps_to(age_before) != steps_to(age_after);

@@ -43,11 +43,11 @@ class TopLevelWatch {
   void look(std::span<const Ket> kets, std::size_t kicks = 0);
 
  private:
-  double first_step(double rate) const;
   int fewest_particles(std::size_t kicks) const;
 
   const Plan& plan_;
   double noticeable_ = 1.0;         // the least probability that earns a warning
+  double first_phase_ = 1.0;        // the length of the first steps, times the norm of the Hamiltonian
   std::size_t raising_kicks_ = 0;   // the most of a correlator's operators that can add quanta to its ket
   int added_particles_ = 0;         // by those, in all
   Array<double> top_;               // by site and level, how far it counts as the top level;
