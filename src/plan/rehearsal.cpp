@@ -157,7 +157,6 @@ class Rehearser {
  public:
   Rehearser(const Plan& plan, const Schedule& schedule, Rehearsal& tally)
       : plan_(plan),
-        schedule_(schedule),
         tally_(tally),
         sizes_(plan, schedule, tally),
         cache_(sizes_, tally.room),
@@ -246,7 +245,6 @@ class Rehearser {
   }
 
   const Plan& plan_;
-  const Schedule& schedule_;
   Rehearsal& tally_;
   Sizes sizes_;
   BranchCache<Sizes> cache_;
