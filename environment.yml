@@ -1,4 +1,4 @@
-# Everything that the build needs, without root (docs/install.md).
+# Everything that the build needs, without root (docs/how-to/install.md).
 name: qprobe
 channels: [conda-forge, nodefaults]
 dependencies:

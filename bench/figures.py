@@ -1,4 +1,4 @@
-"""Measures the figures of docs/performance.md and prints them as its tables. Use an idle machine."""
+"""Measures and prints the tables of docs/reference/performance.md. Use an idle machine."""
 
 import argparse
 import functools

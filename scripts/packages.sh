@@ -11,7 +11,7 @@ lint_packages=(clang-format clang-tidy shellcheck python3-venv)
 
 install_missing() {
   if ! command -v apt-get >/dev/null; then
-    echo "This is not Debian, so nothing is installed; docs/install.md lists what the build needs." >&2
+    echo "This is not Debian, so nothing is installed; docs/how-to/install.md lists what the build needs." >&2
     return
   fi
   local package missing=() as_root=()
@@ -21,7 +21,7 @@ install_missing() {
   [ ${#missing[@]} -gt 0 ] || return 0
   if [ "$(id -u)" != 0 ]; then
     if ! command -v sudo >/dev/null; then
-      echo "Missing: ${missing[*]}. Install them as root, or see docs/install.md for a build without root." >&2
+      echo "Missing: ${missing[*]}. Install them as root, or see docs/how-to/install.md for a build without root." >&2
       return 1
     fi
     as_root=(sudo)

@@ -1,11 +1,11 @@
-"""Compares what a file holds with docs/formats.md."""
+"""Compares what a file holds with docs/reference/formats.md."""
 
 import re
 from pathlib import Path
 
 import h5py
 
-FORMATS = (Path(__file__).resolve().parents[2] / "docs/formats.md").read_text()
+FORMATS = (Path(__file__).resolve().parents[2] / "docs/reference/formats.md").read_text()
 WILDCARDS = {"SERIES": r"(order\d|always_on|dephasing|circuit)", "NAME": r"\w+", "K": r"\d", "J": r"\d"}
 PATHS = [
     re.sub("|".join(WILDCARDS), lambda word: WILDCARDS[word[0]], path)

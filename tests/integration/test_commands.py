@@ -35,7 +35,7 @@ def report(process):
 def test_help_has_examples_and_the_manual_has_every_flag(qprobe, command):
     text = qprobe(command, "--help").stdout
     assert f"qprobe {command} " in text.split("Examples:")[1]
-    manual = (ROOT / "docs/commands.md").read_text()
+    manual = (ROOT / "docs/reference/commands.md").read_text()
     assert [flag for flag in re.findall(r"--[a-z-]+", text) if flag not in manual] == []
 
 

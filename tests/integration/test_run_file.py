@@ -104,7 +104,7 @@ def test_times_before_zero_mirror_those_after(qprobe):
 
 
 def test_the_reference_example_runs(qprobe):
-    page = (qprobe.root / "docs/run-file.md").read_text()
+    page = (qprobe.root / "docs/reference/run-file.md").read_text()
     sectors = qprobe.run(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).result["/order2/sectors"]
     assert sectors.shape == (51, 4, 2)
     np.testing.assert_allclose(sectors[0, 0], [1, 0], atol=1e-9)  # Z^2 = 1

@@ -54,7 +54,7 @@ def test_a_file_loads_while_others_have_it_open():
 
 
 def test_the_package_brings_the_engine_that_the_manual_uses():
-    engine = re.search(r'engine="(\w+)"', (conftest.ROOT / "docs/formats.md").read_text())[1]
+    engine = re.search(r'engine="(\w+)"', (conftest.ROOT / "docs/reference/formats.md").read_text())[1]
     assert re.search(
         rf'^dependencies = .*"{engine}', (conftest.ROOT / "python/pyproject.toml").read_text(), re.M
     )
