@@ -147,8 +147,9 @@ def test_tables_past_the_limits_are_refused_in_little_memory(qprobe):
 
 
 def test_the_manual_s_run_file_exports(qprobe):
+    guide = (qprobe.root / "docs/how-to/laboratory.md").read_text()
     manual = (qprobe.root / "docs/reference/tables.md").read_text()
-    qprobe("export", qprobe.write(re.search(r"```toml\n(.*?)```", manual, re.S)[1]), "-o", "table.csv")
+    qprobe("export", qprobe.write(re.search(r"```toml\n(.*?)```", guide, re.S)[1]), "-o", "table.csv")
     for column in rows_of(qprobe.folder / "table.csv")[0]:
         assert f"`{re.sub(r'_[12]$', '_j', column)}`" in manual
 

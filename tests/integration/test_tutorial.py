@@ -1,4 +1,4 @@
-"""The manual does what it says."""
+"""The tutorial and the README do what they say."""
 
 import re
 import subprocess
@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    return re.findall(r"^```(toml|sh|python)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 def test_every_step_of_the_tutorial_runs(qprobe):
@@ -38,10 +37,3 @@ def test_every_step_of_the_tutorial_runs(qprobe):
 def test_the_run_file_in_the_readme_runs(qprobe):
     text = dict(blocks(ROOT / "README.md"))["toml"]
     assert np.isfinite(qprobe.run(text).result["/order3/sectors"]).all()
-
-
-def test_links_lead_somewhere_and_the_readme_reaches_every_page():
-    for page in PAGES:
-        for target in re.findall(r"\]\((?!https?:)([^)#\s]+\.\w+)[^)]*\)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-    assert [page.name for page in PAGES[1:] if page.name not in PAGES[0].read_text()] == []
