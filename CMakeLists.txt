@@ -1,6 +1,6 @@
 if(CMAKE_VERSION VERSION_LESS 3.25)
   message(FATAL_ERROR "This is CMake ${CMAKE_VERSION}, and qprobe needs 3.25 or later. Load a newer cmake module, "
-                      "or get one without root by \"pip install --user cmake\" or from conda-forge (docs/install.md).")
+                      "or get one without root by \"pip install --user cmake\" or from conda-forge (docs/how-to/install.md).")
 endif()
 cmake_minimum_required(VERSION 3.25)
 project(qprobe VERSION 1.0.0 LANGUAGES C CXX
@@ -30,26 +30,30 @@ include(Dependencies)
 include(Modules)
 include(Rounding)
 
-qprobe_module(base USES fmt::fmt PRIVATE Eigen3::Eigen)
+qprobe_module(base USES fmt::fmt)
 include(Version)
-qprobe_module(algebra USES base)
-qprobe_module(probe USES algebra PRIVATE Eigen3::Eigen)
-qprobe_module(experiment USES probe PRIVATE Eigen3::Eigen Boost::headers)
-qprobe_module(store USES experiment PRIVATE qprobe_hdf5)
-qprobe_module(reconstruct USES experiment PRIVATE Eigen3::Eigen)
-qprobe_module(layout USES algebra)
-qprobe_module(plan USES experiment layout PRIVATE tomlplusplus::tomlplusplus)
-qprobe_module(matter USES layout MPI::MPI_C PRIVATE PkgConfig::SLEPc qprobe_hdf5)
-qprobe_module(sweep USES plan matter store)
+qprobe_module(parallel USES base MPI::MPI_C)
+qprobe_module(numerics USES base PRIVATE Eigen3::Eigen Boost::headers)
+qprobe_module(model USES numerics)
+qprobe_module(basis USES model)
+qprobe_module(hilbert USES basis parallel)
+qprobe_module(solvers USES hilbert PRIVATE PkgConfig::SLEPc)
+qprobe_module(experiment USES model PRIVATE Eigen3::Eigen)
+qprobe_module(io USES experiment PRIVATE qprobe_hdf5)
+qprobe_module(input USES experiment PRIVATE tomlplusplus::tomlplusplus)
+qprobe_module(engines USES input io solvers)
+qprobe_module(run USES engines)
+qprobe_protocols()
 
 # Only the kernel fuses multiplies with adds. Its vectors never cross a call, so their calling convention is moot.
-target_compile_options(qprobe_matter PRIVATE -ffp-contract=fast -Wno-psabi)
+target_compile_options(qprobe_hilbert PRIVATE -ffp-contract=fast -Wno-psabi)
+target_compile_options(qprobe_solvers PRIVATE -ffp-contract=fast -Wno-psabi)
 # It is vectorised by hand, which the compiler's own attempts only spoil.
-set_source_files_properties(src/matter/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+set_source_files_properties(src/hilbert/kernel/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 # What the compiler inlines into the hot loops must not depend on their neighbours.
-set_source_files_properties(src/matter/kernel.cpp src/matter/vectors.cpp src/matter/diagonal_elements.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(src/hilbert/kernel/kernel.cpp src/hilbert/kernel/vectors.cpp
+                            src/hilbert/kernel/diagonal_elements.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_subdirectory(apps)
 add_subdirectory(bench EXCLUDE_FROM_ALL)

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "qprobe/sweep/sweep.hpp"
+#include "run/sweep.hpp"
 
 namespace qprobe {
 

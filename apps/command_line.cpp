@@ -3,8 +3,9 @@
 #include <CLI/CLI.hpp>
 
 #include "arguments.hpp"
-#include "qprobe/base/quantities.hpp"
-#include "qprobe/base/version.hpp"
+#include "base/quantities.hpp"
+#include "base/version.hpp"
+#include "engines/engine.hpp"
 
 namespace qprobe {
 namespace {
@@ -18,14 +19,6 @@ Shard parse_shard(const std::string& text) {
     throw InputError(fmt::format("--shard {}: write I/N, with I from 0 to N - 1, as in --shard 0/4", text));
   }
   return {static_cast<std::size_t>(index), static_cast<std::size_t>(count)};
-}
-
-Engine parse_engine(const std::string& text) {
-  const std::map<std::string, Engine> engines{
-      {"auto", Engine::Automatic}, {"fast", Engine::Fast}, {"joint", Engine::Joint}};
-  const auto found = engines.find(CLI::detail::to_lower(text));
-  if (found == engines.end()) throw InputError(fmt::format("--engine {}: choose auto, fast or joint", text));
-  return found->second;
 }
 
 // Accepts 1e6 as well as 1000000.
@@ -117,7 +110,7 @@ class CommandLine {
            [&](const std::string& text) { sweep.memory_per_rank = parse_bytes(text); });
     option(sub, "--engine", "auto|fast|joint",
            "fast shares evolutions between settings; joint evolves probe and matter together",
-           [&](const std::string& text) { sweep.engine = parse_engine(text); });
+           [&](const std::string& text) { sweep.engine = engine_named(text); });
   }
 
   void sweep_options(CLI::App& sub) {

@@ -9,7 +9,7 @@
 #include <cstdlib>
 #include <set>
 
-#include "qprobe/base/quantities.hpp"
+#include "base/quantities.hpp"
 
 namespace qprobe {
 namespace {

@@ -5,11 +5,10 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "qprobe/reconstruct/reconstruct.hpp"
-#include "qprobe/store/hdf5_file.hpp"
-#include "qprobe/store/output_file.hpp"
-#include "qprobe/store/tables.hpp"
-#include "summary.hpp"
+#include "experiment/protocol.hpp"
+#include "io/csv/laboratory_tables.hpp"
+#include "io/hdf5/hdf5_file.hpp"
+#include "io/output_file.hpp"
 
 namespace qprobe {
 namespace {
@@ -72,7 +71,8 @@ void reconstruct_file(const fs::path& data_path, const fs::path& result_path, co
   // The sweep of a run has just said these.
   if (arguments.command != Command::Run) std::ranges::for_each(sweep_warnings(data), print_warning);
   Reconstruction reconstruction = about_file(data_path, [&] { return reconstruct(data.experiment); });
-  const std::string summary = arguments.quiet ? "" : summarise(reconstruction.result, data.simulation);
+  const std::string summary =
+      arguments.quiet ? "" : data.experiment.protocol->summary(reconstruction.result, data.simulation);
   write_result(result_path, std::move(reconstruction.result), data);
   if (!arguments.quiet) fmt::print("{}wrote {}\n", summary, result_path.string());
   std::fflush(stdout);

@@ -7,9 +7,9 @@
 #include <cstdlib>
 #include <vector>
 
-#include "qprobe/base/digest.hpp"
-#include "qprobe/base/files.hpp"
-#include "qprobe/store/claim.hpp"
+#include "base/digest.hpp"
+#include "base/files.hpp"
+#include "io/claim.hpp"
 
 namespace qprobe {
 namespace {

@@ -9,7 +9,7 @@
 #include <span>
 #include <string>
 
-#include "qprobe/sweep/collective.hpp"
+#include "parallel/collective.hpp"
 
 namespace qprobe {
 

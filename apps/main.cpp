@@ -4,11 +4,12 @@
 #include <csignal>
 #include <cstdio>
 
+#include "base/failure.hpp"
 #include "commands.hpp"
 #include "console.hpp"
+#include "engines/engine.hpp"
 #include "launcher.hpp"
-#include "qprobe/base/failure.hpp"
-#include "qprobe/matter/solver_libraries.hpp"
+#include "solvers/slepc/solver_libraries.hpp"
 
 namespace qprobe {
 namespace {
@@ -53,8 +54,8 @@ std::string task_of(const Arguments& arguments) {
   return fmt::format("{} {}\n{}\n{}\n{}/{} {} {} {} {} {}", arguments.command == Command::Run,
                      resolved(arguments.output), arguments.input.string(),
                      fmt::join(arguments.overrides, "\n"), sweep.shard.index, sweep.shard.count,
-                     sweep.ranks_per_state, sweep.memory_per_rank, static_cast<int>(sweep.engine),
-                     sweep.reference, sweep.force);
+                     sweep.ranks_per_state, sweep.memory_per_rank,
+                     sweep.engine != nullptr ? sweep.engine->name() : "", sweep.reference, sweep.force);
 }
 
 void run_without_mpi(const Arguments& arguments) {

@@ -4,15 +4,15 @@
 #include <algorithm>
 #include <array>
 
+#include "base/quantities.hpp"
+#include "basis/footprint/footprint.hpp"
 #include "commands.hpp"
 #include "console.hpp"
-#include "qprobe/base/quantities.hpp"
-#include "qprobe/experiment/design_warnings.hpp"
-#include "qprobe/experiment/entropy_cost.hpp"
-#include "qprobe/layout/footprint.hpp"
-#include "qprobe/plan/cost.hpp"
-#include "qprobe/plan/machine.hpp"
-#include "qprobe/plan/sizes.hpp"
+#include "engines/engine.hpp"
+#include "engines/initial_state/sizes.hpp"
+#include "experiment/protocol.hpp"
+#include "run/machine.hpp"
+#include "run/placement.hpp"
 
 namespace qprobe {
 namespace {
@@ -71,16 +71,16 @@ void print_work(const Plan& plan, const Arguments& arguments) {
   const SweepOptions& options = arguments.sweep;
   const bool memory_given = options.memory_per_rank > 0.0;
   const double memory = memory_given ? options.memory_per_rank : memory_per_process(1);
-  const Schedule schedule(plan);
-  const Cost cost(plan, schedule, options.engine);
+  const Schedule schedule(plan, options.engine);
+  const SweepCost cost(plan, schedule);
   const int ranks = arguments.ranks == 1 ? std::max(options.ranks_per_state, 1) : arguments.ranks;
   const Placement placement = cost.place(ranks, options.ranks_per_state, memory);
-  line("engine", runs_fast(plan, plan.experiment.series.back(), options.engine) ? "fast" : "joint");
+  line("engine", schedule.engine_of(schedule.tasks().back()).name());
   line("units", fmt::format("{}, on {}", format_count(cost.units()),
                             plural(cost.initial_vectors(), "initial vector")));
   line("evolutions", fmt::format("{}, through a time of {:.6g} in all",
-                                 format_count(placement.rehearsal.evolutions * cost.initial_vectors()),
-                                 placement.rehearsal.evolved_time * cost.initial_vectors()));
+                                 format_count(placement.estimate.evolutions * cost.initial_vectors()),
+                                 placement.estimate.evolved_time * cost.initial_vectors()));
   line("memory", fmt::format("{} per rank at the peak, with {} of {}", format_bytes(placement.bytes_per_rank),
                              plural(placement.groups, "group"), plural(placement.ranks_per_state, "rank")));
   if (ranks > 1) print_traffic(plan, placement.ranks_per_state > 1 ? placement.ranks_per_state : ranks);
@@ -97,7 +97,8 @@ void print_work(const Plan& plan, const Arguments& arguments) {
 
 void print_plan(const Arguments& arguments) {
   const Plan plan = read_plan(arguments.input, arguments.overrides);
-  for (const auto& warnings : {plan.warnings, design_warnings(plan.experiment, plan.noise)})
+  for (const auto& warnings :
+       {plan.warnings, plan.experiment.protocol->warnings(plan.experiment, plan.noise)})
     std::ranges::for_each(warnings, print_warning);
   line("plan", plan.hash);
   print_matter(plan);
@@ -107,8 +108,8 @@ void print_plan(const Arguments& arguments) {
   } catch (const InputError& error) {
     throw error.key().empty() ? error : plan.located(error);
   }
-  if (plan.experiment.protocol == Protocol::Entropy)
-    fmt::print("\n{}\n", compare_with_shadows(plan.experiment, plan.noise));
+  if (const auto& note = plan.experiment.protocol->plan_note)
+    fmt::print("\n{}\n", note(plan.experiment, plan.noise));
 }
 
 }  // namespace qprobe

@@ -5,9 +5,9 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "qprobe/experiment/design_warnings.hpp"
-#include "qprobe/store/output_file.hpp"
-#include "qprobe/sweep/collective.hpp"
+#include "experiment/protocol.hpp"
+#include "io/output_file.hpp"
+#include "parallel/collective.hpp"
 
 namespace qprobe {
 
@@ -42,7 +42,8 @@ int simulate(MPI_Comm comm, const Arguments& arguments) {
   };
   on_first_rank(comm, [&] {
     for (const std::string& warning : plan.warnings) print_warning(warning);
-    for (const std::string& warning : design_warnings(plan.experiment, plan.noise)) print_warning(warning);
+    for (const std::string& warning : plan.experiment.protocol->warnings(plan.experiment, plan.noise))
+      print_warning(warning);
   });
 
   if (run_sweep(comm, plan, options) != SweepOutcome::Stopped) return 0;

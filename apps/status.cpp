@@ -3,10 +3,10 @@
 
 #include <algorithm>
 
+#include "base/quantities.hpp"
 #include "commands.hpp"
 #include "console.hpp"
-#include "qprobe/base/quantities.hpp"
-#include "qprobe/store/work_folder.hpp"
+#include "io/journal/work_folder.hpp"
 
 namespace qprobe {
 namespace {

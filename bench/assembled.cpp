@@ -7,7 +7,7 @@
 #include <map>
 #include <stdexcept>
 
-#include "matter/shell_matrix.hpp"
+#include "solvers/slepc/shell_matrix.hpp"
 
 namespace qprobe {
 namespace {

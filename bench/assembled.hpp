@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "qprobe/algebra/charges.hpp"
+#include "model/operators/charges.hpp"
 
 namespace qprobe {
 

@@ -8,13 +8,13 @@
 #include <cstdio>
 
 #include "assembled.hpp"
-#include "matter/sector_product.hpp"
-#include "matter/vectors.hpp"
-#include "qprobe/layout/footprint.hpp"
-#include "qprobe/matter/ground_states.hpp"
-#include "qprobe/matter/propagator.hpp"
-#include "qprobe/matter/solver_libraries.hpp"
-#include "qprobe/plan/sizes.hpp"
+#include "basis/footprint/footprint.hpp"
+#include "engines/initial_state/sizes.hpp"
+#include "hilbert/kernel/sector_product.hpp"
+#include "hilbert/kernel/vectors.hpp"
+#include "solvers/evolution/propagator.hpp"
+#include "solvers/ground/ground_states.hpp"
+#include "solvers/slepc/solver_libraries.hpp"
 
 namespace qprobe {
 namespace {

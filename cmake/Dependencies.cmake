@@ -8,7 +8,7 @@ macro(qprobe_require name)
   if(NOT ${name}_FOUND)
     message(FATAL_ERROR "${name} was not found. Install ${required_DEBIAN} (Debian), or load its module, or install "
                         "${required_CONDA} from conda-forge, which needs no root, and add its prefix to "
-                        "CMAKE_PREFIX_PATH. See docs/install.md.")
+                        "CMAKE_PREFIX_PATH. See docs/how-to/install.md.")
   endif()
 endmacro()
 

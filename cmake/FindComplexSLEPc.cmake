@@ -5,7 +5,7 @@
 #   4. pkg-config's own folders.
 function(slepc_refuse)
   string(JOIN "" reason ${ARGV})
-  message(FATAL_ERROR "${reason}\nSee docs/install.md. To forget an earlier choice, configure with --fresh.")
+  message(FATAL_ERROR "${reason}\nSee docs/how-to/install.md. To forget an earlier choice, configure with --fresh.")
 endfunction()
 
 # The folder of NAME.pc in an installed or an in-place build.

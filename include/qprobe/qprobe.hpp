@@ -36,7 +36,7 @@ struct ResultArray {
   }
 };
 
-// The datasets of result.h5 (docs/formats.md), by the type of their values and then by their path.
+// The datasets of result.h5 (docs/reference/formats.md), by the type of their values and then by their path.
 struct Results {
   std::map<std::string, ResultArray<double>> real;
   std::map<std::string, ResultArray<std::complex<double>>> complex;

@@ -4,14 +4,13 @@
 #include <utility>
 #include <variant>
 
-#include "qprobe/base/version.hpp"
-#include "qprobe/experiment/design_warnings.hpp"
-#include "qprobe/matter/solver_libraries.hpp"
+#include "base/version.hpp"
+#include "experiment/protocol.hpp"
+#include "io/output_file.hpp"
+#include "parallel/collective.hpp"
 #include "qprobe/qprobe.hpp"
-#include "qprobe/reconstruct/reconstruct.hpp"
-#include "qprobe/store/output_file.hpp"
-#include "qprobe/sweep/collective.hpp"
-#include "qprobe/sweep/sweep.hpp"
+#include "run/sweep.hpp"
+#include "solvers/slepc/solver_libraries.hpp"
 
 namespace qprobe {
 namespace {
@@ -86,7 +85,8 @@ Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
     throw InputError("ranks_per_state and memory must be positive, or 0 to have them chosen");
   const Plan plan = read_plan_together(comm, run_file, options.set);
   Results results{.warnings = plan.warnings};
-  std::ranges::move(design_warnings(plan.experiment, plan.noise), std::back_inserter(results.warnings));
+  std::ranges::move(plan.experiment.protocol->warnings(plan.experiment, plan.noise),
+                    std::back_inserter(results.warnings));
   std::vector<std::string> found;  // by this rank
   SweepOptions sweep{.output = folder / "data.h5",
                      .ranks_per_state = options.ranks_per_state,

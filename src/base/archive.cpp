@@ -1,8 +1,8 @@
-#include "qprobe/base/archive.hpp"
+#include "base/archive.hpp"
 
 #include <fmt/core.h>
 
-#include "qprobe/base/errors.hpp"
+#include "base/errors.hpp"
 
 namespace qprobe {
 
@@ -21,8 +21,8 @@ const Array<T>& Archive::get(const std::string& path) const {
   }
   const auto* array = std::get_if<Array<T>>(&found->second.values);
   if (array == nullptr) {
-    throw InputError(
-        fmt::format("the dataset {} has the wrong type; docs/formats.md gives the right one", path));
+    throw InputError(fmt::format(
+        "the dataset {} has the wrong type; docs/reference/formats.md gives the right one", path));
   }
   return *array;
 }

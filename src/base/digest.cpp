@@ -1,4 +1,4 @@
-#include "qprobe/base/digest.hpp"
+#include "base/digest.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "qprobe/base/files.hpp"
+#include "base/files.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -10,7 +10,7 @@
 #include <cstring>
 #include <memory>
 
-#include "qprobe/base/new_file.hpp"
+#include "base/new_file.hpp"
 
 namespace qprobe {
 namespace {

@@ -1,4 +1,4 @@
-#include "qprobe/base/new_file.hpp"
+#include "base/new_file.hpp"
 
 #include <fmt/core.h>
 
@@ -7,8 +7,8 @@
 #include <cstring>
 #include <string>
 
-#include "qprobe/base/errors.hpp"
-#include "qprobe/base/files.hpp"
+#include "base/errors.hpp"
+#include "base/files.hpp"
 
 namespace qprobe {
 namespace {

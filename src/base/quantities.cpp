@@ -1,4 +1,4 @@
-#include "qprobe/base/quantities.hpp"
+#include "base/quantities.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "qprobe/base/errors.hpp"
+#include "base/errors.hpp"
 
 namespace qprobe {
 namespace {

@@ -1,4 +1,4 @@
-#include "qprobe/base/rounding.hpp"
+#include "base/rounding.hpp"
 
 #include <algorithm>
 #include <cmath>

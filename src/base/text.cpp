@@ -1,4 +1,4 @@
-#include "qprobe/base/text.hpp"
+#include "base/text.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "qprobe/experiment/experiment.hpp"
+#include "experiment/experiment.hpp"
 
 #include <bit>
 

@@ -1,11 +1,10 @@
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 
-#include "qprobe/base/digest.hpp"
-#include "qprobe/base/errors.hpp"
-#include "qprobe/base/matrix.hpp"
-#include "qprobe/base/quantities.hpp"
-#include "qprobe/base/random.hpp"
+#include "base/digest.hpp"
+#include "base/errors.hpp"
+#include "base/quantities.hpp"
+#include "base/random.hpp"
 
 using namespace qprobe;
 
@@ -24,15 +23,6 @@ BOOST_AUTO_TEST_CASE(the_digest_is_fnv1a_and_ignores_round_off) {
   BOOST_TEST(Digest().add(std::nextafter(1.0, 0.0)).value() == Digest().add(1.0).value());
   BOOST_TEST(Digest().add(-0.0).value() == Digest().add(0.0).value());
   BOOST_TEST(Digest().add(1.0 + 1e-10).value() != Digest().add(1.0).value());
-}
-
-BOOST_AUTO_TEST_CASE(a_pauli_rotation_has_its_closed_form) {
-  const Matrix y(2, 2, {0.0, Complex(0, -1), Complex(0, 1), 0.0});
-  const Matrix generator = kron(y, Matrix(2, 2, {1.0, 0.0, 0.0, -1.0}));
-  const Matrix expected =
-      Complex(std::cos(0.3)) * Matrix::identity(4) - Complex(0, std::sin(0.3)) * generator;
-  BOOST_TEST((unitary(generator, 0.3) - expected).norm() < 1e-14);
-  BOOST_TEST((inverse(expected) - expected.adjoint()).norm() < 1e-14);
 }
 
 BOOST_AUTO_TEST_CASE(sizes_and_durations_read_as_people_type_them) {

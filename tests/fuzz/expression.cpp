@@ -2,9 +2,9 @@
 #include <array>
 #include <cstdint>
 
-#include "qprobe/algebra/expression.hpp"
-#include "qprobe/algebra/formula.hpp"
-#include "qprobe/base/errors.hpp"
+#include "base/errors.hpp"
+#include "model/expression/expression.hpp"
+#include "model/expression/formula.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace qprobe;

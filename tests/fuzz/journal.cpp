@@ -1,12 +1,12 @@
 // Any bytes must parse as a journal, with each byte either in a record or reported as damage. Random bytes
 // seldom hit a checksum, so the input also drives a splice of good records, torn ones and its own bytes, from
 // which exactly the good records must come back.
-#include "qprobe/store/journal.hpp"
+#include "io/journal/journal.hpp"
 
 #include <algorithm>
 #include <cstdlib>
 
-#include "qprobe/base/digest.hpp"
+#include "base/digest.hpp"
 
 namespace {
 

@@ -1,7 +1,7 @@
 // Any bytes are a plan, or are refused as bad input.
 #include <cstdint>
 
-#include "qprobe/plan/plan.hpp"
+#include "input/plan.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   try {

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <string_view>
 
-#include "../store/samples.hpp"
-#include "qprobe/store/tables.hpp"
+#include "io/csv/laboratory_tables.hpp"
+#include "io/samples.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   qprobe::Experiment experiment = qprobe::samples::two_kicks();

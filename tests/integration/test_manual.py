@@ -7,7 +7,7 @@ ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FOLDERS = ".ci apps bench cmake docs examples include jobs python scripts src tests".split()
 # The kinds of file whose mentions of the manual are checked. Scripts have no suffix.
-SUFFIXES = {"", ".json", ".md", ".py", ".sbatch", ".sh", ".toml", ".yml"}
+SUFFIXES = {"", ".cmake", ".cpp", ".hpp", ".json", ".md", ".py", ".sbatch", ".sh", ".toml", ".txt", ".yml"}
 # These stand in for the tables that an example leaves out. An entropy suits every site type.
 OTHER_TABLES = {
     "[parameters]": "h = 1.0",

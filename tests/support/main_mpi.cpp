@@ -3,7 +3,7 @@
 
 #include <boost/test/unit_test.hpp>
 
-#include "qprobe/matter/solver_libraries.hpp"
+#include "solvers/slepc/solver_libraries.hpp"
 
 struct MpiFixture {
   MpiFixture() { MPI_Init(nullptr, nullptr); }

@@ -1,0 +1,127 @@
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "basis/footprint/footprint.hpp"
+#include "basis/footprint/row_sample.hpp"
+#include "basis/tables/rounds.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kWorkVectors = 3.0;
+constexpr double kTypicalTables = 0.2;  // in vectors, for what is too large to sample
+constexpr int kSampledRanks = 8;
+constexpr int kSampledRows = 256;
+
+template <class T>
+double bytes_of(const std::vector<T>& values) {
+  return static_cast<double>(values.size() * sizeof(T));
+}
+
+double bytes_of(const TileMatrix& matrix) {
+  return bytes_of(matrix.sources) + bytes_of(matrix.real) + bytes_of(matrix.imaginary);
+}
+
+double bytes_per_row(const RowSample& sample) {
+  const Tables& tables = sample.tables;
+  const double bytes =
+      bytes_of(tables.rows) + bytes_of(tables.profiles) + bytes_of(tables.hops) + bytes_of(tables.crossings);
+  return bytes / static_cast<double>(sample.rows.size());
+}
+
+double bytes_per_column(const RowSample& sample, const Cut& cut) {
+  double bytes = bytes_of(sample.tables.profile_values);
+  for (const ColumnMap& map : sample.tables.maps) {
+    bytes += bytes_of(map.pieces) + bytes_of(map.matrix);
+    for (const auto& runs : map.runs) bytes += bytes_of(runs);
+  }
+  for (const BlockTables& block : sample.tables.blocks) bytes += bytes_of(block.inner);
+  bytes *= 2.0;  // the lists of entries that they are built from stay on the heap
+  std::int64_t columns = 0;
+  for (std::size_t r = 0; r < sample.rows.size(); ++r) {
+    if (r == 0 || sample.rows[r].block != sample.rows[r - 1].block) columns += sample.rows[r].block->width;
+  }
+  return bytes / static_cast<double>(columns) + 2 * sizeof(Configuration) + bytes_of(cut.right);
+}
+
+// The tables of all charge sectors, priced by a sample from the largest.
+double table_bytes(const RowSample& sample, const Cut& cut, const std::vector<Charge>& charges, int ranks) {
+  const double per_row = bytes_per_row(sample);
+  const double per_column = bytes_per_column(sample, cut);
+  double bytes = 0.0;
+  for (const Charge& charge : charges) {
+    double states = 0.0;
+    double sector = 0.0;
+    for (const BlockShape& block : block_shapes(cut, charge)) {
+      states += block.rows * block.width;
+      sector += block.rows * per_row + block.width * per_column;
+    }
+    bytes += sector / owners_of(states, ranks);
+  }
+  return bytes;
+}
+
+// The share of the modes that hold a particle, or a hole, if they have so many states: it solves
+// f (1 - ln f) = ln(states) / modes. A term that moves particles finds one about this often.
+double filling_for(double states, const Space& space) {
+  const double entropy = std::min(std::log(std::max(states, 2.0)) / space.modes(), 1.0);
+  double filling = entropy;
+  for (int round = 0; round < 4; ++round) filling = entropy / (1.0 - std::log(filling));
+  return filling;
+}
+
+}  // namespace
+
+double action_bytes(const Operator& op, const ChargeRule& rule, const SectorSizes& sizes, bool within) {
+  constexpr double kFixedBytes = 4096.0;
+  std::set<Charge> shifts;  // each has rows of its own
+  double moves = 0.0;
+  for (const Term& term : op.terms()) {
+    shifts.insert(rule.of(shift_of(op.space(), term)));
+    moves +=
+        std::ranges::any_of(term.factors, [](const Factor& factor) { return factor.shift != 0; }) ? 1 : 0;
+  }
+  const auto ways = static_cast<double>(shifts.size());
+  const double taken = within ? std::min(1.0, sizes.sectors / ways) : 1.0;
+  const double hops = moves * filling_for(sizes.states, op.space());
+  return kFixedBytes + taken * sizes.lines * (ways * sizeof(Row) + hops * sizeof(Hop));
+}
+
+EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule& rule,
+                                   const std::vector<Charge>& charges, int ranks, bool real_kets) {
+  Charge largest{};
+  double states = 0.0;
+  for (const Charge& charge : charges) {
+    const double count = dimension(hamiltonian.space(), rule, charge);
+    if (count > states) largest = charge;
+    states = std::max(states, count);
+  }
+  const int owners = owners_of(states, ranks);
+  const double share = states / owners;
+  if (states > kMostStatesToSample)
+    return {kWorkVectors * sizeof(Complex) * share, kTypicalTables * sizeof(Complex) * share};
+  if (states < kLeastShare) {
+    // So small a sector has large tables only with few particles on many sites, where each state is a row.
+    double rows = 0.0;
+    for (const Charge& charge : charges) rows += dimension(hamiltonian.space(), rule, charge);
+    return {kWorkVectors * sizeof(Complex) * share,
+            action_bytes(hamiltonian, rule, {1.0, states, rows}, true)};
+  }
+
+  Layout layout(choose_cut(hamiltonian, rule, largest), ranks);
+  const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);
+  std::vector<int> sampled(std::min(owners, kSampledRanks));
+  for (int i = 0; i < std::ssize(sampled); ++i) sampled[i] = (2 * i + 1) * owners / (2 * std::ssize(sampled));
+  const RowSample sample(op, layout, layout.basis(largest), sampled, kSampledRows / std::ssize(sampled));
+
+  const double halos = 2 * round_amplitudes(op, share) * std::ranges::max(sample.remote_load);
+  const bool by_parts = op.is_real && evolves_by_parts(layout.basis(largest));
+  const double amplitude = by_parts || (op.is_real && real_kets) ? sizeof(double) : sizeof(Complex);
+  // Evolutions that large may be cut into slices, and only the first starts from a real ket.
+  const double second_part = !by_parts ? 0.0 : real_kets ? 0.7 : 1.0;
+  return {((kWorkVectors + second_part) * share + std::min(halos, share)) * amplitude,
+          table_bytes(sample, layout.cut(), charges, ranks)};
+}
+
+}  // namespace qprobe

@@ -1,0 +1,133 @@
+#include "basis/tables/far_terms.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <numeric>
+
+namespace qprobe {
+namespace {
+
+constexpr std::int64_t kCacheReach = 1 << 16;  // amplitudes; a row further away comes from main memory
+constexpr double kPassCost = 2.0;              // in such rows read for each row written
+constexpr std::int64_t kShortestMeanRow = 32;
+constexpr std::int64_t kLargestCopy = 1 << 16;  // amplitudes
+constexpr std::int64_t kNarrowestStrip = 32;
+
+struct RowPlace {
+  std::int64_t offset = 0;
+  std::int64_t width = 0;
+  std::uint64_t cluster = 0;  // a hash of the less significant levels; a collision only joins two clusters
+  std::size_t block = 0;
+  bool shares_cluster(const RowPlace& other) const {
+    return block == other.block && cluster == other.cluster;
+  }
+};
+
+std::vector<RowPlace> place_rows(const std::vector<RowRange>& ranges) {
+  std::vector<RowPlace> rows;
+  Configuration row;
+  std::int64_t offset = 0;
+  for (std::size_t block = 0; block < ranges.size(); ++block) {
+    const RowRange& range = ranges[block];
+    for (std::int64_t r = 0; r < range.count; ++r, offset += range.block->width) {
+      range.block->rows->decode(range.first + r, row);
+      std::uint64_t cluster = 0;
+      for (std::size_t at = (row.levels.size() + 1) / 2; at < row.levels.size(); ++at) {
+        cluster = cluster * 257 + row.levels[at];
+      }
+      rows.push_back({offset, range.block->width, cluster, block});
+    }
+  }
+  return rows;
+}
+
+// For each hop the row that it reads, if that is in the same cluster; otherwise -1.
+std::vector<std::int64_t> sources_in_cluster(const Tables& tables, const std::vector<RowPlace>& rows) {
+  std::vector<std::int64_t> sources(tables.hops.size(), -1);
+  for (std::int64_t r = 0; r < std::ssize(rows); ++r) {
+    for (std::int64_t i = tables.rows[r].hops; i < tables.rows[r + 1].hops; ++i) {
+      const std::int64_t offset = tables.hops[i].source;
+      const std::int64_t source = r + (offset - rows[r].offset) / rows[r].width;
+      if (offset < 0 || source < 0 || source >= std::ssize(rows)) continue;
+      if (rows[source].offset == offset && rows[source].shares_cluster(rows[r])) sources[i] = source;
+    }
+  }
+  return sources;
+}
+
+bool pays(const Tables& tables, const std::vector<RowPlace>& rows, const std::vector<std::int64_t>& sources) {
+  std::int64_t saved = 0;
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    for (std::int64_t i = tables.rows[r].hops; i < tables.rows[r + 1].hops; ++i) {
+      if (sources[i] >= 0 && std::abs(tables.hops[i].source - rows[r].offset) >= kCacheReach)
+        saved += rows[r].width;
+    }
+  }
+  return static_cast<double>(saved) > kPassCost * static_cast<double>(rows.back().offset);
+}
+
+void add_strips(std::int64_t first_member, std::int64_t members, std::int64_t width, FarHops& far) {
+  const std::int64_t strips = (members * width - 1) / kLargestCopy + 1;
+  const std::int64_t strip = ((width - 1) / strips / kNarrowestStrip + 1) * kNarrowestStrip;
+  for (std::int64_t column = 0; column < width; column += strip) {
+    far.clusters.push_back({first_member, members, column, std::min(strip, width - column)});
+    far.largest = std::max(far.largest, members * copied_width(far.clusters.back().width));
+  }
+}
+
+FarHops cluster_hops(const Tables& tables, const std::vector<RowPlace>& rows,
+                     const std::vector<std::int64_t>& sources) {
+  std::vector<std::int64_t> order(rows.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {},
+                           [&](std::int64_t r) { return std::pair(rows[r].block, rows[r].cluster); });
+  FarHops far;
+  std::vector<std::int64_t> place_in_copy(rows.size());
+  for (std::int64_t first = 0, end = 0; first < std::ssize(order); first = end) {
+    const RowPlace& row = rows[order[first]];
+    for (; end < std::ssize(order) && rows[order[end]].shares_cluster(row); ++end)
+      place_in_copy[order[end]] = end - first;
+    add_strips(first, end - first, row.width, far);
+  }
+  far.hops.reserve(sources.size() - std::ranges::count(sources, -1));
+  for (const std::int64_t r : order) {
+    far.members.push_back({rows[r].offset, std::ssize(far.hops)});
+    for (std::int64_t i = tables.rows[r].hops; i < tables.rows[r + 1].hops; ++i) {
+      if (sources[i] >= 0) far.hops.push_back({place_in_copy[sources[i]], tables.hops[i].value});
+    }
+  }
+  far.members.push_back({0, std::ssize(far.hops)});
+  return far;
+}
+
+void drop_hops(Tables& tables, const std::vector<std::int64_t>& sources) {
+  std::int64_t kept = 0;
+  std::int64_t next = 0;
+  for (Row& row : tables.rows) {
+    for (; next < row.hops; ++next) {
+      if (sources[next] < 0) tables.hops[kept++] = tables.hops[next];
+    }
+    row.hops = kept;
+  }
+  tables.hops.resize(kept);
+  tables.hops.shrink_to_fit();
+}
+
+}  // namespace
+
+FarHops take_far_hops(Tables& tables, const std::vector<RowRange>& ranges) {
+  std::int64_t amplitudes = 0;
+  for (const RowRange& range : ranges) amplitudes += range.count * range.block->width;
+  const auto count = std::ssize(tables.rows);
+  const bool too_few = static_cast<double>(tables.hops.size()) < kPassCost * static_cast<double>(count);
+  if (too_few || amplitudes < 4 * kCacheReach || amplitudes < kShortestMeanRow * count) return {};
+
+  const std::vector<RowPlace> rows = place_rows(ranges);
+  const std::vector<std::int64_t> sources = sources_in_cluster(tables, rows);
+  if (!pays(tables, rows, sources)) return {};
+  FarHops far = cluster_hops(tables, rows, sources);
+  drop_hops(tables, sources);
+  return far;
+}
+
+}  // namespace qprobe

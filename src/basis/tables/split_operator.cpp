@@ -1,0 +1,118 @@
+#include "basis/tables/split_operator.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace qprobe {
+
+Monomial::Monomial(const Space& space, const std::vector<Factor>& factors, bool signed_by_parity)
+    : fermionic_(space.fermionic()), signed_by_parity_(signed_by_parity), diagonal_(!signed_by_parity) {
+  for (const Factor& factor : factors) {
+    Step step{factor.mode, factor.shift, std::vector<double>(space.levels)};
+    for (int level = std::max(0, factor.shift); level < space.levels + std::min(0, factor.shift); ++level) {
+      step.weights[level] = qprobe::weight(space, factor, level - factor.shift);
+    }
+    if (factor.shift != 0) diagonal_ = false;
+    if (step.weights[0] == 0.0) needed_position_ = factor.mode;
+    steps_.push_back(std::move(step));
+  }
+}
+
+Monomial::Source Monomial::source(const Configuration& target, const Configurations& sources) const {
+  Configurations::Ranker ranker(sources);
+  int particles = 0;
+  int passed = 0;
+  const auto place = [&](int position, int level) {
+    ranker.add(position, level);
+    particles += level;
+  };
+  auto next = target.occupied.begin();
+  const auto end = target.occupied.end();
+  for (const Step& step : steps_) {
+    for (; next != end && *next < step.position; ++next) place(*next, target.levels[*next]);
+    if (next != end && *next == step.position) ++next;
+    if (step.shift != 0) passed += particles;
+    place(step.position, target.levels[step.position] - step.shift);
+  }
+  for (; next != end; ++next) place(*next, target.levels[*next]);
+  if (signed_by_parity_) passed += particles;
+  return {ranker.index(), fermionic_ && passed % 2 != 0 ? -1.0 : 1.0};
+}
+
+void Monomials::add(Monomial monomial) {
+  const int position = monomial.needed_position();
+  if (position >= std::ssize(by_position_)) by_position_.resize(position + 1);
+  (position < 0 ? unfiled_ : by_position_[position]).push_back(static_cast<int>(all_.size()));
+  all_.push_back(std::move(monomial));
+}
+
+TermSplitter::TermSplitter(const Cut& cut) : cut_(cut), position_(cut.space.modes()) {
+  int position = 0;
+  for (const int mode : cut.left) position_[mode] = position++;
+  for (const int mode : cut.right) position_[mode] = position++;
+}
+
+SplitTerm TermSplitter::operator()(const Term& term) const {
+  const auto is_odd = [&](const Factor& factor) { return cut_.space.fermionic() && factor.shift != 0; };
+  const int left_modes = static_cast<int>(cut_.left.size());
+  SplitTerm split;
+  Counts left_shift{};
+  for (auto factor = term.factors.begin(); factor != term.factors.end(); ++factor) {
+    const int position = position_[factor->mode];
+    for (auto earlier = term.factors.begin(); is_odd(*factor) && earlier != factor; ++earlier) {
+      if (is_odd(*earlier) && position_[earlier->mode] > position) split.sign = -split.sign;
+    }
+    if (position < left_modes) {
+      split.left.push_back({position, factor->shift, factor->power});
+      left_shift[cut_.space.species(factor->mode)] += factor->shift;
+    } else {
+      split.right.push_back({position - left_modes, factor->shift, factor->power});
+      split.right_is_odd ^= is_odd(*factor);
+    }
+  }
+  std::ranges::sort(split.left);
+  std::ranges::sort(split.right);
+  split.left_shift = cut_.rule.of(left_shift);
+  return split;
+}
+
+std::int64_t SplitOperator::row_moves() const {
+  std::int64_t moves = 0;
+  for (std::size_t k = 0; k < left.size(); ++k) moves += left[k].is_diagonal() ? 0 : 1;
+  return moves;
+}
+
+std::map<Charge, SplitOperator> split_operator(const Operator& op, const Cut& cut) {
+  const TermSplitter splitter(cut);
+  std::map<Charge, SplitOperator> by_shift;
+  std::map<std::tuple<Charge, bool, std::vector<Factor>>, std::size_t> numbers;
+  for (const Term& term : op.terms()) {
+    const SplitTerm split = splitter(term);
+    const Charge shift = cut.rule.of(shift_of(cut.space, term));
+    SplitOperator& into = by_shift[shift];
+    const auto [entry, is_new] =
+        numbers.try_emplace({shift, split.right_is_odd, split.left}, into.left.size());
+    if (is_new) {
+      into.left.add(Monomial(cut.space, split.left, split.right_is_odd));
+      into.partners.push_back({split.left_shift});
+    }
+    SplitOperator::Partners& partners = into.partners[entry->second];
+    const Complex coefficient = split.sign * term.coefficient;
+    const bool is_real = coefficient.imag() == 0.0;
+    into.is_real = into.is_real && is_real;
+    Monomial right(cut.space, split.right, false);
+    const bool diagonal = is_real && right.is_diagonal() && into.left[entry->second].is_diagonal();
+    if (!right.is_identity()) {
+      RightSum& sum = diagonal ? partners.diagonal : partners.moving;
+      sum.monomials.add(std::move(right));
+      sum.coefficients.push_back(coefficient);
+    } else if (diagonal) {
+      partners.diagonal_identity += coefficient.real();
+    } else {
+      partners.identity += coefficient;
+    }
+  }
+  return by_shift;
+}
+
+}  // namespace qprobe

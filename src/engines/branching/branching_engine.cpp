@@ -1,0 +1,158 @@
+#include "engines/branching/branching_engine.hpp"
+
+#include <cmath>
+#include <set>
+
+#include "base/heap_bytes.hpp"
+#include "engines/branching/kick_tasks.hpp"
+#include "engines/branching/task_signals.hpp"
+#include "engines/cost/cost_estimator.hpp"
+
+namespace qprobe {
+namespace {
+
+class BranchingRunner : public TaskRunner {
+ public:
+  explicit BranchingRunner(TaskContext& context)
+      : context_(context), weights_(context.schedule().spectra()) {}
+
+  void run(const Series& series, const Task& task) override {
+    TaskSignals signals(context_.group(), context_.schedule(), task, weights_);
+    const double per_sample = static_cast<double>(task.signals()) / task.samples.size();
+    context_.dynamics().pause = [this, per_sample](double fraction) {
+      context_.pause(fraction * per_sample);
+    };
+    for (std::size_t done = 0; done < task.samples.size(); ++done) {
+      if (context_.are_saved(task.samples.subspan(done, 1))) continue;
+      const std::vector<Branches::Handle> tree =
+          context_.branches().tree_at(series, task, task.samples.subspan(done));
+      std::vector<const Ket*> kets(tree.size());
+      std::ranges::transform(tree, kets.begin(),
+                             [](const Branches::Handle& branch) { return &branch->vector; });
+      if (done + 1 == task.samples.size()) watch_if_latest(series, task, tree);
+      context_.record(signals.at(task.samples[done], kets));
+      context_.finish(per_sample);
+    }
+  }
+
+ private:
+  // The watch on the bosons' top level looks only now and then, but must see the last time of all.
+  void watch_if_latest(const Series& series, const Task& task, const std::vector<Branches::Handle>& tree) {
+    KetDynamics& dynamics = context_.dynamics();
+    double& latest = latest_watched_.try_emplace(dynamics.member(), -HUGE_VAL).first->second;
+    if (tree.front()->time <= latest) return;
+    latest = tree.front()->time;
+    for (std::size_t i = 0; i < tree.size(); ++i) dynamics.show(tree[i]->vector, history_of(series, task, i));
+  }
+
+  TaskContext& context_;
+  ProbeWeights weights_;
+  std::map<std::size_t, double> latest_watched_;  // by vector of the initial state
+};
+
+// The latest operators whose series lead out of a branch's charge sectors, each with its frequency.
+std::map<std::size_t, double> latest_series(const Series& series, const Task& task,
+                                            const CostEstimator& estimator) {
+  const Plan& plan = estimator.plan;
+  std::map<std::size_t, double> frequencies;
+  for (const std::size_t tuple : task.tuples) {
+    const auto op = static_cast<std::size_t>(series.tuples(tuple, 0));
+    const auto kept = [&](const ChargeForm& form) { return conserves(plan.operators[op], form); };
+    if (estimator.sizes.is_written(op) || std::ranges::all_of(plan.charges.forms, kept)) continue;
+    for (const std::size_t setting : task.tree->settings)
+      frequencies[op] = std::max(frequencies[op], 2.0 * std::abs(series.settings[setting].coupling(0, op)));
+  }
+  return frequencies;
+}
+
+void note_tables(const Series& series, const Task& task,
+                 const std::vector<BranchCache<SizeDynamics>::Handle>& tree, CostEstimator& estimator) {
+  std::set<Charge> charges;
+  for (const auto& branch : tree)
+    charges.insert(branch->vector->charges.begin(), branch->vector->charges.end());
+  estimator.tables.add_task(series, task, charges);
+  estimator.estimate.kick_table_bytes = estimator.tables.kick_bytes();
+  estimator.estimate.element_table_bytes = estimator.tables.element_bytes();
+}
+
+class BranchingEngine : public Engine {
+ public:
+  std::string name() const override { return "fast"; }
+
+  std::string obstacle(const Plan& plan, const Series& series) const override {
+    return plan.circuit || series.window ? "instantaneous kicks, and this protocol couples for a finite time"
+                                         : "";
+  }
+
+  void add_tasks(const Plan& plan, std::size_t series, const std::vector<OperatorSpectrum>& spectra,
+                 TaskList& list) const override {
+    add_kick_tasks(plan.experiment.series[series], series, spectra, list);
+  }
+
+  std::size_t estimate(const Series& series, const Task& task, CostEstimator& estimator) const override {
+    SizeDynamics& sizes = estimator.sizes;
+    const auto needs_series = [&](std::size_t tuple) { return !sizes.is_written(series.tuples(tuple, 0)); };
+    // The Chebyshev series of a latest operator holds two kets beside the branches.
+    const double spare_kets = std::ranges::any_of(task.tuples, needs_series) ? 2.0 : 0.0;
+    const auto series_operators = latest_series(series, task, estimator);
+    std::size_t samples = 0;
+    for (; samples < task.samples.size() && !estimator.over_budget(); ++samples) {
+      double largest = 0.0;
+      const auto tree = estimator.branches.tree_at(series, task, task.samples.subspan(samples));
+      if (samples == 0) note_tables(series, task, tree, estimator);
+      for (const auto& branch : tree) {
+        largest = std::max(largest, branch->vector->amplitudes);
+        // A term of the series is an even or an odd polynomial, and so reaches what a cosine or a sine does.
+        for (const auto& [op, frequency] : series_operators) {
+          for (const auto kind : {KickFunction::Kind::Cosine, KickFunction::Kind::Sine})
+            largest =
+                std::max(largest, sizes.kicked(branch->vector, {0.0, op, {kind, frequency}})->amplitudes);
+        }
+      }
+      estimator.note_peak(0.0, spare_kets * largest);
+      estimator.spend(task.tree->branches());
+    }
+    return task.signals() / task.samples.size() * samples;
+  }
+
+  // The probe's weights for each setting, and the matrix elements and signals of one task at one time.
+  double kept_bytes(const Plan& plan, const Schedule& schedule) const override {
+    constexpr double kUsualPolynomials = 16.0;
+    constexpr double kJournalValueBytes = 48.0;  // a signal, and its copy in a record
+    std::set<const Tree*> trees;
+    double weights = 0.0;
+    double largest_task = 0.0;
+    for (const Task& task : schedule.tasks()) {
+      const Series& series = plan.experiment.series[task.series];
+      if (&schedule.engine_of(task) != this) continue;
+      const auto branches = static_cast<double>(task.tree->branches());
+      const auto settings = static_cast<double>(task.tree->settings.size());
+      const double matrix = sizeof(Matrix) + heap_block(branches * branches * sizeof(Complex));
+      if (trees.insert(task.tree).second) weights += settings * (matrix + 96.0);
+      double bytes = 0.0;
+      for (const std::size_t tuple : task.tuples) {
+        const std::vector<double>& eigenvalues = schedule.spectra()[series.tuples(tuple, 0)].eigenvalues;
+        const double polynomials =
+            eigenvalues.empty() ? kUsualPolynomials : static_cast<double>(eigenvalues.size());
+        bytes += polynomials * matrix + settings * kJournalValueBytes;
+      }
+      largest_task = std::max(largest_task, bytes);
+    }
+    return std::min(weights, kMostKeptWeights * 1.0 * sizeof(Complex)) + largest_task;
+  }
+
+  bool evolves_trees() const override { return true; }
+
+  std::unique_ptr<TaskRunner> start(TaskContext& context) const override {
+    return std::make_unique<BranchingRunner>(context);
+  }
+};
+
+}  // namespace
+
+const Engine& branching_engine() {
+  static const BranchingEngine engine;
+  return engine;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,32 @@
+// Signals of instantaneous kicks from the matrix elements between a task's branches, which depend on
+// neither preparation nor readout. Exact: nothing is expanded in the coupling. Collective on the group.
+#pragma once
+
+#include "engines/branching/probe_weights.hpp"
+#include "engines/operator_series.hpp"
+#include "io/journal/journal.hpp"
+
+namespace qprobe {
+
+class TaskSignals {
+ public:
+  TaskSignals(GroupContext& group, const Schedule& schedule, const Task& task, ProbeWeights& weights);
+
+  // Every tuple and setting at one sample, given the task's branches at that sample's latest time. Only
+  // the first rank of the group gets them.
+  std::vector<SignalValue> at(std::size_t sample, std::span<const Ket* const> branches);
+
+ private:
+  std::vector<LatestOperators::Entry> latest_entries(const std::vector<OperatorSpectrum>& spectra);
+  const std::vector<Complex>& wave(std::size_t tuple, double frequency);
+
+  const Series& series_;
+  const Task& task_;
+  ProbeWeights& weights_;
+  bool leads_;
+  std::vector<PolynomialBasis> bases_;  // by the task's tuples
+  LatestOperators latest_;
+  std::map<std::pair<std::size_t, double>, std::vector<Complex>> waves_;
+};
+
+}  // namespace qprobe

@@ -1,0 +1,39 @@
+// Kicks as sums of probe matrices times functions of the matter operator. Choosing one function for each
+// of slots 2 to k gives a branch, a state of the matter alone; all choices make a tree. Every setting
+// whose kicks those functions span is served by the same tree.
+#pragma once
+
+#include <compare>
+#include <span>
+#include <vector>
+
+#include "engines/branching/channels.hpp"
+#include "experiment/experiment.hpp"
+#include "model/operators/operator_spectrum.hpp"
+
+namespace qprobe {
+
+struct KickFunction {
+  enum class Kind { Identity, Chebyshev, Cosine, Sine };
+  Kind kind = Kind::Identity;
+  double argument = 0.0;  // the degree in the operator's PolynomialBasis, or the w of cos(wA) and sin(wA)
+  auto operator<=>(const KickFunction&) const = default;
+};
+
+struct Tree {
+  // For slots 2 to k. A branch's index has a digit for each, slot 2 the least significant.
+  std::vector<std::vector<KickFunction>> functions;
+  std::vector<std::size_t> settings;
+
+  std::size_t branches() const;
+};
+
+// The cheapest trees that serve every setting on tuples with these operators in slots 2 to k.
+std::vector<Tree> choose_trees(const std::vector<Setting>& settings, std::span<const std::int64_t> operators,
+                               const std::vector<OperatorSpectrum>& spectra, Channels& channels);
+
+// The coefficient of each function in exp(-i strength A).
+std::vector<Complex> kick_coefficients(const std::vector<KickFunction>& functions,
+                                       const OperatorSpectrum& spectrum, double strength);
+
+}  // namespace qprobe

@@ -1,0 +1,26 @@
+#include "engines/engine.hpp"
+
+#include <fmt/core.h>
+
+#include "base/errors.hpp"
+#include "base/spelling.hpp"
+#include "engines/branching/branching_engine.hpp"
+#include "engines/joint/joint_engine.hpp"
+
+namespace qprobe {
+
+const std::vector<const Engine*>& engines() {
+  static const std::vector<const Engine*> all{&branching_engine(), &joint_engine()};
+  return all;
+}
+
+const Engine* engine_named(const std::string& name) {
+  std::vector<std::string> names{"auto"};
+  if (lower_case(name) == names.front()) return nullptr;
+  for (const Engine* engine : engines()) {
+    if (lower_case(name) == names.emplace_back(engine->name())) return engine;
+  }
+  throw InputError(fmt::format("--engine {}: choose {}", name, alternatives(names)));
+}
+
+}  // namespace qprobe

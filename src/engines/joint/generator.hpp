@@ -1,0 +1,46 @@
+// The joint Hamiltonian over one step, times the step's length, as a polynomial in the fraction s of the
+// step:  duration (H - centre) + sum over parts and m of  s^m powers[m] x A.
+// Leaving out the centre of H's spectrum changes only a global phase.
+#pragma once
+
+#include <vector>
+
+#include "hilbert/action.hpp"
+
+namespace qprobe::joint {
+
+using Kets = std::vector<Ket>;  // of the matter, by the probe's basis state
+
+// The matter's side of a product; without an action it is the identity.
+struct MatterFactor {
+  const Action* action = nullptr;
+  double norm = 1.0;
+  bool keeps_charges = true;
+};
+
+struct Generator {
+  struct Part {
+    MatterFactor matter;
+    std::vector<Matrix> powers;
+  };
+
+  const Action* hamiltonian = nullptr;  // may be absent
+  double centre = 0.0;
+  double radius = 0.0;  // bounds H - centre
+  double duration = 0.0;
+  std::vector<Part> parts;
+
+  // Adds to the part on the same matter operator if there is one, which saves applying it twice.
+  void add(const MatterFactor& matter, std::vector<Matrix> powers);
+  // By power of s, a bound on the norm of its coefficient.
+  std::vector<double> norms() const;
+};
+
+// Bounds the spectral norm of a Hermitian matrix.
+double norm_bound(const Matrix& hermitian);
+
+// Solves i d(kets)/ds = generator(s) kets from s = 0 to 1, to round-off: by a Chebyshev series if the
+// generator is constant (Tal-Ezer and Kosloff 1984), otherwise by the Taylor series in s. Collective.
+void evolve(const Generator& generator, Kets& kets);
+
+}  // namespace qprobe::joint

@@ -1,0 +1,198 @@
+#include "engines/joint/joint_engine.hpp"
+
+#include <map>
+
+#include "engines/cost/cost_estimator.hpp"
+#include "engines/joint/circuit_run.hpp"
+#include "engines/joint/envelope_fit.hpp"
+
+namespace qprobe {
+namespace {
+
+// Some order in which settings are equal if they differ only in their readout.
+bool evolves_before(const Setting& left, const Setting& right) {
+  if (left.channels != right.channels) return left.channels.items() < right.channels.items();
+  if (left.coupling != right.coupling) return left.coupling.values.items() < right.coupling.values.items();
+  const auto parts = [](Complex amplitude) { return std::pair(amplitude.real(), amplitude.imag()); };
+  return std::ranges::lexicographical_compare(left.prepare, right.prepare, {}, parts, parts);
+}
+
+// Groups of settings that one evolution serves. A readout of the matter is an evolution of its own kind.
+std::vector<Tree> differing_in_readout(const std::vector<Setting>& settings) {
+  const auto before = [&](std::size_t left, std::size_t right) {
+    return evolves_before(settings[left], settings[right]);
+  };
+  std::map<std::size_t, std::size_t, decltype(before)> group_of(before);
+  std::vector<Tree> groups;
+  for (std::size_t index = 0; index < settings.size(); ++index) {
+    const std::size_t group = settings[index].reads_matter()
+                                  ? groups.size()
+                                  : group_of.try_emplace(index, groups.size()).first->second;
+    if (group == groups.size()) groups.emplace_back();
+    groups[group].settings.push_back(index);
+  }
+  return groups;
+}
+
+class JointRunner : public TaskRunner {
+ public:
+  explicit JointRunner(TaskContext& context) : context_(context) {}
+
+  void run(const Series& series, const Task& task) override {
+    context_.dynamics().pause = [this](double) { context_.pause(0.0); };
+    if (const std::optional<Circuit>& circuit = context_.group().plan.circuit) {
+      return integrate(*circuit, 0, task.signals(), [&](std::size_t sample, std::span<const double> means) {
+        std::vector<SignalValue> values;
+        for (const std::size_t setting : task.tree->settings)
+          values.push_back({signal_index(series, sample, 0, setting), means[setting]});
+        context_.record(std::move(values));
+      });
+    }
+    if (series.window) return run_settings(series, task.samples[0], task.tuples[0], task.tree->settings);
+    // The tasks of kicks were cut for the branching engine, and their settings share no evolution here.
+    for (const std::size_t sample : task.samples) {
+      for (const std::size_t tuple : task.tuples) {
+        for (const std::size_t& setting : task.tree->settings) {
+          if (!context_.is_saved(signal_index(series, sample, tuple, setting)))
+            run_settings(series, sample, tuple, {&setting, 1});
+        }
+      }
+    }
+  }
+
+ private:
+  // The settings differ only in their readout, so one evolution serves them all.
+  void run_settings(const Series& series, std::size_t sample, std::size_t tuple,
+                    std::span<const std::size_t> settings) {
+    Circuit circuit = circuit_of(series, sample, tuple, settings.front());
+    for (const std::size_t setting : settings.subspan(1))
+      circuit.readouts.push_back(series.settings[setting].readout);
+    const auto on_read = [&](std::size_t, std::span<const double> read) {
+      std::vector<SignalValue> values(settings.size());
+      for (std::size_t i = 0; i < settings.size(); ++i)
+        values[i] = {signal_index(series, sample, tuple, settings[i]), read[i],
+                     circuit.read_matter ? read[1] : 1.0};
+      context_.record(std::move(values));
+    };
+    integrate(circuit, signal_index(series, sample, tuple, settings.front()), settings.size(), on_read);
+  }
+
+  void integrate(const Circuit& circuit, std::size_t part, std::size_t signals,
+                 const decltype(JointHooks::record)& on_read) {
+    JointState state{std::vector(circuit.prepare.size(), Ket(context_.group().hilbert))};
+    const TaskCheckpoint checkpoint{part, [&](Snapshot& snapshot) { state.transfer(snapshot); }};
+    if (!context_.restore(checkpoint) || has_passed_lost_readout(circuit, state)) {
+      state = {};  // first, to free its kets
+      state = start_circuit(circuit, context_.branches().unkicked_at(circuit.start)->vector);
+    }
+    const double length = std::ranges::max(circuit.read_times) - circuit.start;
+    const auto between_steps = [&] {
+      context_.pause(length > 0.0 ? signals * (state.time - circuit.start) / length : 0.0, checkpoint);
+    };
+    run_circuit(context_.group(), circuit, state, {on_read, between_steps});
+    state = {};
+    context_.finish(signals);
+  }
+
+  // A damaged journal may have lost readouts that were taken before the checkpoint.
+  bool has_passed_lost_readout(const Circuit& circuit, const JointState& state) const {
+    for (std::size_t read = 0; context_.group().plan.circuit && read < circuit.read_times.size(); ++read) {
+      if (circuit.read_times[read] < state.time && !context_.are_saved({&read, 1})) return true;
+    }
+    return false;
+  }
+
+  TaskContext& context_;
+};
+
+bool varies(const Circuit::Coupling& coupling, const Circuit& circuit) {
+  const double last = *std::ranges::max_element(circuit.read_times);
+  double from = circuit.start;
+  for (const double to : coupling.probe.edges(circuit.start, last)) {
+    if (!coupling.probe.constant_between(from, to)) return true;
+    from = to;
+  }
+  return from < last && !coupling.probe.constant_between(from, last);
+}
+
+// Kets held at the peak, over all states of the probe; the propagator's are extra.
+double peak_kets(const Circuit& circuit) {
+  const bool any_varies =
+      std::ranges::any_of(circuit.couplings, [&](const auto& each) { return varies(each, circuit); });
+  // The sum, and the terms that the recurrence of Taylor or Chebyshev needs; then one ket of scratch.
+  const std::size_t copies = 1 + (any_varies ? joint::kEnvelopeDegree + 2 : 2);
+  return static_cast<double>(copies * circuit.prepare.size() + 1);
+}
+
+// The matrices on the probe at the peak, the circuit's own included.
+double peak_matrix_bytes(const Circuit& circuit) {
+  // An envelope that varies is expanded in 16 polynomials for each step.
+  constexpr double kForVarying = 20.0;
+  constexpr double kForSteady = 2.0;
+  auto matrices = static_cast<double>(circuit.kicks.size());
+  for (const Circuit::Coupling& coupling : circuit.couplings)
+    matrices += varies(coupling, circuit) ? kForVarying : kForSteady;
+  return matrices * static_cast<double>(circuit.prepare.size() * circuit.prepare.size() * sizeof(Complex));
+}
+
+class JointEngine : public Engine {
+ public:
+  std::string name() const override { return "joint"; }
+  std::string obstacle(const Plan& /*plan*/, const Series& /*series*/) const override { return ""; }
+
+  // A circuit is one task. With windows, a task is one sample and tuple, for settings that evolve alike.
+  void add_tasks(const Plan& plan, std::size_t index, const std::vector<OperatorSpectrum>& /*spectra*/,
+                 TaskList& list) const override {
+    const Series& series = plan.experiment.series[index];
+    const std::span<const std::size_t> samples = list.indices.emplace_back(earliest_first(series.times));
+    const std::span<const std::size_t> tuples = list.indices.emplace_back(counting(series.tuple_count()));
+    const std::vector<Tree>& groups =
+        list.trees.emplace_back(plan.circuit ? std::vector{Tree{{}, counting(series.settings.size())}}
+                                             : differing_in_readout(series.settings));
+    if (plan.circuit) return list.tasks.push_back({index, samples, tuples, &groups.front()});
+    list.tasks.reserve(list.tasks.size() + samples.size() * tuples.size() * groups.size());
+    for (std::size_t sample = 0; sample < samples.size(); ++sample) {
+      for (std::size_t tuple = 0; tuple < tuples.size(); ++tuple) {
+        for (const Tree& group : groups)
+          list.tasks.push_back({index, samples.subspan(sample, 1), tuples.subspan(tuple, 1), &group});
+      }
+    }
+  }
+
+  std::size_t estimate(const Series& series, const Task& task, CostEstimator& estimator) const override {
+    const std::optional<Circuit>& whole = estimator.plan.circuit;
+    const Circuit of_task =
+        whole ? Circuit{}
+              : circuit_of(series, task.samples.back(), task.tuples.front(), task.tree->settings.back());
+    const Circuit& circuit = whole ? *whole : of_task;
+    double& matrix_bytes = estimator.estimate.probe_matrix_bytes;
+    matrix_bytes = std::max(matrix_bytes, peak_matrix_bytes(circuit));
+    const KetSize* size = estimator.branches.unkicked_at(circuit.start)->vector;
+    for (const Circuit::Kick& kick : circuit.kicks) {
+      if (kick.matter) size = estimator.sizes.after_any_kick(size, *kick.matter, 1.0);
+    }
+    for (const Circuit::Coupling& coupling : circuit.couplings) {
+      if (coupling.matter) size = estimator.sizes.after_any_kick(size, *coupling.matter, 1.0);
+    }
+    const auto components = static_cast<double>(circuit.prepare.size());
+    const double runs = whole || series.window ? 1.0 : static_cast<double>(task.signals());
+    estimator.sizes.count_evolutions(size, runs * components,
+                                     std::ranges::max(circuit.read_times) - circuit.start);
+    estimator.note_peak(components * size->amplitudes, peak_kets(circuit) * size->amplitudes);
+    estimator.spend(10);  // building a circuit takes about as long as ten branches do
+    return task.signals();
+  }
+
+  std::unique_ptr<TaskRunner> start(TaskContext& context) const override {
+    return std::make_unique<JointRunner>(context);
+  }
+};
+
+}  // namespace
+
+const Engine& joint_engine() {
+  static const JointEngine engine;
+  return engine;
+}
+
+}  // namespace qprobe

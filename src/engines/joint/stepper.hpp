@@ -1,0 +1,50 @@
+// Moves a joint state through a circuit. A step depends on its times alone, never on the steps before it,
+// so a resumed run repeats the uninterrupted one. Collective.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "engines/group_context.hpp"
+#include "engines/joint/envelope_fit.hpp"
+
+namespace qprobe::joint {
+
+class Stepper {
+ public:
+  // Serves times up to `end`.
+  Stepper(GroupContext& group, const Circuit& circuit, double end);
+
+  // One step of a few hundred H.v at most, which ends at `to` or before; returns its end.
+  double step(Kets& kets, double from, double to) const;
+  void kick(Kets& kets, const Circuit::Kick& kick) const;
+
+  double next_edge(double from, double to) const;
+  // The last time, up to `time`, at which the circuit started or kicked, or a coupling had an edge.
+  double last_change(double time) const;
+  // A bound on the norm of the joint Hamiltonian.
+  double rate_at(double time) const;
+
+ private:
+  // The couplings between two edges, apart from those that vanish.
+  struct Stretch {
+    Generator steady;  // for unit time, without H
+    std::vector<Drive> varying;
+    bool coupled = false;  // to the matter
+    bool keeps_charges = true;
+  };
+
+  MatterFactor factor_of(const std::optional<std::size_t>& matter) const;
+  double end_of_calm(double from, double to) const;
+  Stretch stretch_between(double from, double to) const;
+  OperatorSpectrum energies_of(const Stretch& stretch, const Kets& kets) const;
+  double step_within(const Stretch& stretch, Kets& kets, double from, double to) const;
+
+  GroupContext& group_;
+  Propagator& propagator_;
+  std::vector<Drive> drives_;
+  std::vector<double> edges_;
+  std::vector<double> changes_;
+};
+
+}  // namespace qprobe::joint

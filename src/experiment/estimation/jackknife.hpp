@@ -1,0 +1,16 @@
+// The scatter of typicality's random vectors, which is correlated between all signals.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "experiment/experiment.hpp"
+
+namespace qprobe {
+
+// The jackknife variance of each value that `estimate` returns, leaving out one vector at a time. Empty
+// if the experiment has no signals by vector.
+std::vector<double> typicality_variance(
+    const Experiment& experiment, const std::function<std::vector<Complex>(const Experiment&)>& estimate);
+
+}  // namespace qprobe

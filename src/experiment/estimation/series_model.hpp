@@ -1,0 +1,101 @@
+// The linear map from a series' signals to its sectors, found from the recorded settings and the operators'
+// spectra alone: isolate order k for each setup, then solve against the control tensor by weighted least
+// squares. Tuples whose operators share spectra and couplings are of one kind, and share a map.
+//
+//   const SeriesModel model(experiment, series);
+//   for (const auto& kind : model.kinds()) use(TupleModel(model, kind.front()).map(variances));
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "experiment/estimation/order_filter.hpp"
+#include "experiment/experiment.hpp"
+
+namespace qprobe {
+
+// Why a setup does not measure time-ordered sectors through the series' windows, if it does not.
+std::optional<std::string> ordering_fault(const Series& series, const Control& control);
+
+// The product of the norms of a tuple's operators, which none of its sectors exceeds.
+double tuple_norm(const std::vector<OperatorSpectrum>& spectra, std::span<const std::int64_t> tuple);
+
+// Its forms act on the derivatives by setup. What the setups do not resolve is empty.
+struct ControlSolution {
+  std::vector<std::optional<LinearForm>> sectors;  // the real number that sector_phase multiplies
+  std::vector<std::optional<std::array<LinearForm, 2>>>
+      strings;                     // real and imaginary; none if all sectors resolve
+  std::vector<LinearForm> checks;  // these vanish for consistent signals
+};
+
+struct SectorMap {
+  std::vector<std::optional<Derivative>> derivatives;  // by setup
+  std::shared_ptr<const ControlSolution> solution;
+};
+
+class SeriesModel {
+ public:
+  // Both must outlive the model. Throws InputError if the settings are damaged.
+  SeriesModel(const Experiment& experiment, const Series& series);
+
+  const Series& series() const { return series_; }
+  const std::vector<std::vector<std::size_t>>& kinds() const { return kinds_; }  // the tuples of each
+  std::size_t setups() const { return controls_.size(); }
+  const Control& control_of(std::size_t setting) const { return controls_[setup_of_[setting]]; }
+  const std::optional<std::string>& fault() const { return fault_; }  // why some setups go unused
+
+  // The outcomes of one shot: +-1, or the eigenvalues of the operator in slot 1.
+  const OperatorSpectrum& outcomes(std::size_t tuple) const;
+
+ private:
+  friend class TupleModel;
+  void group_settings();
+  void group_tuples();
+  std::optional<OrderFilter> filter(std::size_t setup, std::size_t tuple) const;
+  std::shared_ptr<const ControlSolution> solve(std::span<const double> variances) const;
+
+  const Series& series_;
+  std::vector<OperatorSpectrum> spectra_;
+  std::vector<Control> controls_;  // by setup
+  std::vector<bool> ordered_;
+  std::vector<std::vector<std::size_t>> settings_of_;
+  std::vector<std::size_t> setup_of_;
+  std::vector<std::vector<std::size_t>> kinds_;
+  std::size_t unknowns_ = 0;
+  std::optional<std::string> fault_;
+  // Without redundant setups a solution depends only on which were measured.
+  mutable std::map<std::vector<bool>, std::shared_ptr<const ControlSolution>> solutions_;
+};
+
+class TupleModel {
+ public:
+  TupleModel(const SeriesModel& model, std::size_t tuple);
+
+  // `variances` are by setting, and kMissing where there is no signal. The result lasts until the next call.
+  const SectorMap& map(const std::vector<double>& variances);
+
+  // The best map if shots are moved to where it needs them. `variances` are those of equal shares.
+  SectorMap map_with_free_shots(const std::vector<double>& variances) const {
+    return build(variances, Shots::Free);
+  }
+
+  // False if the couplings of some setup cannot give its derivative even with every signal.
+  bool isolates_order() const { return isolates_order_; }
+  double bound(std::size_t setup) const { return filters_[setup] ? filters_[setup]->bound() : 0.0; }
+
+ private:
+  SectorMap build(const std::vector<double>& variances, Shots shots = Shots::Taken) const;
+
+  const SeriesModel& model_;
+  std::vector<std::optional<OrderFilter>> filters_;  // by setup
+  SectorMap exact_;
+  bool isolates_order_ = true;
+  bool rigid_ = true;  // every signal is needed, so their variances change nothing
+  std::map<std::vector<double>, SectorMap> recent_;
+};
+
+}  // namespace qprobe

@@ -1,0 +1,70 @@
+// What a laboratory knows and records: no Hamiltonian and no state. DATA.h5 holds exactly this.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/archive.hpp"
+#include "base/shared_list.hpp"
+
+namespace qprobe {
+
+struct Protocol;
+
+// A profile of unit area, centred on its slot's time.
+struct Window {
+  enum class Shape { Box, Gaussian };
+  Shape shape = Shape::Box;
+  double width = 0.0;  // the full width of a box, sigma of a Gaussian
+};
+
+// One way to prepare, couple and read the probe. A classical drive has no qubits: prepare = {1}, every
+// channel is "1", and the readout "matter" measures the operator of slot 1 in place of its kick.
+// Settings can number a hundred thousand and mostly differ in one part, so they share the others.
+struct Setting {
+  SharedList<Complex> prepare;
+  SharedList<std::string> channels;  // by slot, latest first; none where a Circuit says what is done
+  std::string readout;               // a Pauli product such as "Y(0)*Z(1)", or "matter"
+  SharedMatrix coupling;             // (slot, operator): g of exp(-i g channel x operator)
+
+  int qubits() const;
+  bool reads_matter() const { return readout == "matter"; }
+};
+
+// Arrays over (sample, tuple, setting); each is empty where it does not apply.
+struct Readings {
+  Array<double> signal;  // NaN if not measured
+  Array<double> error;
+  Array<std::int64_t> shots;
+  Array<double> variance;              // of one shot, where the readout is "matter" and not +-1
+  Array<double> signal_by_vector;      // under typicality, with a leading axis over the random vectors
+  std::vector<double> vector_weights;  // they sum to 1; the exact signal is the weighted mean
+};
+
+// Every setting, on every tuple of operators, at every sample of times: one group of DATA.h5.
+struct Series {
+  std::string group;           // such as "order3"
+  Array<double> times;         // (sample, slot), latest first
+  Array<std::int64_t> tuples;  // (tuple, slot), indices into the operators
+  std::vector<Setting> settings;
+  std::optional<Window> window;
+  Readings readings;
+
+  std::size_t samples() const { return times.extent(0); }
+  std::size_t slots() const { return times.extent(1); }
+  std::size_t tuple_count() const { return tuples.extent(0); }
+  std::vector<std::size_t> signal_shape() const { return {samples(), tuple_count(), settings.size()}; }
+  std::size_t signal_count() const { return samples() * tuple_count() * settings.size(); }
+};
+
+struct Experiment {
+  const Protocol* protocol = nullptr;
+  std::vector<std::string> operators;  // each parses with parse_operator, without parameters
+  std::vector<Series> series;
+  // Whatever else reconstruction needs, under its path in DATA.h5: the operators' eigenvalues, site type,
+  // positions, the spectrum asked for. A protocol's design writes it and its reconstruction reads it.
+  Archive description;
+};
+
+}  // namespace qprobe

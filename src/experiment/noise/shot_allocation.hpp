@@ -1,0 +1,16 @@
+// Shares a budget of shots so that the summed variance of all sectors is least: in proportion to each
+// signal's weight in the sectors times its spread (Neyman 1934). Signals that lead to no sectors count alike,
+// except those that only unwrap a phase. Seeds get published, so the shares of spins and fermions are frozen.
+#pragma once
+
+#include <vector>
+
+#include "experiment/experiment.hpp"
+
+namespace qprobe {
+
+// `spreads` hold the standard deviation of one shot, by series. Every measured signal gets at least one shot.
+std::vector<Array<std::int64_t>> allocate_shots(const Experiment& experiment,
+                                                std::vector<Array<double>> spreads, std::int64_t total);
+
+}  // namespace qprobe

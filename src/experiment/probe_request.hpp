@@ -1,0 +1,33 @@
+// The operators and probes that a run file asks for, as the values from which a protocol designs its
+// experiment, and the limits on them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "experiment/experiment.hpp"
+#include "model/operators/operator.hpp"
+
+namespace qprobe {
+
+inline constexpr int kMaxOrder = 8;
+inline constexpr int kMaxQubits = 8;
+inline constexpr std::size_t kMaxSignals = 100'000'000;
+
+// A Hermitian, even operator on the matter.
+struct ProbeOperator {
+  std::string text;
+  Operator op;
+  int field = -1;  // for a copy over a region: which of the operators with a free i it came from,
+  int site = -1;   // and the value of i
+};
+
+enum class ProbeFamily { Product, Ghz, Single, SingleTraceless, Classical, Own };
+
+struct ProbeRequest {
+  ProbeFamily family = ProbeFamily::Product;
+  std::vector<Setting> own;       // for ProbeFamily::Own, without their couplings
+  std::vector<double> couplings;  // empty for "auto"
+};
+
+}  // namespace qprobe

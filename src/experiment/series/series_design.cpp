@@ -1,0 +1,182 @@
+#include "experiment/series/series_design.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "base/errors.hpp"
+#include "experiment/estimation/series_model.hpp"
+#include "experiment/series/coupling_design.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kGaussianClearance = 8.0;  // in sigma; two slots then swap order with a weight of 8e-9
+
+void check_shape(const Experiment& experiment, const Series& series) {
+  if (series.slots() < 1 || series.slots() > kMaxOrder) {
+    throw InputError(fmt::format("the order must lie between 1 and {}", kMaxOrder), "protocol.order");
+  }
+  if (series.samples() == 0) throw InputError("give at least one row of times", "protocol.times");
+  const auto known = [&](std::int64_t op) { return op >= 0 && op < std::ssize(experiment.operators); };
+  if (series.tuples.empty() || series.tuples.extent(1) != series.slots() ||
+      !std::ranges::all_of(series.tuples.values, known)) {
+    throw InputError(fmt::format("give at least one tuple, each with {} indices below {}", series.slots(),
+                                 experiment.operators.size()),
+                     "protocol.tuples");
+  }
+}
+
+std::vector<Setup> own_setups(const std::vector<Setting>& own, std::size_t order) {
+  if (own.empty())
+    throw InputError("give at least one setting, or a family such as \"product\"", "protocol.probes");
+  std::vector<Setup> setups;
+  for (const Setting& setting : own) {
+    if (setting.channels.size() != order) {
+      throw InputError(
+          fmt::format("setting {} has {} channels; order {} needs one for each slot, latest first",
+                      setups.size(), setting.channels.size(), order),
+          "protocol.probes");
+    }
+    if (!std::has_single_bit(setting.prepare.size()) ||
+        setting.prepare.size() != own.front().prepare.size() ||
+        setting.reads_matter() != own.front().reads_matter()) {
+      throw InputError(fmt::format("setting {} uses another probe than setting 0; prepare and read the same "
+                                   "qubits in all, leaving some idle if need be",
+                                   setups.size()),
+                       "protocol.probes");
+    }
+    setups.push_back({setting.prepare, setting.channels, setting.readout});
+  }
+  return setups;
+}
+
+std::vector<Setup> setups_of(const ProbeRequest& probes, const Series& series) {
+  const std::size_t order = series.slots();
+  switch (probes.family) {
+    case ProbeFamily::Product:
+      return product_setups(order);
+    case ProbeFamily::Ghz:
+      return ghz_setups(order);
+    case ProbeFamily::Single:
+      return single_setups(order, order > 1 && windows_overlap(series, 0, 1));
+    case ProbeFamily::SingleTraceless:
+      return single_traceless_setups(order);
+    case ProbeFamily::Classical:
+      return classical_setups(order);
+    case ProbeFamily::Own:
+      break;
+  }
+  return own_setups(probes.own, order);
+}
+
+void keep_wanted(std::vector<Setup>& setups, std::vector<Control>& controls,
+                 const std::vector<std::size_t>& wanted) {
+  std::vector<Setup> kept_setups;
+  std::vector<Control> kept_controls;
+  for (std::size_t i = 0; i < setups.size(); ++i) {
+    if (std::ranges::all_of(wanted, [&](std::size_t sector) { return controls[i].tensor.at(sector) == 0.0; }))
+      continue;
+    kept_setups.push_back(std::move(setups[i]));
+    kept_controls.push_back(std::move(controls[i]));
+  }
+  if (kept_setups.empty()) {
+    throw InputError("these probes see none of the sectors that are needed; use \"product\"",
+                     "protocol.probes");
+  }
+  setups = std::move(kept_setups);
+  controls = std::move(kept_controls);
+}
+
+std::vector<double> checked_strengths(std::vector<double> strengths) {
+  for (double& strength : strengths) {
+    if (!(std::abs(strength) >= 1e-30 && std::abs(strength) <= 1e30)) {
+      throw InputError(
+          fmt::format("a coupling of {} gives no usable signal; give a strength such as 0.1, or \"auto\"",
+                      strength),
+          "protocol.coupling");
+    }
+    strength = std::abs(strength);
+  }
+  std::ranges::sort(strengths);
+  const auto repeats = [](double low, double high) { return high - low <= 1e-9 * high; };
+  strengths.erase(std::unique(strengths.begin(), strengths.end(), repeats), strengths.end());
+  return strengths;
+}
+
+// Rounding the times blurs a narrower window by more than the results allow.
+void check_window_width(const Series& series) {
+  constexpr double kNarrowest = 1e-10;
+  for (const double time : series.times.values) {
+    if (!series.window || series.window->width >= kNarrowest * std::abs(time)) continue;
+    throw InputError(
+        fmt::format("a width of {} cannot be resolved at t = {}; give at least {} of the time, or leave "
+                    "out `window` for instantaneous kicks",
+                    series.window->width, time, kNarrowest),
+        "protocol.window");
+  }
+}
+
+void check_strengths_suffice(const Experiment& experiment, const Series& series) {
+  const SeriesModel model(experiment, series);
+  for (const std::vector<std::size_t>& kind : model.kinds()) {
+    if (TupleModel(model, kind.front()).isolates_order()) continue;
+    std::string names;
+    for (const std::int64_t op : series.tuples.row(kind.front())) {
+      names += (names.empty() ? "" : ", ") + experiment.operators[op];
+    }
+    throw InputError(
+        fmt::format("at these couplings the signal of ({}) is blind to part of its correlator, since "
+                    "a kick turns the probe by a multiple of pi; give other strengths, or \"auto\"",
+                    names),
+        "protocol.coupling");
+  }
+}
+
+}  // namespace
+
+bool measures_sectors(const Series& series) {
+  return series.group == fmt::format("order{}", series.slots());
+}
+
+bool windows_overlap(const Series& series, std::size_t later, std::size_t earlier) {
+  if (!series.window) return false;
+  const bool box = series.window->shape == Window::Shape::Box;
+  const double clearance = series.window->width * (box ? 1.0 : kGaussianClearance) * (1.0 - 1e-9);
+  for (std::size_t sample = 0; sample < series.samples(); ++sample) {
+    if (series.times(sample, later) - series.times(sample, earlier) < clearance) return true;
+  }
+  return false;
+}
+
+void check_signal_count(double signals) {
+  if (signals <= static_cast<double>(kMaxSignals)) return;
+  throw InputError(
+      fmt::format("samples x tuples x settings make {:.3g} signals, over the limit of {}; give fewer "
+                  "times, or choose some `tuples`",
+                  signals, kMaxSignals),
+      "protocol.tuples");
+}
+
+Series design_series(const Experiment& experiment, Array<double> times, Array<std::int64_t> tuples,
+                     const ProbeRequest& probes, const std::optional<Window>& window,
+                     const std::vector<std::size_t>& wanted) {
+  Series series{.times = std::move(times), .tuples = std::move(tuples), .window = window};
+  series.group = fmt::format("order{}", series.slots());
+  check_shape(experiment, series);
+  check_window_width(series);
+  std::vector<Setup> setups = setups_of(probes, series);
+  std::vector<Control> controls = controls_of(setups);
+  if (!wanted.empty() && probes.family != ProbeFamily::Own) keep_wanted(setups, controls, wanted);
+  for (const Control& control : controls) {
+    if (const auto fault = ordering_fault(series, control)) throw InputError(*fault, "protocol.window");
+  }
+  series.settings = design_settings(series, operator_spectra(experiment), setups, controls,
+                                    checked_strengths(probes.couplings));
+  if (!probes.couplings.empty()) check_strengths_suffice(experiment, series);
+  return series;
+}
+
+}  // namespace qprobe

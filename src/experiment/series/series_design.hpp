@@ -1,0 +1,32 @@
+// The settings that resolve the sectors of given tuples.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "experiment/probe_request.hpp"
+#include "model/operators/operator_spectrum.hpp"
+
+namespace qprobe {
+
+// An experiment with no series yet, whose description holds the operators' spectra.
+Experiment experiment_on(const Protocol& protocol, const std::vector<ProbeOperator>& operators);
+
+// Those spectra read back. Throws InputError if they are absent or damaged.
+std::vector<OperatorSpectrum> operator_spectra(const Experiment& experiment);
+
+// The series "orderK". If `wanted` lists sectors, it has only the settings that those need.
+Series design_series(const Experiment& experiment, Array<double> times, Array<std::int64_t> tuples,
+                     const ProbeRequest& probes, const std::optional<Window>& window = {},
+                     const std::vector<std::size_t>& wanted = {});
+
+// Whether the series is such an "orderK", and not that of a continuous protocol.
+bool measures_sectors(const Series& series);
+
+// Whether the windows of two slots overlap at any sample, enough to matter at one part in 10^8.
+bool windows_overlap(const Series& series, std::size_t later, std::size_t earlier);
+
+// Throws InputError if that many signals exceed kMaxSignals.
+void check_signal_count(double signals);
+
+}  // namespace qprobe

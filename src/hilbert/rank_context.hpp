@@ -1,0 +1,47 @@
+// What the kets and actions of one Hilbert space share on a rank.
+#pragma once
+
+#include <map>
+
+#include "basis/basis.hpp"
+#include "hilbert/action.hpp"
+#include "hilbert/kernel/kernel_scratch.hpp"
+
+namespace qprobe {
+
+class RankContext {
+ public:
+  RankContext(MPI_Comm group, Cut cut, std::int64_t least_share);
+  RankContext(const RankContext&) = delete;
+  RankContext& operator=(const RankContext&) = delete;
+  ~RankContext();
+
+  template <class T>
+  Buffer<T> buffer(std::size_t size) const {
+    return {pool, size};
+  }
+
+  void sum(std::span<double> values) const;  // over all ranks, in place
+  void worked(std::int64_t amplitudes);      // polls once enough has been done
+  void wait(std::span<MPI_Request> requests) const;
+
+  MPI_Comm comm;
+  MPI_Comm halo_comm = MPI_COMM_NULL;  // a duplicate, so that no other message is mistaken for a halo
+  int rank;
+  int ranks;
+  Layout layout;
+  std::shared_ptr<BufferPool> pool = std::make_shared<BufferPool>();
+  KernelScratch scratch;
+  std::function<void()> poll;
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
+  std::vector<double> energy_zeros;
+
+  // Actions that matrix_elements keeps for small kets, by a hash of their terms.
+  std::multimap<std::size_t, Action> kept_actions;
+  double kept_bytes = 0.0;
+
+ private:
+  std::int64_t work_since_poll_ = 0;
+};
+
+}  // namespace qprobe

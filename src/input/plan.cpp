@@ -1,0 +1,74 @@
+#include "input/plan.hpp"
+
+#include <fmt/core.h>
+
+#include "base/files.hpp"
+#include "input/limits.hpp"
+#include "input/sections/sections.hpp"
+#include "input/values/keys.hpp"
+#include "input/values/mismatch.hpp"
+
+namespace qprobe {
+
+InputError Plan::located(const InputError& error) const {
+  if (error.key().empty()) return error;
+  std::string known = error.key();
+  while (!origins.contains(known) && known.find('.') != std::string::npos) known.erase(known.rfind('.'));
+  const std::string& origin = origins.contains(known) ? origins.at(known) : file_name;
+  return InputError(fmt::format("{}: {}: {}", origin, error.key(), error.what()));
+}
+
+Plan read_plan(const std::filesystem::path& path, const std::vector<std::string>& overrides, PlanUse use) {
+  return parse_plan(read_file(path, run_file::kMaxFileBytes), path, overrides, use);
+}
+
+Plan parse_plan(const std::string& text, const std::filesystem::path& path,
+                const std::vector<std::string>& overrides, PlanUse use) {
+  using run_file::Entry;
+  if (text.starts_with("\x89HDF")) {
+    throw InputError(
+        fmt::format("{}: this is an HDF5 file, not a run file; give the TOML file, or use qprobe reconstruct "
+                    "for probe data",
+                    path.string()));
+  }
+  const run_file::Document document(text, path.string(), overrides);
+  const Entry root = document.root();
+  root.allow({"parameters", "matter", "state", "protocol"});
+  const Entry matter = root.at("matter", "site = \"spin\" and lattice = { shape = [12] }");
+  matter.allow(run_file::matter_keys());
+  Plan plan{.run_file = document.resolved_text(), .file_name = path.string(), .origins = document.origins()};
+
+  const auto parameters = root.find("parameters");
+  run_file::Reader reader(parameters, plan.warnings);
+  const run_file::Lattice lattice = read_lattice(reader, matter.at("lattice", "{ shape = [12] }"));
+  reader.place(lattice.geometry);
+  reader.resolve_parameters();
+  if (parameters) reader.record(parameters->names(), "", plan.parameters);
+  plan.space = read_space(reader, matter, lattice.geometry.sites);
+  run_file::record_setting(plan, "N", static_cast<double>(plan.space.sites));
+
+  Digest extras;
+  if (use == PlanUse::Simulation) {
+    plan.hamiltonian = read_hamiltonian(reader, matter, lattice, plan.space);
+    read_state(reader, root, lattice, plan, extras);
+  } else {
+    plan.hamiltonian = plan.state.hamiltonian = Operator(plan.space);
+    reader.note_uses(matter);
+    if (const auto state = root.find("state")) reader.note_uses(*state);
+  }
+  read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
+  reader.warn_of_unused_parameters();
+  run_file::set_hashes(plan, extras);
+  run_file::use_charges_broken_by_round_off(plan);  // after the hash, which covers the terms as written
+  return plan;
+}
+
+std::string sequence_of(const std::string& run_file) {
+  try {
+    return parse_plan(run_file, "run_file", {}, PlanUse::Laboratory).sequence;
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
+}  // namespace qprobe

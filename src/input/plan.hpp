@@ -1,0 +1,74 @@
+// A run file as checked values.
+//
+//   const Plan plan = read_plan("run.toml", {"parameters.U=2"});
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/errors.hpp"
+#include "experiment/noise/shot_noise.hpp"
+#include "experiment/series/circuit.hpp"
+#include "model/operators/charges.hpp"
+
+namespace qprobe {
+
+inline constexpr double kExactThermalStates = 1024;
+
+struct StateRequest {
+  enum class Kind { Ground, Product, Thermal, File };
+  Kind kind = Kind::Ground;
+  Operator hamiltonian;  // under the preparing parameters
+  bool quench = false;   // it differs from the Hamiltonian that evolves
+  Selection sector;
+  bool mix_degenerate = false;
+  std::vector<std::vector<Complex>> product;  // (mode, level)
+  double beta = 0.0;
+  int vectors = 0;  // 0 for an exact thermal state, otherwise typicality's random vectors
+  std::filesystem::path path;
+  std::string dataset;
+};
+
+struct Plan {
+  std::string run_file;  // as resolved: with every --set applied
+  std::string hash;      // of the values, not of the text
+  // The same, with round-off around zero taken as zero. Builds on different libraries agree on this one.
+  std::string portable_hash;
+  Archive parameters;  // /parameters/NAME, for telling the files of a scan apart
+  std::vector<std::string> warnings;
+
+  Space space;
+  Operator hamiltonian;
+  ChargeRule charges;  // conserved by both Hamiltonians
+  StateRequest state;
+
+  Experiment experiment;
+  std::vector<Operator> operators;  // those of the experiment
+  std::optional<Circuit> circuit;   // of a protocol that runs one; its readouts are the series' settings
+  std::string sequence;             // a hash of its pulses and envelopes, for tables; empty without a circuit
+  std::vector<int> region;          // the sites of a protocol that looks at a region as a whole
+  ShotNoise noise;                  // its seed also keys typicality
+  double tolerance = 1e-10;
+
+  std::string file_name;
+  std::map<std::string, std::string> origins;  // "run.toml:12" by key
+  // The same error with file, line and key in front.
+  InputError located(const InputError& error) const;
+};
+
+// A laboratory's run file needs no Hamiltonian and no state.
+enum class PlanUse { Simulation, Laboratory };
+
+// Both throw InputError with one message that names file, line, key and remedy.
+Plan read_plan(const std::filesystem::path& path, const std::vector<std::string>& overrides = {},
+               PlanUse use = PlanUse::Simulation);
+Plan parse_plan(const std::string& text, const std::filesystem::path& path,
+                const std::vector<std::string>& overrides = {}, PlanUse use = PlanUse::Simulation);
+
+// Plan::sequence for the text of a run file, as a data file holds it. Empty if the text is no valid run file.
+std::string sequence_of(const std::string& run_file);
+
+}  // namespace qprobe

@@ -1,0 +1,23 @@
+// Readers of the keys that several protocols share: regions, operators, couplings and probes.
+#pragma once
+
+#include "experiment/probe_request.hpp"
+#include "input/protocol_simulation.hpp"
+
+namespace qprobe::run_file {
+
+// Distinct sites in the order given, or "all".
+std::vector<int> read_region(Reader& reader, const Entry& entry);
+ProbeOperator read_operator(Reader& reader, const Entry& entry, const Space& space);
+// `operators`, those with a free i copied over `region`.
+std::vector<ProbeOperator> read_operators(const ProtocolReading& reading);
+// Empty for "auto".
+std::vector<double> read_couplings(const ProtocolReading& reading);
+
+// A Hermitian operator on the qubits, with its self-contained text.
+ProbeOperator read_qubit_operator(Reader& reader, const Entry& entry, int qubits);
+// `prepare` of a table, on as many qubits as its `qubits` says; failing that, a GHZ state has `ghz_qubits`.
+std::vector<Complex> read_preparation(Reader& reader, const Entry& table, int ghz_qubits);
+ProbeRequest read_probes(const ProtocolReading& reading, std::size_t order);
+
+}  // namespace qprobe::run_file

@@ -1,0 +1,56 @@
+#include "input/values/keys.hpp"
+
+#include <algorithm>
+
+#include "base/spelling.hpp"
+
+namespace qprobe::run_file {
+namespace {
+
+struct KeyPlace {
+  std::string place;
+  std::vector<std::string> keys;
+};
+
+const std::vector<KeyPlace>& key_places() {
+  static const std::vector<KeyPlace> kPlaces{
+      {"under [protocol]", protocol_keys()},
+      {"under [state]", {"degenerate", "pattern", "beta", "vectors", "path", "dataset"}},
+      {"under [matter]", matter_keys()},
+      {"in lattice = { ... } under [matter]", {"shape", "periodic", "sites", "bonds", "positions"}},
+      {"in sector = { ... } under [matter]", {"sz", "up", "down", "parity"}},
+      {"in window = { ... } under [protocol]", {"width"}},
+      {"in spectrum = { ... } under [protocol]", {"omega", "broadening"}}};
+  return kPlaces;
+}
+
+}  // namespace
+
+std::vector<std::string> matter_keys() {
+  return {"site", "spin", "levels", "lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"};
+}
+
+std::string place_of_key(const std::string& key) {
+  if (key == "kind") return "under [state] or [protocol]";
+  for (const auto& [place, keys] : key_places()) {
+    if (std::ranges::count(keys, key) > 0) return place;
+  }
+  return {};
+}
+
+std::string key_resembling(const std::string& name) {
+  std::string word = lower_case(name);
+  for (const std::string_view count : {"n_", "num_"}) {
+    if (word.starts_with(count)) word.erase(0, count.size());
+  }
+  if (!place_of_key(word).empty()) return word;
+  if (word.size() < 4) return {};
+  for (const KeyPlace& each : key_places()) {
+    // Greek letters are close to each other, so the first letter must agree: zeta is no misspelt beta.
+    std::string key = closest(word, each.keys);
+    if (!key.empty() && (key[0] == word[0] || word == "n" + key)) return key;
+  }
+  return {};
+}
+
+}  // namespace qprobe::run_file

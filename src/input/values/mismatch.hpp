@@ -1,0 +1,25 @@
+// Removes a slight mismatch (kForgivenMismatch) from an operator of the run file, and refuses a larger one
+// with its size.
+#pragma once
+
+#include <string_view>
+
+#include "input/plan.hpp"
+#include "input/values/reader.hpp"
+
+namespace qprobe::run_file {
+
+// Both refuse `entry` with "CAUSE: the size of the mismatch; REMEDY".
+Operator made_hermitian(Reader& reader, const Entry& entry, const Operator& op, std::string_view cause,
+                        std::string_view remedy);
+Operator made_to_conserve(Reader& reader, const Entry& entry, const Operator& op, const ChargeForm& charge,
+                          std::string_view cause, std::string_view remedy);
+
+// Leaves an operator that breaks the conservation law in earnest as it is.
+void remove_slight_breach(Operator& op, const ChargeForm& charge);
+
+// Where no sector names a charge, a small term that breaks it may be meant to split a level, and is kept.
+// This drops only those that are too small for that, as from a typed pi, if a conservation law is gained.
+void use_charges_broken_by_round_off(Plan& plan);
+
+}  // namespace qprobe::run_file

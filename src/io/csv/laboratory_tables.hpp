@@ -1,0 +1,46 @@
+// Laboratory tables in CSV (docs/reference/tables.md). Mistakes throw InputError naming row and column.
+//
+// A `sequence` is Plan::sequence, the hash of the pulses and envelopes that an Experiment does not hold.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "experiment/experiment.hpp"
+
+namespace qprobe {
+
+inline constexpr std::size_t kMaxTableRows = 2'000'000;
+
+// Gives the sequence of the run file that a data file holds, as sequence_of in plan.hpp does.
+using SequenceOf = std::function<std::string(const std::string& run_file)>;
+
+// One row for each experiment to be done.
+void export_settings(const Experiment& experiment, const std::filesystem::path& table,
+                     const std::string& sequence = {});
+
+// The tables of a data or result file. Returns warnings, and refuses a shard.
+std::vector<std::string> export_file(const std::filesystem::path& file, const std::filesystem::path& table,
+                                     const SequenceOf& sequence_of = {});
+
+// Whether `table` holds, byte for byte, what export_file would write. Throws as export_file does.
+bool export_would_give(const std::filesystem::path& file, const std::filesystem::path& table,
+                       const SequenceOf& sequence_of = {});
+
+// What a file is if it has exactly the form in which export writes settings with no signals, or a result. It
+// is Other if there is any doubt, or if it cannot be read.
+enum class TableKind { Other, BlankSettings, Results };
+TableKind kind_of_table(const std::filesystem::path& table);
+
+// Fills the experiment's readings and returns warnings.
+std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment,
+                                      const std::string& sequence = {});
+
+// The same, given the bytes of the file.
+std::vector<std::string> parse_table(std::string_view bytes, Experiment& experiment,
+                                     const std::string& sequence = {});
+
+}  // namespace qprobe

@@ -1,0 +1,64 @@
+// The part of hdf5_file.hpp that tells who wrote a file.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <fstream>
+
+#include "base/errors.hpp"
+#include "experiment/protocol.hpp"
+#include "io/hdf5/handle.hpp"
+#include "io/hdf5/hdf5_file.hpp"
+
+namespace qprobe {
+namespace {
+
+bool has_foreign_attributes(hid_t object) {
+  const auto visit = [](hid_t, const char* name, const H5A_info_t*, void*) -> herr_t {
+    constexpr std::array<std::string_view, 15> kOurs{
+        "format",          "format_version", "protocol", "run_file",       "plan_hash",
+        "qprobe_version",  "qprobe_commit",  "warnings", hdf5::kIndexOnly, hdf5::kTextChecksum,
+        hdf5::kAxisLabels, "CLASS",          "NAME",     "DIMENSION_LIST", "REFERENCE_LIST"};
+    return std::ranges::count(kOurs, name) > 0 || is_protocol_name(&FileNames::attributes, name) ? 0 : 1;
+  };
+  return hdf5::check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, visit, nullptr)) > 0;
+}
+
+bool is_foreign(hid_t file, const std::string& path) {
+  const hdf5::Handle object(H5Oopen(file, path.c_str(), H5P_DEFAULT));
+  if (has_foreign_attributes(object)) return true;
+  if (H5Iget_type(object) != H5I_DATASET || H5Aexists(object, hdf5::kIndexOnly) > 0) return false;
+  if (!hdf5::belongs_to_format(path)) return true;
+  // One of ours may have been replaced. qprobe stores a scalar in its header and labels every axis of an
+  // array, and h5py does neither unasked.
+  if (hdf5::shape_of(hdf5::Handle(H5Dget_space(object))).empty())
+    return H5Pget_layout(hdf5::Handle(H5Dget_create_plist(object))) != H5D_COMPACT;
+  return H5Aexists(object, hdf5::kAxisLabels) <= 0 && H5Aexists(object, "CLASS") <= 0;
+}
+
+}  // namespace
+
+bool is_hdf5(const std::filesystem::path& path) {
+  std::string signature(4, '\0');
+  std::ifstream(path, std::ios::binary).read(signature.data(), 4);
+  return signature == "\x89HDF";
+}
+
+bool holds_additions(const std::filesystem::path& path) {
+  const auto visit = [](hid_t root, const char* name, const H5L_info_t* link, void*) -> herr_t {
+    try {
+      return link->type != H5L_TYPE_HARD || is_foreign(root, std::string("/") + name) ? 1 : 0;
+    } catch (const hdf5::Failure&) {
+      return -1;
+    }
+  };
+  try {
+    const hdf5::Handle file = hdf5::open_for_reading(path);
+    return is_foreign(file, "/") ||
+           hdf5::check(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_NATIVE, visit, nullptr)) > 0;
+  } catch (const hdf5::Failure& failure) {
+    throw InputError(fmt::format("{}: the file is truncated or damaged ({})", path.string(), failure.what()));
+  }
+}
+
+}  // namespace qprobe

@@ -1,0 +1,144 @@
+// The part of gather.hpp that writes and merges shards.
+#include <fmt/core.h>
+
+#include <cmath>
+#include <map>
+
+#include "base/errors.hpp"
+#include "io/journal/gather.hpp"
+
+namespace qprobe {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kMostNamed = 20;
+
+std::int64_t shard_number(const DataFile& data, const std::string& name) {
+  return data.simulation.get_scalar<std::int64_t>("/shard/" + name);
+}
+
+DataFile read_shard(const fs::path& path) {
+  DataFile data = read_data(path);
+  if (!data.simulation.contains("/shard/count")) {
+    throw InputError(
+        fmt::format("{}: this is a whole data file, not a shard; merge only the outputs of sweep --shard",
+                    path.string()));
+  }
+  return data;
+}
+
+std::string portable_hash(const DataFile& data) {
+  return data.simulation.contains(kPortableHash) ? data.simulation.get_scalar<std::string>(kPortableHash)
+                                                 : data.plan_hash;
+}
+
+void require_same_sweep(const DataFile& data, const fs::path& path, const DataFile& first,
+                        const fs::path& first_path) {
+  if (data.plan_hash != first.plan_hash && portable_hash(data) != portable_hash(first)) {
+    throw InputError(
+        fmt::format("{}: a foreign shard, of plan {} where {} is of plan {}; sweep every shard from one "
+                    "run file with the same --set",
+                    path.string(), data.plan_hash, first_path.string(), first.plan_hash));
+  }
+  if (shard_of(data).count != shard_of(first).count) {
+    throw InputError(
+        fmt::format("{}: a foreign shard, one of {} where {} is one of {}; give every --shard the same N",
+                    path.string(), shard_of(data).count, first_path.string(), shard_of(first).count));
+  }
+}
+
+void require_all(const std::map<std::size_t, fs::path>& seen, std::size_t count) {
+  std::string missing;
+  for (std::size_t index = 0, named = 0; index < count && named < kMostNamed; ++index) {
+    if (!seen.contains(index)) missing += fmt::format("{}{}/{}", named++ > 0 ? ", " : "", index, count);
+  }
+  if (missing.empty()) return;
+  throw InputError(fmt::format(
+      "{} of {} shards missing beside {}: shard {}{}; finish each with qprobe sweep --shard and list it too",
+      count - seen.size(), count, seen.begin()->second.string(), missing,
+      count - seen.size() > kMostNamed ? ", ..." : ""));
+}
+
+void take_known(Array<double>& all, const DataFile& data, const std::string& dataset, const fs::path& path) {
+  if (all.empty()) return;
+  const Array<double>& part = data.simulation.get<double>(dataset);
+  if (part.shape != all.shape) {
+    throw InputError(
+        fmt::format("{}: {} has the wrong shape; sweep this shard again", path.string(), dataset));
+  }
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (!std::isnan(part.values[i])) all.values[i] = part.values[i];
+  }
+}
+
+}  // namespace
+
+Shard shard_of(const DataFile& data) {
+  if (!data.simulation.contains("/shard/count")) return {};
+  return {static_cast<std::size_t>(shard_number(data, "index")),
+          static_cast<std::size_t>(shard_number(data, "count"))};
+}
+
+void Tally::finish_shard(DataFile& data, const ShotNoise& noise, const Shard& shard) const {
+  fill_readings(data.experiment);
+  const std::map<std::string, std::uint64_t> numbers{{"index", shard.index},
+                                                     {"count", shard.count},
+                                                     {"sampled", sampled_},
+                                                     {"shots", noise.shots},
+                                                     {"total_shots", noise.total_shots},
+                                                     {"seed", noise.seed}};
+  for (const auto& [name, number] : numbers)
+    data.simulation.put_scalar("/shard/" + name, static_cast<std::int64_t>(number));
+  data.simulation.put("/shard/weights", Array<double>::list(weights_), {"vector"});
+  for (std::size_t index = 0; index < sums_.size(); ++index) {
+    const std::string group = "/shard/" + data.experiment.series[index].group;
+    data.simulation.put(group + "/mean", sums_[index].mean, {"layer", "reading"});
+    if (!sums_[index].square.empty())
+      data.simulation.put(group + "/square", sums_[index].square, {"layer", "reading"});
+  }
+}
+
+DataFile merge_shards(const std::vector<fs::path>& paths) {
+  DataFile merged = read_shard(paths.front());
+  Tally tally(merged.experiment, merged.simulation.get<double>("/shard/weights").values,
+              shard_number(merged, "sampled") != 0);
+  std::map<std::size_t, fs::path> seen;
+  for (const fs::path& path : paths) {
+    const DataFile data = read_shard(path);
+    require_same_sweep(data, path, merged, paths.front());
+    const Shard shard = shard_of(data);
+    if (const auto [earlier, added] = seen.try_emplace(shard.index, path); !added) {
+      throw InputError(fmt::format("{}: shard {}/{} is repeated, since {} is the same; list each shard once",
+                                   path.string(), shard.index, shard.count, earlier->second.string()));
+    }
+    for (std::size_t index = 0; index < tally.sums_.size(); ++index) {
+      const std::string group = "/shard/" + merged.experiment.series[index].group;
+      take_known(tally.sums_[index].mean, data, group + "/mean", path);
+      take_known(tally.sums_[index].square, data, group + "/square", path);
+    }
+    add_sweep_warnings(merged, sweep_warnings(data));
+    for (const auto& [name, dataset] : data.simulation.datasets) {
+      if (name.starts_with("/reference/")) merged.simulation.insert(name, dataset);
+    }
+  }
+  require_all(seen, shard_of(merged).count);
+  for (const Tally::Sums& sums : tally.sums_) {
+    for (const double mean : sums.mean.values) {
+      if (!std::isnan(mean)) continue;
+      throw InputError(
+          fmt::format("{} and the other shards leave signals out, as when versions of qprobe differ; "
+                      "sweep all shards with one version",
+                      paths.front().string()));
+    }
+  }
+  const ShotNoise noise{shard_number(merged, "shots"), shard_number(merged, "total_shots"),
+                        static_cast<std::uint64_t>(shard_number(merged, "seed"))};
+  const auto of_shard = [](const auto& item) { return item.first.starts_with("/shard"); };
+  std::erase_if(merged.simulation.datasets, of_shard);
+  std::erase_if(merged.simulation.attributes, of_shard);
+  tally.finish(merged, noise);
+  return merged;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,217 @@
+#include "model/operators/operator_spectrum.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+#include <numeric>
+#include <optional>
+
+#include "base/errors.hpp"
+#include "model/operators/factors.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr std::size_t kMostEigenvalues = 64;
+constexpr double kDenseStates = 256;
+constexpr double kDenseStatesForBounds = 32;
+constexpr double kDiagonalSteps = 2e7;
+constexpr std::size_t kTermsToSquare = 256;
+constexpr double kSame = 1e-11;
+
+OperatorSpectrum from_values(std::vector<double> values) {
+  std::ranges::sort(values);
+  const double same = kSame * std::max(-values.front(), values.back());
+  OperatorSpectrum spectrum{values.front(), values.back(), {}};
+  for (const double value : values) {
+    if (!spectrum.eigenvalues.empty() && value - spectrum.eigenvalues.back() <= same) continue;
+    spectrum.eigenvalues.push_back(std::abs(value) <= 1e-3 * same ? 0.0 : value);
+  }
+  if (spectrum.eigenvalues.size() > kMostEigenvalues) spectrum.eigenvalues.clear();
+  return spectrum;
+}
+
+// The spectrum of the sum or product of two operators on different modes.
+OperatorSpectrum joined(const OperatorSpectrum& left, const OperatorSpectrum& right,
+                        const std::function<double(double, double)>& join) {
+  const bool known = !left.eigenvalues.empty() && !right.eigenvalues.empty();
+  std::vector<double> values;
+  for (const double x : known ? left.eigenvalues : std::vector{left.lowest, left.highest}) {
+    for (const double y : known ? right.eigenvalues : std::vector{right.lowest, right.highest}) {
+      values.push_back(join(x, y));
+    }
+  }
+  OperatorSpectrum spectrum = from_values(std::move(values));
+  if (!known) spectrum.eigenvalues.clear();
+  return spectrum;
+}
+
+// The same operator on its own modes alone. Their order is kept, and with it the fermion algebra.
+Operator compacted(const Space& space, std::vector<Term> terms) {
+  const std::vector<int> modes = Operator(space, terms).support();
+  for (Term& term : terms) {
+    for (Factor& factor : term.factors) {
+      factor.mode = static_cast<int>(std::ranges::lower_bound(modes, factor.mode) - modes.begin());
+    }
+  }
+  const SiteKind kind = space.fermionic() ? SiteKind::Fermion : space.kind;
+  return {Space{kind, static_cast<int>(modes.size()), space.levels}, std::move(terms)};
+}
+
+double states_of(const Operator& op) {
+  return std::pow(op.space().levels, op.space().modes());
+}
+
+// Groups of terms that share no mode with each other; constants are left out.
+std::map<int, std::vector<Term>> disjoint_groups(const Operator& op) {
+  std::vector<int> parent(op.space().modes());
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](int mode) {
+    while (parent[mode] != mode) mode = parent[mode] = parent[parent[mode]];
+    return mode;
+  };
+  for (const Term& term : op.terms()) {
+    for (const Factor& factor : term.factors) parent[root(factor.mode)] = root(term.factors[0].mode);
+  }
+  const bool commuting = op.is_even();
+  std::map<int, std::vector<Term>> groups;
+  for (const Term& term : op.terms()) {
+    if (!term.factors.empty()) groups[commuting ? root(term.factors[0].mode) : 0].push_back(term);
+  }
+  return groups;
+}
+
+std::optional<OperatorSpectrum> of_diagonal(const Operator& op) {
+  const Space& space = op.space();
+  for (const Term& term : op.terms()) {
+    if (std::ranges::any_of(term.factors, [](const Factor& f) { return f.shift != 0; })) return {};
+  }
+  if (states_of(op) * static_cast<double>(op.terms().size() + space.modes()) > kDiagonalSteps) return {};
+  std::vector<double> values(static_cast<std::size_t>(states_of(op)));
+  std::vector<int> level(space.modes() + 1);
+  for (double& value : values) {
+    for (const Term& term : op.terms()) {
+      double product = term.coefficient.real();
+      for (const Factor& factor : term.factors) product *= weight(space, factor, level[factor.mode]);
+      value += product;
+    }
+    for (int mode = 0; ++level[mode] == space.levels; ++mode) level[mode] = 0;
+  }
+  return from_values(std::move(values));
+}
+
+// The number x for which the terms are x times the reference's, if there is one.
+std::optional<Complex> ratio(const std::vector<Term>& terms, const std::vector<Term>& reference) {
+  if (terms.empty()) return 0.0;
+  if (terms.size() != reference.size()) return {};
+  const Complex x = terms[0].coefficient / reference[0].coefficient;
+  for (std::size_t i = 0; i < terms.size(); ++i) {
+    const double defect = std::abs(terms[i].coefficient - x * reference[i].coefficient);
+    if (terms[i].factors != reference[i].factors || defect > 1e-13 * std::abs(terms[i].coefficient))
+      return {};
+  }
+  return x;
+}
+
+// A string: a product of operators on one mode each, which are split off in turn.
+std::optional<OperatorSpectrum> of_string(const Operator& op) {
+  const Space& space = op.space();
+  OperatorSpectrum spectrum = from_values({1.0});
+  std::vector<Term> rest = op.terms();
+  Complex phase = 1.0;
+  for (int mode = 0; mode < space.modes(); ++mode) {
+    std::map<Factor, std::vector<Term>> cofactors;
+    for (Term& term : rest) {
+      const bool acts = !term.factors.empty() && term.factors[0].mode == mode;
+      const Factor first = acts ? Factor{0, term.factors[0].shift, term.factors[0].power} : Factor{};
+      if (anticommutes(space, first)) return {};
+      if (acts) term.factors.erase(term.factors.begin());
+      cofactors[first].push_back(std::move(term));
+    }
+    std::vector<Term> local_terms;
+    for (const auto& [first, terms] : cofactors) {
+      const auto x = ratio(terms, cofactors.begin()->second);
+      if (!x) return {};
+      local_terms.push_back({*x, {first}});
+    }
+    const Operator local({space.kind, 1, space.levels}, std::move(local_terms));
+    const auto twice = ratio(local.adjoint().terms(), local.terms());
+    if (!twice) return {};
+    const Complex turn = std::sqrt(*twice);  // makes it Hermitian
+    spectrum = joined(spectrum, from_values(eigenvalues(dense(turn * local))), std::multiplies{});
+    phase /= turn;
+    rest = std::move(cofactors.begin()->second);
+  }
+  return joined(spectrum, from_values({(phase * rest[0].coefficient).real()}), std::multiplies{});
+}
+
+// An operator with A^2 = a A + b, such as a string of Majorana operators or a projector.
+std::optional<OperatorSpectrum> of_two_valued(const Operator& op) {
+  if (op.space().kind == SiteKind::Boson || op.terms().size() > kTermsToSquare) return {};
+  std::vector<Term> square;
+  try {
+    square = (op * op).terms();
+  } catch (const InputError&) {
+    return {};  // the square is too large to write out
+  }
+  double constant = 0.0;
+  if (!square.empty() && square[0].factors.empty()) {
+    constant = square[0].coefficient.real();
+    square.erase(square.begin());
+  }
+  const auto slope = ratio(square, op.terms());
+  if (!slope) return {};
+  const double middle = 0.5 * slope->real();
+  const double gap = std::sqrt(std::max(0.0, middle * middle + constant));
+  return from_values({middle - gap, middle + gap});
+}
+
+// The triangle inequality over the terms of each set of modes, which together are Hermitian.
+OperatorSpectrum bounds_of(const Operator& op) {
+  std::map<std::vector<int>, std::vector<Term>> by_modes;
+  for (const Term& term : op.terms()) {
+    std::vector<int> modes;
+    modes.reserve(term.factors.size());
+    for (const Factor& factor : term.factors) modes.push_back(factor.mode);
+    by_modes[modes].push_back(term);
+  }
+  OperatorSpectrum bounds;
+  for (auto& [modes, terms] : by_modes) {
+    const Operator part = compacted(op.space(), std::move(terms));
+    if (modes.size() == 1 || states_of(part) <= kDenseStatesForBounds) {
+      const std::vector<double> values = eigenvalues(dense(part));
+      bounds.lowest += values.front();
+      bounds.highest += values.back();
+      continue;
+    }
+    for (const Term& term : part.terms()) {
+      const double norm = norm_of(part.space(), term);
+      bounds.lowest -= norm;
+      bounds.highest += norm;
+    }
+  }
+  return bounds;
+}
+
+OperatorSpectrum of_group(const Operator& op) {
+  if (auto spectrum = of_string(op)) return std::move(*spectrum);
+  if (auto spectrum = of_diagonal(op)) return std::move(*spectrum);
+  if (states_of(op) <= kDenseStates) return from_values(eigenvalues(dense(op)));
+  if (auto spectrum = of_two_valued(op)) return std::move(*spectrum);
+  return bounds_of(op);
+}
+
+}  // namespace
+
+OperatorSpectrum spectrum_of(const Operator& op) {
+  const Operator cut = op.cut();
+  const bool has_constant = !cut.terms().empty() && cut.terms()[0].factors.empty();
+  OperatorSpectrum spectrum = from_values({has_constant ? cut.terms()[0].coefficient.real() : 0.0});
+  for (auto& [root, terms] : disjoint_groups(cut)) {
+    spectrum = joined(spectrum, of_group(compacted(op.space(), std::move(terms))), std::plus{});
+  }
+  return spectrum;
+}
+
+}  // namespace qprobe

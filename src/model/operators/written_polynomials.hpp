@@ -1,0 +1,17 @@
+// The Chebyshev polynomials of polynomial_basis.hpp as operators of their own. Applying A twice visits
+// charge sectors that the square of a pair operator never reaches, and in a dilute system those are vast.
+#pragma once
+
+#include <vector>
+
+#include "model/operators/operator_spectrum.hpp"
+
+namespace qprobe {
+
+// Whether the polynomials are few, short and exact as expressions.
+bool can_write_polynomials(const Operator& op, const OperatorSpectrum& spectrum);
+
+// T_1, T_2, ..., one fewer than the eigenvalues.
+std::vector<Operator> write_polynomials(const Operator& op, const OperatorSpectrum& spectrum);
+
+}  // namespace qprobe

@@ -1,0 +1,94 @@
+#include "parallel/collective.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cstdio>
+#include <thread>
+
+#include "base/failure.hpp"
+
+namespace qprobe {
+
+int rank_in(MPI_Comm comm) {
+  int rank = 0;
+  MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+int ranks_in(MPI_Comm comm) {
+  int ranks = 0;
+  MPI_Comm_size(comm, &ranks);
+  return ranks;
+}
+
+double sum_over_ranks(MPI_Comm comm, double value) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_SUM, comm);
+  return value;
+}
+
+void broadcast_text(MPI_Comm comm, std::string& text, int root) {
+  auto length = static_cast<int>(text.size());
+  MPI_Bcast(&length, 1, MPI_INT, root, comm);
+  text.resize(length);
+  MPI_Bcast(text.data(), length, MPI_CHAR, root, comm);
+}
+
+void together(MPI_Comm comm, const std::function<void()>& work) {
+  int first = ranks_in(comm);
+  int is_input = 0;
+  std::string message;
+  std::string key;
+  try {
+    work();
+  } catch (const InputError& error) {
+    first = rank_in(comm);
+    is_input = 1;
+    message = error.what();
+    key = error.key();
+  } catch (const StorageError& error) {
+    first = rank_in(comm);
+    message = error.what();
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm);
+  if (first == ranks_in(comm)) return;
+  MPI_Bcast(&is_input, 1, MPI_INT, first, comm);
+  broadcast_text(comm, message, first);
+  broadcast_text(comm, key, first);
+  if (is_input != 0) throw InputError(message, key);
+  throw StorageError(message);
+}
+
+void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes) {
+  constexpr std::size_t kMostBytes = std::size_t{1} << 30;  // MPI counts have 32 bits
+  for (std::size_t first = 0; first < bytes.size(); first += kMostBytes) {
+    MPI_Bcast(bytes.data() + first, static_cast<int>(std::min(kMostBytes, bytes.size() - first)), MPI_BYTE, 0,
+              comm);
+  }
+}
+
+void broadcast(MPI_Comm comm, std::vector<std::string>& texts) {
+  texts.resize(broadcast_value(comm, texts.size()));
+  for (std::string& text : texts) broadcast_text(comm, text);
+}
+
+double maximum(MPI_Comm comm, double value) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, comm);
+  return value;
+}
+
+void abort_all(MPI_Comm comm, const std::exception& error) {
+  // If rank 0 has failed too, its abort arrives first.
+  if (rank_in(comm) != 0)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1500 + 10 * std::min(rank_in(comm), 300)));
+  std::fprintf(stderr, "qprobe: rank %d: %s\n", rank_in(comm), explain(error).c_str());
+  MPI_Abort(comm, exit_status(error));
+  std::abort();
+}
+
+void on_first_rank(MPI_Comm comm, const std::function<void()>& step) {
+  together(comm, [&] {
+    if (rank_in(comm) == 0) step();
+  });
+}
+
+}  // namespace qprobe

@@ -1,0 +1,39 @@
+// The spectra of docs/explanation/spectra.md from the sectors of a series. Each comes with the variance that
+// shots give it, the signals of different samples and tuples being independent, and with a bias, for which
+// theirs add up.
+#pragma once
+
+#include "experiment/estimation/sectors.hpp"
+#include "protocols/correlators/spectrum_design.hpp"
+
+namespace qprobe {
+
+template <class T>
+struct Spectrum {
+  Array<T> values;
+  Array<double> variance;
+  Array<double> bias;
+};
+
+struct RatioSpectrum : Spectrum<double> {
+  Array<double> fluctuation;  // the size of the denominator
+};
+
+// (tuple, sector, omega of each gap that varies)
+Spectrum<Complex> transform_sectors(const SpectrumDesign& design, const SectorEstimate& estimate);
+
+// (field, q, omega)
+Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEstimate& estimate);
+
+// (tuple, omega): the commutator's spectrum over the anticommutator's, which is tanh(beta omega / 2) in
+// equilibrium. NaN without the reversed tuple, and where the spectrum is round-off.
+RatioSpectrum dissipation_over_fluctuation(const SpectrumDesign& design, const SectorEstimate& estimate);
+
+// The share of the sectors' power, beyond shot noise, that lies near the highest frequency which the steps of
+// this gap can represent. If it is not small, more very likely lies beyond and is aliased.
+double power_near_nyquist(const SpectrumDesign& design, const SectorEstimate& estimate, std::size_t gap);
+
+// Where the ratio is taken: omega itself, or beside it if it is 0, since beta is a limit there.
+double ratio_frequency(const SpectrumDesign& design, double omega);
+
+}  // namespace qprobe

@@ -1,0 +1,28 @@
+// Entropy (docs/explanation/entropy.md): the probes measure a region's equal-time moments up to an order, and
+// several estimators turn those into its entanglement entropy.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "experiment/probe_request.hpp"
+#include "experiment/protocol.hpp"
+
+namespace qprobe {
+
+const Protocol& entropy_protocol();
+
+struct EntropyRequest {
+  Space space;
+  std::vector<int> region;
+  int order = 2;
+  std::vector<double> times;
+  ProbeRequest probes;
+};
+
+// Throws InputError with the key at fault.
+Experiment design_entropy(const EntropyRequest& request);
+
+void reconstruct_entropy(const Experiment& experiment, Reconstruction& out);
+
+}  // namespace qprobe

@@ -1,0 +1,118 @@
+#include "protocols/entropy/moments.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "base/errors.hpp"
+#include "experiment/estimation/sectors.hpp"
+#include "experiment/estimation/series_model.hpp"
+#include "experiment/series/series_design.hpp"
+
+namespace qprobe {
+namespace {
+
+std::size_t monomial_of_tuple(const MonomialBasis& basis, const Array<std::int64_t>& operator_fields,
+                              const Series& series, std::size_t tuple) {
+  Monomial monomial;
+  for (const std::int64_t op : series.tuples.row(tuple)) {
+    if (operator_fields.shape.size() != 2 || static_cast<std::size_t>(op) >= operator_fields.extent(0)) {
+      throw InputError("/entropy/operator_fields needs a row for each operator; write the data file again");
+    }
+    for (const std::int64_t field : operator_fields.row(op)) monomial.push_back(static_cast<int>(field));
+  }
+  const std::size_t index = basis.index(monomial);
+  if (index < basis.size()) return index;
+  throw InputError(fmt::format("row {} of /{}/tuples is no monomial of the region; write the data file again",
+                               tuple, series.group));
+}
+
+double size_or_zero(double uncertainty) {
+  return std::isfinite(uncertainty) ? std::abs(uncertainty) : 0.0;
+}
+
+// The most that any <x^2> can be, over the square of the field's norm. Most of a boson field's range is room
+// below the cut of the levels, which the state does not explore; for other sites this is 1.
+double mean_square_share(const Experiment& experiment, const MonomialBasis& basis) {
+  const auto pairs = std::ranges::find(experiment.series, 2U, &Series::slots);
+  if (basis.fields.kind != SiteKind::Boson || pairs == experiment.series.end()) return 1.0;
+  const SectorEstimate estimate = estimate_sectors(experiment, *pairs);
+  const std::vector<OperatorSpectrum> spectra = operator_spectra(experiment);
+  double share = 0.0;
+  for (std::size_t tuple = 0; tuple < pairs->tuple_count(); ++tuple) {
+    if (pairs->tuples(tuple, 0) != pairs->tuples(tuple, 1)) continue;
+    for (std::size_t sample = 0; sample < pairs->samples(); ++sample) {
+      const double most = std::abs(estimate.sectors(sample, tuple, 0)) + estimate.bias(sample, tuple, 0) +
+                          size_or_zero(estimate.error(sample, tuple, 0));
+      share = std::fmax(share, most / tuple_norm(spectra, pairs->tuples.row(tuple)));
+    }
+  }
+  return share > 0.0 ? share : 1.0;
+}
+
+// Cuts a monomial into the fields whose bit is set and the rest. Returns how many swaps that takes.
+int cut(const Monomial& monomial, unsigned bits, Monomial& chosen, Monomial& rest) {
+  chosen.clear();
+  rest.clear();
+  int swaps = 0;
+  for (std::size_t i = 0; i < monomial.size(); ++i) {
+    const bool taken = (bits >> i & 1U) != 0;
+    (taken ? chosen : rest).push_back(monomial[i]);
+    if (taken) swaps += static_cast<int>(rest.size());
+  }
+  return swaps;
+}
+
+}  // namespace
+
+std::size_t MonomialBasis::index(const Monomial& monomial) const {
+  const auto found = std::ranges::lower_bound(monomials, monomial, precedes);
+  return found != monomials.end() && *found == monomial ? found - monomials.begin() : size();
+}
+
+std::vector<FieldMoments> measure_moments(const Experiment& experiment, const MonomialBasis& basis) {
+  if (experiment.series.empty() || experiment.series.front().samples() == 0) {
+    throw InputError("the data file holds no signals; write it again");
+  }
+  const auto& operator_fields = experiment.description.get<std::int64_t>("/entropy/operator_fields");
+  const std::vector<double> zeros(basis.size());
+  std::vector<FieldMoments> moments(experiment.series.front().samples(),
+                                    {std::vector<double>(basis.size(), kNaN), zeros, zeros});
+  const double share = mean_square_share(experiment, basis);
+  for (const Series& series : experiment.series) {
+    if (series.samples() != moments.size()) {
+      throw InputError(
+          fmt::format("/{}/times differs from the other orders'; write the data file again", series.group));
+    }
+    const SectorEstimate estimate = estimate_sectors(experiment, series, share);
+    for (std::size_t tuple = 0; tuple < series.tuple_count(); ++tuple) {
+      const std::size_t index = monomial_of_tuple(basis, operator_fields, series, tuple);
+      for (std::size_t sample = 0; sample < moments.size(); ++sample) {
+        moments[sample].value[index] = estimate.sectors(sample, tuple, 0).real();
+        moments[sample].error[index] = size_or_zero(estimate.error(sample, tuple, 0));
+        moments[sample].bias[index] = size_or_zero(estimate.bias(sample, tuple, 0));
+      }
+    }
+  }
+  return moments;
+}
+
+// A moment is the sum, over the parts that hold its first field, of their cumulant times the rest's moment.
+std::vector<double> cumulants_of(const MonomialBasis& basis, std::span<const double> moments) {
+  const bool fermionic = basis.fields.fermionic();
+  std::vector<double> cumulants(moments.begin(), moments.end());
+  Monomial part;
+  Monomial rest;
+  for (std::size_t index = 0; index < basis.size(); ++index) {
+    const Monomial& monomial = basis.monomials[index];
+    for (unsigned bits = 1; bits + 1 < 1U << monomial.size(); bits += 2) {
+      const int swaps = cut(monomial, bits, part, rest);
+      if (fermionic && part.size() % 2 != 0) continue;
+      const double sign = fermionic && swaps % 2 != 0 ? -1.0 : 1.0;
+      cumulants[index] -= sign * cumulants[basis.index(part)] * moments[basis.index(rest)];
+    }
+  }
+  return cumulants;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,56 @@
+// Decides, the same on every rank of a communicator, when to save and when to stop.
+#pragma once
+
+#include <chrono>
+
+#include "parallel/collective.hpp"
+#include "run/sweep.hpp"
+
+namespace qprobe {
+
+// Unwinds a computation whose work is saved.
+struct Stopped {};
+
+class Stopwatch {
+ public:
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+class CheckpointTimer {
+ public:
+  CheckpointTimer(MPI_Comm comm, const SweepOptions& options, Stopwatch job, Stopwatch since_saved = {})
+      : comm_(comm), options_(options), job_(job), since_saved_(since_saved) {}
+
+  Stopwatch since_saved() const { return since_saved_; }
+
+  // Collective.
+  bool checkpoint_due() {
+    constexpr double kSave = 1.0;
+    constexpr double kStop = 2.0;
+    const bool stop = options_.stop_requested() || job_.seconds() >= options_.time_limit;
+    const double verdict = maximum(comm_, stop                                                     ? kStop
+                                          : since_saved_.seconds() >= options_.checkpoint_interval ? kSave
+                                                                                                   : 0.0);
+    stopping_ = verdict == kStop;
+    return verdict >= kSave;
+  }
+
+  void saved() {
+    since_saved_ = {};
+    if (stopping_) throw Stopped{};
+  }
+
+ private:
+  MPI_Comm comm_;
+  const SweepOptions& options_;
+  Stopwatch job_;
+  Stopwatch since_saved_;
+  bool stopping_ = false;
+};
+
+}  // namespace qprobe

@@ -1,0 +1,71 @@
+// Shares units of work out among groups of ranks. Each group starts on its own stretch of the sorted
+// units, where neighbours share branches; one that runs dry takes the back half of the longest stretch left.
+// Rank 0 works too and answers from a poll inside H.v, since one-sided counters stall between nodes.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "parallel/collective.hpp"
+
+namespace qprobe {
+
+struct UnitRange {
+  std::uint64_t first = 0;
+  std::uint64_t last = 0;  // one past the end
+  std::uint64_t size() const { return last - first; }
+};
+
+// Part `index` of `count` nearly equal ones.
+UnitRange part_of(const UnitRange& range, std::uint64_t index, std::uint64_t count);
+
+// The bookkeeping alone.
+class Stretches {
+ public:
+  // A stretch of no more than `head_start` units stays with its group, which has their ancestors at hand.
+  Stretches(const UnitRange& units, int groups, std::uint64_t head_start = 0);
+  int groups() const { return static_cast<int>(left_.size()); }
+  UnitRange take(int group);  // empty when nothing is left for it
+
+ private:
+  std::vector<UnitRange> left_;
+  std::uint64_t head_start_;
+};
+
+class Dispatcher {
+ public:
+  // Collective on `world`, whose rank 0 leads group 0.
+  Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const Stretches& stretches);
+
+  // Collective on the group, which reports the signals that it has done. Empty when the work is over.
+  UnitRange next(double signals_done);
+  // Tells rank 0 how far this group is, without waiting for it.
+  void report(double signals_done);
+  // The group takes no more; if it `stopped` early, no other gets more either. Rank 0 stays to serve the
+  // rest.
+  void leave(bool stopped, const std::function<void()>& while_waiting);
+
+  void poll();
+  double signals_done() const;  // on rank 0, by all groups
+
+ private:
+  struct Message {
+    enum class Kind : std::int32_t { Request, Report, Leave, TimedBranch };
+    Kind kind = Kind::Request;
+    std::int32_t group = 0;
+    double signals_done = 0.0;
+  };
+  UnitRange handle(const Message& message);
+  UnitRange send(const Message& message);
+
+  Communicator world_;
+  MPI_Comm group_;
+  int group_index_;
+  bool server_;
+  Stretches stretches_;
+  std::vector<double> done_;
+  int working_;
+  bool stopped_ = false;
+};
+
+}  // namespace qprobe

@@ -1,0 +1,144 @@
+#include "run/placement.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/quantities.hpp"
+#include "basis/footprint/footprint.hpp"
+#include "engines/initial_state/preparation_cost.hpp"
+#include "engines/initial_state/sizes.hpp"
+
+namespace qprobe {
+namespace {
+
+constexpr double kProgramBytes = 37.0 * (1 << 20);  // the libraries and MPI's buffers
+constexpr double kWorthwhileSaving = 0.95;
+
+// The cache must hold every branch of a tree, and its ancestors at each earlier slot.
+std::size_t least_capacity(const Schedule& schedule) {
+  std::size_t capacity = 1;
+  for (const Task& task : schedule.tasks()) {
+    std::size_t level = task.tree->branches();
+    std::size_t total = level;
+    for (const auto& choices : task.tree->functions) total += level /= choices.size();
+    capacity = std::max(capacity, total);
+  }
+  return capacity;
+}
+
+// Lets one evolution reach several samples. Each takes a vector, so large kets get two, which keeps an
+// evolution within six vectors. Each also has its own sum of the Chebyshev series: beyond four samples, or a
+// long span, those sums cost more than the shared recurrence saves.
+CacheLimits with_several_samples(const Plan& plan, const CostEstimate& without) {
+  constexpr double kLargeKet = 1e6;
+  constexpr double kProductsInSpan = 100.0;
+  double amplitudes = 0.0;
+  for (const Charge& charge : without.widest) amplitudes += dimension(plan.space, plan.charges, charge);
+  return {without.limits.capacity, amplitudes > kLargeKet ? 2U : 4U,
+          kProductsInSpan / energy_scale(plan.hamiltonian), without.limits.drops_leaves_first};
+}
+
+}  // namespace
+
+SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), schedule_(schedule) {
+  if (plan.state.kind == StateRequest::Kind::Thermal) {
+    members_ = plan.state.vectors > 0 ? plan.state.vectors : dimension(plan.space, plan.state.sector);
+  }
+  fixed_ = fixed_cost(plan, schedule, members_);
+  const std::size_t least = least_capacity(schedule);
+  estimates_.push_back(estimate_cost(plan, schedule, {least}));
+  for (const std::size_t capacity : {2 * least + 4, 4 * least + 24}) {
+    if (schedule.tasks().size() == 1) break;
+    CostEstimate roomier = estimate_cost(plan, schedule, {capacity});
+    if (roomier.evolved_time < kWorthwhileSaving * estimates_.back().evolved_time)
+      estimates_.push_back(std::move(roomier));
+  }
+  if (estimates_.size() > 1) {
+    const CacheLimits leaner{.capacity = estimates_.back().limits.capacity / 2 + 3,
+                             .drops_leaves_first = true};
+    CostEstimate lean = estimate_cost(plan, schedule, leaner);
+    if (leaner.capacity >= least && lean.evolved_time <= estimates_.back().evolved_time)
+      estimates_.back() = std::move(lean);
+  }
+  if (std::ranges::any_of(schedule.tasks(), [](const Task& task) { return task.samples.size() > 1; }))
+    estimates_.push_back(estimate_cost(plan, schedule, with_several_samples(plan, estimates_.back())));
+}
+
+double SweepCost::bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const {
+  const EvolutionSpace space = estimate.widest.empty()
+                                   ? EvolutionSpace{}
+                                   : evolution_workspace(plan_.hamiltonian, plan_.charges, estimate.widest,
+                                                         ranks_per_state, estimate.real_kets);
+  const double per_amplitude = sizeof(Complex) / static_cast<double>(ranks_per_state);
+  const double sweeping = std::max(per_amplitude * estimate.evolving_amplitudes + space.vectors,
+                                   per_amplitude * estimate.peak_amplitudes) +
+                          space.tables +
+                          (estimate.kick_table_bytes + estimate.element_table_bytes) / ranks_per_state;
+  const double phases =
+      std::max({sweeping + fixed_.sweeping, preparing + fixed_.preparing, fixed_.gathering});
+  return kProgramBytes +
+         std::max(fixed_.reading, fixed_.terms + fixed_.settings + estimate.probe_matrix_bytes + phases);
+}
+
+Placement SweepCost::place_with(int ranks, int ranks_per_state, double preparing,
+                                double memory_per_rank) const {
+  Placement placement{.ranks_per_state = ranks_per_state, .groups = ranks / ranks_per_state, .fixed = fixed_};
+  for (auto estimate = estimates_.rbegin(); estimate != estimates_.rend(); ++estimate) {
+    placement.estimate = *estimate;
+    placement.bytes_per_rank = bytes_per_rank(*estimate, preparing, ranks_per_state);
+    placement.fits = placement.bytes_per_rank <= memory_per_rank;
+    if (placement.fits) break;
+  }
+  return placement;
+}
+
+Placement SweepCost::place(int ranks, int ranks_per_state, double memory_per_rank, std::size_t shards) const {
+  if (ranks_per_state > ranks) {
+    throw InputError(fmt::format(
+        "--ranks-per-state {} needs at least as many ranks, and there {} {}; lower it, or start more "
+        "with mpirun -n or srun",
+        ranks_per_state, ranks == 1 ? "is" : "are", ranks));
+  }
+  const double preparing = preparation_bytes(plan_, ranks);
+  if (ranks_per_state > 0) return place_with(ranks, ranks_per_state, preparing, memory_per_rank);
+  int groups = static_cast<int>(std::clamp<double>(std::floor(units() / shards), 1.0, ranks));
+  while (true) {
+    Placement placement = place_with(ranks, ranks / groups, preparing, memory_per_rank);
+    placement.groups = groups;
+    if (placement.fits || groups == 1) return placement;
+    groups = std::max(ranks / (ranks / groups + 1), 1);
+  }
+}
+
+InputError too_large(const Placement& placement, const Plan& plan, double memory_per_rank) {
+  const FixedCost& fixed = placement.fixed;
+  const double of_terms = fixed.terms + fixed.preparing;
+  const double of_settings = std::max(fixed.reading, fixed.settings + placement.estimate.probe_matrix_bytes +
+                                                         std::max(fixed.sweeping, fixed.gathering));
+  if (of_terms + of_settings > (placement.bytes_per_rank - kProgramBytes) / 2.0) {
+    const bool terms = of_terms > of_settings;
+    return InputError(
+        fmt::format(
+            "the sweep needs {} of memory on each rank, and {} is available. The {} take {} of it, which "
+            "more ranks do not shrink; {}, start fewer ranks on each node, or correct the limit with "
+            "--memory",
+            format_bytes(placement.bytes_per_rank), format_bytes(memory_per_rank),
+            terms ? "terms of the Hamiltonian and the operators" : "settings and signals",
+            format_bytes(terms ? of_terms : of_settings),
+            terms ? "use fewer sites or couplings of shorter range"
+                  : "ask for fewer times, tuples, pulses, bins or qubits"),
+        terms ? "matter" : "protocol");
+  }
+  return InputError(
+      fmt::format("a charge sector of {} states needs {} of memory on each rank with {} for a state, and {} "
+                  "is available; spread it over more ranks (mpirun -n, --ranks-per-state), shrink the system "
+                  "or fix a sector, or correct the limit with --memory",
+                  format_count(dimension(plan.space, plan.charges, typical_charge(plan))),
+                  format_bytes(placement.bytes_per_rank), plural(placement.ranks_per_state, "rank"),
+                  format_bytes(memory_per_rank)),
+      "matter.lattice");
+}
+
+}  // namespace qprobe

@@ -1,0 +1,48 @@
+// How to place a sweep on the ranks: how many share a state, and how many branches each group keeps, so that
+// it fits in memory with the least work.
+//
+//   const Placement placement = SweepCost(plan, schedule).place(ranks, 0, bytes_per_rank);
+#pragma once
+
+#include <vector>
+
+#include "engines/cost/cost_estimate.hpp"
+#include "run/fixed_cost.hpp"
+
+namespace qprobe {
+
+struct Placement {
+  int ranks_per_state = 1;
+  int groups = 1;
+  CostEstimate estimate;
+  double bytes_per_rank = 0.0;
+  FixedCost fixed;  // its part that more ranks do not shrink
+  bool fits = true;
+};
+
+class SweepCost {
+ public:
+  SweepCost(const Plan& plan, const Schedule& schedule);
+
+  // A degenerate mixture counts as one, since its size is not known before the work.
+  double initial_vectors() const { return members_; }
+  double units() const { return members_ * static_cast<double>(schedule_.tasks().size()); }
+
+  // With `ranks_per_state` 0: the fewest that fit, raised until each group has one of `shards` parts' units.
+  Placement place(int ranks, int ranks_per_state, double memory_per_rank, std::size_t shards = 1) const;
+
+ private:
+  Placement place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const;
+  double bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const;
+
+  const Plan& plan_;
+  const Schedule& schedule_;
+  double members_ = 1.0;
+  FixedCost fixed_;
+  std::vector<CostEstimate> estimates_;  // by rising memory and falling work
+};
+
+// Says how much is needed, and what to do about it.
+InputError too_large(const Placement& placement, const Plan& plan, double memory_per_rank);
+
+}  // namespace qprobe

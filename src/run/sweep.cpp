@@ -1,0 +1,314 @@
+#include "run/sweep.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <memory>
+#include <set>
+
+#include "base/files.hpp"
+#include "base/quantities.hpp"
+#include "input/protocol_simulation.hpp"
+#include "run/machine.hpp"
+#include "run/placement.hpp"
+#include "run/shared_prefix.hpp"
+#include "run/sweep_output.hpp"
+#include "run/worker.hpp"
+
+namespace qprobe {
+namespace {
+
+double memory_per_rank(MPI_Comm comm) {
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  const double memory = memory_per_process(ranks_in(node));
+  MPI_Comm_free(&node);
+  return -maximum(comm, -memory);
+}
+
+// The other ranks may be waiting for this one, so it must not unwind into collective destructors.
+template <class Step>
+void abort_on_failure(MPI_Comm comm, const Step& step) {
+  try {
+    step();
+  } catch (const std::exception& error) {
+    if (ranks_in(comm) == 1) throw;
+    abort_all(comm, error);
+  }
+}
+
+class Sweep {
+ public:
+  Sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options)
+      : comm_(comm), root_(rank_in(comm) == 0), plan_(plan), options_(options), folder_(options.output) {
+    options_.warn = [warn = options.warn,
+                     said = std::make_shared<std::set<std::string>>()](const std::string& warning) {
+      if (said->insert(warning).second) warn(warning);
+    };
+  }
+
+  SweepOutcome run() {
+    place();
+    on_first_rank(comm_, [&] {
+      output_.emplace(plan_, options_);
+      options_.on_claimed();
+    });
+    const SweepOutcome outcome = complete_output();
+    if (outcome != SweepOutcome::Stopped) on_first_rank(comm_, [&] { options_.on_complete(outcome); });
+    return outcome;
+  }
+
+ private:
+  SweepOutcome complete_output() {
+    const SweepOutput::State state =
+        broadcast_value(comm_, output_ ? output_->state() : SweepOutput::State{});
+    if (state == SweepOutput::State::Complete) return SweepOutcome::AlreadyDone;
+    try {
+      prepare();
+      if (state == SweepOutput::State::Unfinished) simulate();
+      if (options_.reference && options_.shard.index == 0)
+        add_reference(state == SweepOutput::State::Unfinished);
+    } catch (const Stopped&) {
+      return SweepOutcome::Stopped;
+    }
+    on_root([](const SweepOutput& output) { output.remove_work(); });
+    all_ranks_.reset();
+    schedule_.reset();
+    return SweepOutcome::Done;
+  }
+
+  void on_root(const std::function<void(const SweepOutput&)>& step) {
+    together(comm_, [&] {
+      if (output_) step(*output_);
+    });
+  }
+
+  void place() {
+    const double memory = options_.memory_per_rank > 0.0 ? options_.memory_per_rank : memory_per_rank(comm_);
+    together(comm_, [&] {
+      schedule_ = std::make_unique<Schedule>(plan_, options_.engine);
+      const SweepCost cost(plan_, *schedule_);
+      placement_ = cost.place(ranks_in(comm_), options_.ranks_per_state, memory, options_.shard.count);
+      if (!placement_.fits) throw too_large(placement_, plan_, memory);
+    });
+  }
+
+  std::unique_ptr<GroupContext> context_on(MPI_Comm comm) const {
+    auto group = std::make_unique<GroupContext>(comm, plan_);
+    group->hilbert.set_warn(options_.warn);
+    return group;
+  }
+
+  // Those of the initial state, and what any attempt has found in the evolutions. On rank 0.
+  std::vector<std::string> state_warnings() const {
+    std::vector<std::string> warnings = ensemble_.warnings;
+    const auto is_mark = [](const std::string& name) { return name.starts_with(kTopLevelMark); };
+    if (std::ranges::any_of(file_names(folder_.path()), is_mark))
+      warnings.push_back(evolved_top_level_warning());
+    return warnings;
+  }
+
+  void watch_top_level(GroupContext& group) const {
+    if (top_level_found_) return;
+    group.top_level.start([this, leads = rank_in(group.hilbert.comm()) == 0] {
+      if (leads) write_atomically(folder_.path() / fmt::format("{}{}", kTopLevelMark, rank_in(comm_)), "");
+    });
+  }
+
+  GroupContext& all_ranks(const char* stage) {
+    if (!all_ranks_) all_ranks_ = context_on(comm_);
+    if (root_) all_ranks_->hilbert.set_poll([this, stage] { options_.progress(stage, kNaN); });
+    return *all_ranks_;
+  }
+
+  void prepare() {
+    CheckpointTimer timer(comm_, options_, job_);
+    try {
+      ensemble_ = prepare_ensemble(
+          all_ranks("initial state"), folder_.states(),
+          {[&] { return timer.checkpoint_due(); }, [&] { timer.saved(); }}, [&](std::size_t members) {
+            on_root([&](const SweepOutput& output) { output.drop_work_on_other_eigenvectors(members); });
+          });
+    } catch (const InputError&) {
+      // A refused run leaves nothing that would stand in the way of the corrected one.
+      if (output_ && folder_.next_attempt() == 0) output_->remove_work();
+      throw;
+    }
+    const std::vector<std::string> warnings = root_ ? state_warnings() : std::vector<std::string>{};
+    std::ranges::for_each(warnings, options_.warn);
+    top_level_found_ = broadcast_value(comm_, std::ranges::any_of(warnings, is_top_level_warning));
+  }
+
+  // Eigenvectors are a choice within each degenerate level, so one shard must sum over all of them. Random
+  // vectors are the same everywhere, and are shared out when there are enough.
+  SweepContext shard_context() const {
+    SweepContext context{options_,
+                         *schedule_,
+                         ensemble_,
+                         folder_,
+                         job_,
+                         {0, schedule_->tasks().size()},
+                         {0, ensemble_.members.size()},
+                         Coverage(plan_.experiment, ensemble_.members.size())};
+    const bool by_vector = ensemble_.sampled && (context.members.size() % options_.shard.count == 0 ||
+                                                 context.members.size() > context.tasks.size());
+    UnitRange& shared_out = by_vector ? context.members : context.tasks;
+    shared_out = part_of(shared_out, options_.shard.index, options_.shard.count);
+    context.limits = placement_.estimate.limits;
+    return context;
+  }
+
+  void simulate() {
+    SweepContext context = shard_context();
+    std::size_t signals = 0;
+    for (std::size_t task = context.tasks.first; task < context.tasks.last; ++task) {
+      signals += schedule_->tasks()[task].signals() * context.members.size();
+    }
+    on_root([&](const SweepOutput& output) {
+      output.start_work(signals);
+      output.read_coverage(context.journalled);
+      context.attempt = folder_.next_attempt();
+      context.checkpoints = file_names(folder_.checkpoints());
+      options_.inform(
+          fmt::format("{} in {}, on {} of {}{}", plural(signals, "signal"), plural(context.units(), "unit"),
+                      plural(placement_.groups, "group"), plural(placement_.ranks_per_state, "rank"),
+                      context.attempt > 0
+                          ? fmt::format("; resuming with {} saved", format_count(context.journalled.count()))
+                          : ""));
+    });
+    context.attempt = broadcast_value(comm_, context.attempt);
+    broadcast(comm_, context.checkpoints);
+    if (context.attempt > 0) broadcast_bytes(comm_, std::as_writable_bytes(context.journalled.words()));
+
+    const bool stopped = work(context, static_cast<double>(signals));
+    bool gathered = false;
+    on_root([&](const SweepOutput& output) {
+      const std::vector<std::string> warnings = state_warnings();
+      std::ranges::for_each(warnings, options_.warn);
+      gathered = output.gather(ensemble_, signals, warnings);
+      if (gathered || stopped) return;
+      throw StorageError(
+          fmt::format("the journals in {} lack signals that were computed; put the output on a file system "
+                      "that all nodes share, and run the same command again",
+                      folder_.path().string()));
+    });
+    if (!broadcast_value(comm_, gathered)) throw Stopped{};
+  }
+
+  // Gives up the context of all ranks for that of this rank's group.
+  std::pair<std::unique_ptr<GroupContext>, SharedPrefix> group_context(MPI_Comm comm,
+                                                                       const SweepContext& context) {
+    watch_top_level(*all_ranks_);
+    if (placement_.groups == 1) return {std::move(all_ranks_), SharedPrefix{}};
+    const std::vector<TimedBranch> shared = shared_prefix_of(plan_, context, placement_);
+    if (shared.empty()) all_ranks_.reset();  // first, or the Hamiltonian's terms would be held twice
+    auto group = context_on(comm);
+    watch_top_level(*group);
+    SharedPrefix prefix;
+    if (!shared.empty()) {
+      abort_on_failure(comm_, [&] {
+        prefix = evolve_shared_prefix(all_ranks("shared branches"), *group, context, shared);
+      });
+    }
+    all_ranks_.reset();
+    return {std::move(group), std::move(prefix)};
+  }
+
+  // How many units a group gets through while another repeats its ancestors. Taking matrix elements is not
+  // in the count, which may therefore be far too high.
+  std::uint64_t head_start() const {
+    constexpr double kMost = 2.0;
+    const CostEstimate& estimate = placement_.estimate;
+    const double mean = estimate.evolved_time / static_cast<double>(schedule_->tasks().size());
+    if (mean == 0.0) return 0;
+    return static_cast<std::uint64_t>(std::clamp(estimate.first_task_time / mean - 1.0, 0.0, kMost));
+  }
+
+  // True if any group stopped early.
+  bool work(const SweepContext& context, double signals) {
+    const int group_index =
+        static_cast<int>(std::int64_t{rank_in(comm_)} * placement_.groups / ranks_in(comm_));
+    const Communicator group_comm(comm_, group_index);
+    std::unique_ptr<GroupContext> group;
+    SharedPrefix prefix;
+    std::tie(group, prefix) = group_context(group_comm.get(), context);
+    Dispatcher dispatcher(comm_, group_comm.get(), group_index,
+                          {{0, context.units()}, placement_.groups, head_start()});
+    const auto saved = static_cast<double>(context.journalled.count());
+    Stopwatch since_poll;
+    const auto heartbeat = [&] {
+      if (!root_ || since_poll.seconds() < 1e-4) return;
+      dispatcher.poll();
+      options_.progress("sweep", std::min((saved + dispatcher.signals_done()) / signals, 1.0));
+      since_poll = {};
+    };
+    group->hilbert.set_poll(heartbeat);
+    bool finished = false;
+    abort_on_failure(comm_, [&] {
+      Worker worker(*group, context, dispatcher, group_index, std::move(prefix), heartbeat);
+      finished = worker.run();
+    });
+    dispatcher.leave(!finished, heartbeat);
+    return maximum(comm_, finished ? 0.0 : 1.0) > 0.0;
+  }
+
+  // The signals are safe in the output by now; stopping here loses only the reference. That has no
+  // checkpoints, so an attempt with nothing else to do runs it to the end.
+  void add_reference(bool may_stop) {
+    if (const std::optional<std::string> reason = no_reference_because(plan_)) {
+      if (root_) options_.warn("--reference is left out: " + *reason);
+      return;
+    }
+    CheckpointTimer timer(comm_, options_, job_);
+    Archive reference;
+    abort_on_failure(comm_, [&] {
+      const auto between_steps = [&] {
+        if (may_stop && timer.checkpoint_due()) timer.saved();
+      };
+      reference = simulation_of(*plan_.experiment.protocol)
+                      .reference({all_ranks("reference"), ensemble_, folder_.states(), between_steps});
+    });
+    on_root([&](const SweepOutput& output) { output.add_reference(std::move(reference)); });
+  }
+
+  MPI_Comm comm_;
+  bool root_;
+  const Plan& plan_;
+  SweepOptions options_;  // its warnings come once each
+  WorkFolder folder_;
+  Stopwatch job_;
+  std::unique_ptr<Schedule> schedule_;
+  Placement placement_;
+  std::optional<SweepOutput> output_;  // on rank 0
+  std::unique_ptr<GroupContext> all_ranks_;
+  Ensemble ensemble_;
+  bool top_level_found_ = false;  // before this attempt's evolutions
+};
+
+}  // namespace
+
+SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options) {
+  try {
+    return Sweep(comm, plan, options).run();
+  } catch (const InputError& error) {
+    if (error.key().empty()) throw;
+    throw plan.located(error);
+  }
+}
+
+Plan read_plan_together(MPI_Comm comm, const std::filesystem::path& path,
+                        const std::vector<std::string>& overrides) {
+  Plan plan;
+  together(comm, [&] { plan = read_plan(path, overrides); });
+  std::string first_hash = plan.hash;
+  broadcast_text(comm, first_hash);
+  together(comm, [&] {
+    if (plan.hash == first_hash) return;
+    throw InputError(
+        fmt::format("{}: the ranks read different contents; put it on a file system that all nodes share",
+                    path.string()));
+  });
+  return plan;
+}
+
+}  // namespace qprobe

@@ -1,0 +1,50 @@
+// Simulates a plan's experiments on a communicator and gathers them into one data file. Run again, it
+// resumes from whatever an earlier attempt saved, on any number of ranks.
+#pragma once
+
+#include <mpi.h>
+
+#include <filesystem>
+#include <functional>
+#include <limits>
+#include <string>
+
+#include "engines/schedule.hpp"
+#include "io/journal/gather.hpp"
+
+namespace qprobe {
+
+enum class SweepOutcome { Done, AlreadyDone, Stopped };
+
+struct SweepOptions {
+  std::filesystem::path output;
+  int ranks_per_state = 0;         // 0 to choose
+  double memory_per_rank = 0.0;    // 0 for what the machine allows
+  const Engine* engine = nullptr;  // null to choose for each series
+  Shard shard;
+  bool reference = false;
+  bool force = false;
+  double time_limit = std::numeric_limits<double>::infinity();  // seconds
+  double checkpoint_interval = 600.0;
+
+  // Asked on every rank; once true on any, the sweep saves its work and stops.
+  std::function<bool()> stop_requested = [] { return false; };
+  // Called on the first rank of the group that finds the cause, and so mostly on rank 0.
+  std::function<void(const std::string&)> warn = [](const std::string&) {};
+  // These are called on rank 0 alone. Progress comes very often, with the fraction done, or NaN if unknown.
+  std::function<void(const std::string&)> inform = [](const std::string&) {};
+  std::function<void(const char* stage, double fraction)> progress = [](const char*, double) {};
+  // While no other job can change the output: before any work, and once the data file is complete.
+  std::function<void()> on_claimed = [] {};
+  std::function<void(SweepOutcome)> on_complete = [](SweepOutcome) {};
+};
+
+// Collective. InputError is thrown on every rank, and so is StorageError outside the simulation itself.
+// A failure that other ranks cannot know of prints its message and aborts them all.
+SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options);
+
+// Collective: all ranks get the same plan or the same InputError.
+Plan read_plan_together(MPI_Comm comm, const std::filesystem::path& path,
+                        const std::vector<std::string>& overrides);
+
+}  // namespace qprobe

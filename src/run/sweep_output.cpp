@@ -1,0 +1,176 @@
+#include "run/sweep_output.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "base/files.hpp"
+#include "input/protocol_simulation.hpp"
+
+namespace qprobe {
+namespace {
+
+Contents sweep_of(const Manifest& manifest) {
+  return {OutputKind::Sweep, manifest.plan_hash, {manifest.shard, manifest.shards}};
+}
+
+Contents sweep_of(const Plan& plan, const SweepOptions& options) {
+  return {OutputKind::Sweep, plan.hash, options.shard};
+}
+
+bool is_work_file(const std::string& name) {
+  constexpr std::array<std::string_view, 5> kStarts{"manifest", "states", "checkpoints", "journal-",
+                                                    kTopLevelMark};
+  return std::ranges::any_of(kStarts, [&](std::string_view start) { return name.starts_with(start); });
+}
+
+// Returns how many there were.
+std::size_t remove_files(const std::filesystem::path& folder, std::string_view prefix = {}) {
+  std::size_t count = 0;
+  for (const std::string& name : file_names(folder)) {
+    if (!name.starts_with(prefix)) continue;
+    std::error_code error;
+    const bool had_contents = std::filesystem::file_size(folder / name, error) > 0;
+    std::filesystem::remove(folder / name, error);
+    if (error) {
+      throw StorageError(
+          fmt::format("cannot remove {}: {}; mend the permissions, then run the same command again",
+                      (folder / name).string(), error.message()));
+    }
+    count += had_contents ? 1 : 0;
+  }
+  return count;
+}
+
+}  // namespace
+
+SweepOutput::SweepOutput(const Plan& plan, const SweepOptions& options)
+    : plan_(plan),
+      options_(options),
+      file_(options.output, sweep_of(plan, options), {plan.file_name, plan.state.path}, options.force),
+      folder_(options.output) {
+  if (!file_.claim().enforced())
+    options.warn(
+        "this file system has no locks that all nodes see, so a second job on the same output would go "
+        "unnoticed");
+  state_ = judge_file();
+  if (state_ == State::LacksReference) file_.require_rewritable();
+  if (state_ != State::Complete) {
+    judge_work();
+    return;
+  }
+  // A kill just after the gather leaves the journals behind.
+  if (const std::optional<Manifest> manifest = folder_.manifest(); manifest && is_ours(*manifest))
+    folder_.remove();
+  std::error_code unless_empty;
+  std::filesystem::remove(folder_.path(), unless_empty);
+}
+
+bool SweepOutput::is_ours(const Manifest& manifest) const {
+  return sweep_of(manifest) == sweep_of(plan_, options_);
+}
+
+SweepOutput::State SweepOutput::judge_file() const {
+  if (!file_.holds_same_kind()) return State::Unfinished;
+  const DataFile data = inspect_data(options_.output);
+  std::ranges::for_each(sweep_warnings(data), options_.warn);
+  const auto is_reference = [](const auto& item) { return item.first.starts_with("/reference/"); };
+  const bool wanted = options_.reference && options_.shard.index == 0 && !no_reference_because(plan_);
+  return wanted && std::ranges::none_of(data.simulation.datasets, is_reference) ? State::LacksReference
+                                                                                : State::Complete;
+}
+
+void SweepOutput::judge_work() const {
+  std::optional<Manifest> manifest;
+  try {
+    manifest = folder_.manifest();
+  } catch (const InputError&) {
+    if (!options_.force) throw;
+  }
+  if (!manifest) {
+    // The folder is removed in the end, with all that is in it.
+    for (const std::string& name : options_.force ? std::vector<std::string>{} : file_names(folder_.path())) {
+      if (is_work_file(name)) continue;
+      throw InputError(
+          fmt::format("the sweep needs the folder {} for its work, and that holds {}, which is not qprobe's; "
+                      "move it, or give -o another name",
+                      folder_.path().string(), name));
+    }
+    // Journal records prove their plan by their checksums; saved states do not.
+    if (remove_files(folder_.states()) + remove_files(folder_.checkpoints()) > 0) {
+      options_.warn(fmt::format("{} has no sound manifest, so the states and checkpoints in it are dropped",
+                                folder_.path().string()));
+    }
+  } else if (!is_ours(*manifest)) {
+    if (!options_.force) {
+      throw InputError(
+          fmt::format("{} holds unfinished work of another sweep: its hash is of {}, and {} gives {}. Pass "
+                      "--force to discard it, or give -o another name",
+                      folder_.path().string(), describe_sweep(sweep_of(*manifest)), plan_.file_name,
+                      describe_sweep(sweep_of(plan_, options_))));
+    }
+    options_.warn(fmt::format("--force drops the unfinished work of {} in {}",
+                              describe_sweep(sweep_of(*manifest)), folder_.path().string()));
+    folder_.remove();
+  }
+  if (!manifest || !is_ours(*manifest)) start_work(0);
+}
+
+void SweepOutput::start_work(std::size_t signals) const {
+  folder_.write_manifest({plan_.hash, options_.shard.index, options_.shard.count, signals});
+}
+
+void SweepOutput::read_coverage(Coverage& coverage) const {
+  const auto add = [&](const JournalRecord& record) {
+    for (const SignalValue& value : record.values) coverage.add(record.series, record.member, value.index);
+  };
+  for (const std::string& warning : folder_.replay(plan_.hash, add)) options_.warn(warning);
+}
+
+// Branches interfere, so they must all grow from one vector with one phase. A signal does not see that
+// phase, but the journalled part of a mixture fits only the basis that it was computed in.
+void SweepOutput::drop_work_on_other_eigenvectors(std::size_t members) const {
+  const bool journals = members > 1 && remove_files(folder_.path(), "journal-") > 0;
+  const bool checkpoints = remove_files(folder_.checkpoints()) > 0;
+  if (!journals && !checkpoints) return;
+  options_.warn(
+      fmt::format("the initial state was computed again, and its vectors may differ from the earlier ones, "
+                  "so the {} in {} are dropped and computed again",
+                  journals ? "signals and checkpoints" : "checkpoints", folder_.path().string()));
+}
+
+bool SweepOutput::gather(const Ensemble& ensemble, std::size_t signals,
+                         const std::vector<std::string>& warnings) const {
+  std::vector<double> weights;
+  for (const Ensemble::Member& member : ensemble.members) weights.push_back(member.weight);
+  Tally tally(plan_.experiment, weights, ensemble.sampled);
+  Coverage coverage(plan_.experiment, weights.size());
+  folder_.replay(plan_.hash, [&](const JournalRecord& record) {
+    for (const SignalValue& value : record.values) {
+      if (coverage.add(record.series, record.member, value.index))
+        tally.add(record.series, record.member, value);
+    }
+  });
+  if (coverage.count() < signals) return false;
+
+  DataFile data{plan_.experiment, plan_.run_file, plan_.hash, plan_.parameters};
+  data.simulation.put_scalar("/state/energy", ensemble.energy);
+  add_sweep_warnings(data, warnings);
+  if (options_.shard.count > 1) {
+    data.simulation.put_scalar(kPortableHash, plan_.portable_hash);
+    tally.finish_shard(data, plan_.noise, options_.shard);
+  } else {
+    tally.finish(data, plan_.noise);
+  }
+  write_data(options_.output, data);
+  return true;
+}
+
+void SweepOutput::add_reference(Archive reference) const {
+  DataFile data = read_data(options_.output);
+  data.simulation.merge(std::move(reference));
+  write_data(options_.output, data);
+}
+
+}  // namespace qprobe

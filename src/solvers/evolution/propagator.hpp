@@ -1,0 +1,35 @@
+// exp(-iHt) on kets by Chebyshev or Lanczos, whichever costs less. Collective; throws ConvergenceError.
+#pragma once
+
+#include <memory>
+
+#include "hilbert/action.hpp"
+
+namespace qprobe {
+
+class Propagator {
+ public:
+  enum class Method { Automatic, Chebyshev, Lanczos };
+  // Each evolution errs by at most `tolerance` times the ket's norm. The action must outlive this.
+  Propagator(const Action& hamiltonian, double tolerance, Method method = Method::Automatic);
+  ~Propagator();
+
+  void evolve(Ket& ket, double time);  // either sign
+
+  // Evolves the ket by the first of ascending positive times, and returns it evolved by each of the others.
+  // Short steps are mostly the tail of a series, which one recurrence for all of them pays only once.
+  std::vector<Ket> evolve(Ket& ket, std::span<const double> times);
+
+  // The lowest and highest energy in a charge sector as Lanczos estimates them, the same on every rank.
+  std::array<double, 2> energy_range(const Charge& charge);
+
+  // Before its first use, takes the estimates of a propagator of the same Hamiltonian. Collective on that
+  // one's ranks.
+  void adopt_energy_ranges(const Propagator& other);
+
+ private:
+  struct Workspace;
+  std::unique_ptr<Workspace> workspace_;
+};
+
+}  // namespace qprobe
