@@ -1,4 +1,4 @@
-// The command line as values.
+// The command line, parsed and checked.
 #pragma once
 
 #include <filesystem>
@@ -10,10 +10,9 @@
 
 namespace qprobe {
 
-enum class Command { Plan, Sweep, Reconstruct, Run, Status, Merge, Sample, Export, Import };
-
 struct Arguments {
-  Command command = Command::Plan;
+  std::string name;                             // of the command
+  void (*command)(const Arguments&) = nullptr;  // null for sweep and run, which need MPI
   std::filesystem::path input;
   std::filesystem::path table;
   std::vector<std::filesystem::path> shards;

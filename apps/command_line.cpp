@@ -1,10 +1,11 @@
+// Every command and flag, with its help.
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
 
-#include "arguments.hpp"
 #include "base/quantities.hpp"
 #include "base/version.hpp"
+#include "commands.hpp"
 #include "engines/engine.hpp"
 
 namespace qprobe {
@@ -66,10 +67,13 @@ class CommandLine {
     return app_.get_subcommands().empty() ? "" : app_.get_subcommands().front()->get_name() + " ";
   }
 
-  CLI::App& command(Command kind, const std::string& name, const std::string& purpose,
+  CLI::App& command(void (*function)(const Arguments&), const std::string& name, const std::string& purpose,
                     const std::string& examples) {
     CLI::App& sub = *app_.add_subcommand(name, purpose);
-    sub.footer("Examples:\n" + examples)->callback([this, kind] { arguments_.command = kind; });
+    sub.footer("Examples:\n" + examples)->callback([this, name, function] {
+      arguments_.name = name;
+      arguments_.command = function;
+    });
     return sub;
   }
 
@@ -128,41 +132,40 @@ class CommandLine {
 
   void add_simulation_commands() {
     CLI::App& plan =
-        command(Command::Plan, "plan", "Check a run file; print its size, probes, settings and memory",
+        command(print_plan, "plan", "Check a run file; print its size, probes, settings and memory",
                 "  qprobe plan run.toml\n  qprobe plan run.toml --ranks 1024 --memory 2G --set "
                 "matter.lattice.shape=[36]");
     placement_options(plan);
     option(plan, "--ranks", "N", "Plan for this many ranks, and count the traffic of each H.v",
            [this](const std::string& text) { arguments_.ranks = parse_count("--ranks", text, 1e7); });
 
-    CLI::App& sweep =
-        command(Command::Sweep, "sweep", "Simulate the experiments; the same command again resumes",
-                "  mpirun -n 8 qprobe sweep run.toml -o data.h5 --time-limit 03:50:00\n"
-                "  qprobe sweep run.toml -o shard0.h5 --shard 0/4 --set parameters.U=2");
+    CLI::App& sweep = command(nullptr, "sweep", "Simulate the experiments; the same command again resumes",
+                              "  mpirun -n 8 qprobe sweep run.toml -o data.h5 --time-limit 03:50:00\n"
+                              "  qprobe sweep run.toml -o shard0.h5 --shard 0/4 --set parameters.U=2");
     sweep_options(sweep);
     output(sweep, "DATA.h5", "The data file");
     option(sweep, "--shard", "I/N", "Do only part I of N, counted from 0; join the parts with merge",
            [this](const std::string& text) { arguments_.sweep.shard = parse_shard(text); });
 
-    CLI::App& reconstruct = command(Command::Reconstruct, "reconstruct",
-                                    "Turn probe data into correlators, spectra and entropies",
-                                    "  qprobe reconstruct data.h5 -o result.h5");
+    CLI::App& reconstruct =
+        command(reconstruct_data, "reconstruct", "Turn probe data into correlators, spectra and entropies",
+                "  qprobe reconstruct data.h5 -o result.h5");
     path(reconstruct, "DATA.h5", "", "Simulated or measured signals", arguments_.input);
     output(reconstruct, "RESULT.h5", "The result file");
     reconstruct.add_flag("-q,--quiet", arguments_.quiet, "Print only warnings and errors");
 
-    CLI::App& run = command(Command::Run, "run", "Sweep, then reconstruct",
+    CLI::App& run = command(nullptr, "run", "Sweep, then reconstruct",
                             "  mpirun -n 2 qprobe run run.toml -o out --reference");
     sweep_options(run);
     output(run, "DIR", "The folder for data.h5 and result.h5");
   }
 
   void add_file_commands() {
-    CLI::App& status = command(Command::Status, "status", "Show the progress of a running or stopped sweep",
+    CLI::App& status = command(print_status, "status", "Show the progress of a running or stopped sweep",
                                "  qprobe status data.h5");
     path(status, "DATA.h5", "", "What the sweep was given as -o", arguments_.input);
 
-    CLI::App& merge = command(Command::Merge, "merge", "Join the outputs of sweep --shard",
+    CLI::App& merge = command(merge_files, "merge", "Join the outputs of sweep --shard",
                               "  qprobe merge -o data.h5 shard*.h5");
     merge
         .add_option_function<std::vector<std::string>>(
@@ -175,7 +178,7 @@ class CommandLine {
         ->type_name("");
     output(merge, "DATA.h5", "The data file");
 
-    CLI::App& sample = command(Command::Sample, "sample", "Add shot noise to exact signals",
+    CLI::App& sample = command(sample_file, "sample", "Add shot noise to exact signals",
                                "  qprobe sample data.h5 --shots 10000 --seed 7 -o noisy.h5");
     path(sample, "DATA.h5", "", "Exact signals", arguments_.input);
     output(sample, "NOISY.h5", "The data file with noise");
@@ -189,14 +192,14 @@ class CommandLine {
     sample.add_option("--seed", noise.seed, "Keys the random numbers (default: 0)")->type_name("S");
 
     CLI::App& table =
-        command(Command::Export, "export", "Write a run file's settings, or an HDF5 file's tables, as CSV",
+        command(export_table, "export", "Write a run file's settings, or an HDF5 file's tables, as CSV",
                 "  qprobe export run.toml -o settings.csv\n  qprobe export result.h5 -o result.csv");
     path(table, "FILE", "", "A run, data or result file", arguments_.input);
     output(table, "TABLE.csv", "The table");
     overrides(table);
 
     CLI::App& measured =
-        command(Command::Import, "import", "Turn a table of measured signals into a data file",
+        command(import_measurements, "import", "Turn a table of measured signals into a data file",
                 "  qprobe import run.toml measured.csv -o data.h5");
     path(measured, "RUN.toml", "", "The run file that the table was exported from", arguments_.input);
     path(measured, "TABLE.csv", "", "The table, with its signals filled in", arguments_.table);

@@ -11,6 +11,7 @@ void print_plan(const Arguments& arguments);
 int simulate(MPI_Comm comm, const Arguments& arguments);  // sweep and run; returns the exit status
 void reconstruct_file(const std::filesystem::path& data, const std::filesystem::path& result,
                       const Arguments& arguments);
+void reconstruct_data(const Arguments& arguments);
 void print_status(const Arguments& arguments);
 void merge_files(const Arguments& arguments);
 void sample_file(const Arguments& arguments);

@@ -69,7 +69,7 @@ void reconstruct_file(const fs::path& data_path, const fs::path& result_path, co
   const DataFile data = read_whole(data_path);
   const OutputFile output(result_path, {OutputKind::Result}, {data_path}, arguments.force);
   // The sweep of a run has just said these.
-  if (arguments.command != Command::Run) std::ranges::for_each(sweep_warnings(data), print_warning);
+  if (arguments.name != "run") std::ranges::for_each(sweep_warnings(data), print_warning);
   Reconstruction reconstruction = about_file(data_path, [&] { return reconstruct(data.experiment); });
   const std::string summary =
       arguments.quiet ? "" : data.experiment.protocol->summary(reconstruction.result, data.simulation);
@@ -77,6 +77,10 @@ void reconstruct_file(const fs::path& data_path, const fs::path& result_path, co
   if (!arguments.quiet) fmt::print("{}wrote {}\n", summary, result_path.string());
   std::fflush(stdout);
   for (const std::string& warning : reconstruction.warnings) print_warning(warning);
+}
+
+void reconstruct_data(const Arguments& arguments) {
+  reconstruct_file(arguments.input, arguments.output, arguments);
 }
 
 void merge_files(const Arguments& arguments) {

@@ -1,5 +1,6 @@
-// What a process makes of being one of several that mpirun or srun started. They may all have been given one
-// command, or each its own, as in a task farm. No process leaves its work to another on a guess.
+// How a process behaves as one of several that mpirun or srun started. They may all have been given one
+// command, or each its own, as in a task farm. A process leaves its work to another only if it is sure that
+// one does it.
 #pragma once
 
 #include <mpi.h>
@@ -16,7 +17,7 @@ namespace qprobe {
 // Whether MPI_Init would join other processes.
 bool has_mpi_rank();
 
-// Whether the launcher attests that its first rank has this very command line, and this is another rank.
+// Whether this is not rank 0, and the launcher says that rank 0 has this very command line.
 bool is_spare_copy(std::span<char* const> words);
 
 // Calls `write`, unless a task of the same launch with the same command line writes `output` meanwhile.
@@ -24,7 +25,7 @@ bool is_spare_copy(std::span<char* const> words);
 void write_once(std::span<char* const> words, const std::filesystem::path& output,
                 const std::function<void()>& write);
 
-// MPI, from its start to its end.
+// Keeps MPI running for as long as it lives.
 class MpiSession {
  public:
   MpiSession();

@@ -1,3 +1,4 @@
+// The qprobe program: it starts MPI for the commands that need it, and turns exceptions into exit statuses.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -51,40 +52,10 @@ std::string task_of(const Arguments& arguments) {
     std::error_code unknown;
     return std::filesystem::weakly_canonical(std::filesystem::absolute(path, unknown), unknown).string();
   };
-  return fmt::format("{} {}\n{}\n{}\n{}/{} {} {} {} {} {}", arguments.command == Command::Run,
-                     resolved(arguments.output), arguments.input.string(),
-                     fmt::join(arguments.overrides, "\n"), sweep.shard.index, sweep.shard.count,
-                     sweep.ranks_per_state, sweep.memory_per_rank,
+  return fmt::format("{} {}\n{}\n{}\n{}/{} {} {} {} {} {}", arguments.name, resolved(arguments.output),
+                     arguments.input.string(), fmt::join(arguments.overrides, "\n"), sweep.shard.index,
+                     sweep.shard.count, sweep.ranks_per_state, sweep.memory_per_rank,
                      sweep.engine != nullptr ? sweep.engine->name() : "", sweep.reference, sweep.force);
-}
-
-void run_without_mpi(const Arguments& arguments) {
-  switch (arguments.command) {
-    case Command::Plan:
-      print_plan(arguments);
-      break;
-    case Command::Reconstruct:
-      reconstruct_file(arguments.input, arguments.output, arguments);
-      break;
-    case Command::Status:
-      print_status(arguments);
-      break;
-    case Command::Merge:
-      merge_files(arguments);
-      break;
-    case Command::Sample:
-      sample_file(arguments);
-      break;
-    case Command::Export:
-      export_table(arguments);
-      break;
-    case Command::Import:
-      import_measurements(arguments);
-      break;
-    case Command::Sweep:
-    case Command::Run:
-      break;
-  }
 }
 
 int run_command(std::span<char* const> words) {
@@ -101,14 +72,14 @@ int run_command(std::span<char* const> words) {
     return under_mpi(error.what(), [&](MPI_Comm) -> int { throw InputError(error.what()); });
   }
   if (!arguments) return 0;
-  if (arguments->command == Command::Sweep || arguments->command == Command::Run) {
+  if (arguments->command == nullptr) {
     arguments->sweep.stop_requested = [] { return stop_signal != 0; };
     return under_mpi(task_of(*arguments), [&](MPI_Comm team) { return simulate(team, *arguments); });
   }
   if (arguments->output.empty()) {
-    run_without_mpi(*arguments);
+    arguments->command(*arguments);
   } else {
-    write_once(words, arguments->output, [&] { run_without_mpi(*arguments); });
+    write_once(words, arguments->output, [&] { arguments->command(*arguments); });
   }
   return 0;
 }

@@ -12,7 +12,7 @@
 namespace qprobe {
 
 int simulate(MPI_Comm comm, const Arguments& arguments) {
-  const bool both_stages = arguments.command == Command::Run;
+  const bool both_stages = arguments.name == "run";
   const Plan plan = read_plan_together(comm, arguments.input, arguments.overrides);
   SweepOptions options = arguments.sweep;
   options.output = both_stages ? arguments.output / "data.h5" : arguments.output;

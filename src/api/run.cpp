@@ -1,3 +1,4 @@
+// The installed interface, qprobe/qprobe.hpp: both stages of `qprobe run`, with the results on every rank.
 #include <algorithm>
 #include <span>
 #include <type_traits>

@@ -1,4 +1,5 @@
-// The matter of a plan on one group of ranks.
+// What the ranks that share a state need in order to act on it: the Hilbert space, the Hamiltonian with its
+// propagators, and the probe operators, whose tables are built on first use.
 #pragma once
 
 #include <algorithm>
@@ -13,7 +14,8 @@
 
 namespace qprobe {
 
-// What a step beside a window may err by.
+// The error allowed in one step while a window couples the probe. Extrapolation to weak coupling magnifies
+// it.
 inline double fine_tolerance(const Plan& plan) {
   return std::max(1e-3 * plan.tolerance, 1e-16);
 }
@@ -24,7 +26,7 @@ class GroupContext {
 
   // The action of plan.operators[index]. It stays valid until trim_actions.
   const Action& action(std::size_t index);
-  // The same for its written Chebyshev polynomial of a degree above 1.
+  // The same for its Chebyshev polynomial of a degree above 1, multiplied out as an operator.
   const Action& polynomial(std::size_t index, std::size_t degree);
   // Bounds the memory that the operators' tables hold.
   void trim_actions() {
@@ -44,8 +46,8 @@ class GroupContext {
   Hilbert hilbert;
   Action hamiltonian;  // that evolves, without such a constant
   Propagator propagator;
-  // For windows. Extrapolation in weak couplings magnifies any error that is not linear in the ket, such as
-  // that of Lanczos.
+  // For windows. It never uses Lanczos, whose error is not linear in the ket and so survives the
+  // extrapolation.
   Propagator fine_propagator;
   TopLevelWatch top_level;
 

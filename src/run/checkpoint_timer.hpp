@@ -8,7 +8,7 @@
 
 namespace qprobe {
 
-// Unwinds a computation whose work is saved.
+// Thrown to leave a computation when the job must stop and its work has been saved.
 struct Stopped {};
 
 class Stopwatch {
@@ -28,7 +28,7 @@ class CheckpointTimer {
 
   Stopwatch since_saved() const { return since_saved_; }
 
-  // Collective.
+  // Collective. If it is true, save and then call saved().
   bool checkpoint_due() {
     constexpr double kSave = 1.0;
     constexpr double kStop = 2.0;
@@ -40,6 +40,7 @@ class CheckpointTimer {
     return verdict >= kSave;
   }
 
+  // Throws Stopped if the checkpoint was due because the job must stop.
   void saved() {
     since_saved_ = {};
     if (stopping_) throw Stopped{};

@@ -14,11 +14,11 @@ UnitRange part_of(const UnitRange& range, std::uint64_t index, std::uint64_t cou
   return {edge(index), edge(index + 1)};
 }
 
-Stretches::Stretches(const UnitRange& units, int groups, std::uint64_t head_start) : head_start_(head_start) {
+UnitPool::UnitPool(const UnitRange& units, int groups, std::uint64_t head_start) : head_start_(head_start) {
   for (int group = 0; group < groups; ++group) left_.push_back(part_of(units, group, groups));
 }
 
-UnitRange Stretches::take(int group) {
+UnitRange UnitPool::take(int group) {
   UnitRange& own = left_[group];
   if (own.size() == 0) {
     UnitRange& longest = *std::ranges::max_element(left_, {}, &UnitRange::size);
@@ -27,48 +27,49 @@ UnitRange Stretches::take(int group) {
     longest.last = back.first;
     own = back;
   }
+  // An eighth at a time, so that the rest can still go to another group.
   const UnitRange taken{own.first, own.first + (own.size() + 7) / 8};
   own.first = taken.last;
   return taken;
 }
 
-Dispatcher::Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const Stretches& stretches)
+Dispatcher::Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const UnitPool& pool)
     : world_(world, 0),
       group_(group),
       group_index_(group_index),
       server_(rank_in(world) == 0),
-      stretches_(stretches),
-      done_(stretches.groups()),
-      working_(stretches.groups()) {}
+      pool_(pool),
+      done_(pool.groups()),
+      working_(pool.groups()) {}
 
-UnitRange Dispatcher::handle(const Message& message) {
-  done_[message.group] = std::max(done_[message.group], message.signals_done);
-  if (message.kind == Message::Kind::Leave || message.kind == Message::Kind::TimedBranch) --working_;
-  if (message.kind == Message::Kind::TimedBranch) stopped_ = true;
-  return message.kind == Message::Kind::Request && !stopped_ ? stretches_.take(message.group) : UnitRange{};
+UnitRange Dispatcher::handle(const GroupNews& news) {
+  done_[news.group] = std::max(done_[news.group], news.signals_done);
+  if (news.kind == GroupNews::Kind::Leave || news.kind == GroupNews::Kind::Stop) --working_;
+  if (news.kind == GroupNews::Kind::Stop) stopped_ = true;
+  return news.kind == GroupNews::Kind::Request && !stopped_ ? pool_.take(news.group) : UnitRange{};
 }
 
-UnitRange Dispatcher::send(const Message& message) {
-  if (server_) return handle(message);
+UnitRange Dispatcher::send(const GroupNews& news) {
+  if (server_) return handle(news);
   UnitRange reply;
   if (rank_in(group_) != 0) return reply;
-  MPI_Send(&message, sizeof message, MPI_BYTE, 0, 0, world_.get());
-  if (message.kind == Message::Kind::Request)
+  MPI_Send(&news, sizeof news, MPI_BYTE, 0, 0, world_.get());
+  if (news.kind == GroupNews::Kind::Request)
     MPI_Recv(&reply, sizeof reply, MPI_BYTE, 0, 0, world_.get(), MPI_STATUS_IGNORE);
   return reply;
 }
 
 UnitRange Dispatcher::next(double signals_done) {
   poll();
-  return broadcast_value(group_, send({Message::Kind::Request, group_index_, signals_done}));
+  return broadcast_value(group_, send({GroupNews::Kind::Request, group_index_, signals_done}));
 }
 
 void Dispatcher::report(double signals_done) {
-  send({Message::Kind::Report, group_index_, signals_done});
+  send({GroupNews::Kind::Report, group_index_, signals_done});
 }
 
 void Dispatcher::leave(bool stopped, const std::function<void()>& while_waiting) {
-  send({stopped ? Message::Kind::TimedBranch : Message::Kind::Leave, group_index_});
+  send({stopped ? GroupNews::Kind::Stop : GroupNews::Kind::Leave, group_index_});
   while (server_ && working_ > 0) {
     poll();
     while_waiting();
@@ -82,10 +83,10 @@ void Dispatcher::poll() {
     MPI_Status status;
     MPI_Iprobe(MPI_ANY_SOURCE, 0, world_.get(), &waiting, &status);
     if (waiting == 0) return;
-    Message message;
-    MPI_Recv(&message, sizeof message, MPI_BYTE, status.MPI_SOURCE, 0, world_.get(), MPI_STATUS_IGNORE);
-    const UnitRange reply = handle(message);
-    if (message.kind == Message::Kind::Request)
+    GroupNews news;
+    MPI_Recv(&news, sizeof news, MPI_BYTE, status.MPI_SOURCE, 0, world_.get(), MPI_STATUS_IGNORE);
+    const UnitRange reply = handle(news);
+    if (news.kind == GroupNews::Kind::Request)
       MPI_Send(&reply, sizeof reply, MPI_BYTE, status.MPI_SOURCE, 0, world_.get());
   }
 }

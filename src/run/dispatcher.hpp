@@ -1,6 +1,7 @@
-// Shares units of work out among groups of ranks. Each group starts on its own stretch of the sorted
-// units, where neighbours share branches; one that runs dry takes the back half of the longest stretch left.
-// Rank 0 works too and answers from a poll inside H.v, since one-sided counters stall between nodes.
+// Shares units of work out among groups of ranks. Each group starts on its own range of the sorted units,
+// since neighbouring units share branches. A group that has finished takes the back half of the longest range
+// left. Rank 0 keeps the books and works too. It answers from a poll inside H.v, because Open MPI's one-sided
+// counters stall between nodes.
 #pragma once
 
 #include <cstdint>
@@ -19,11 +20,11 @@ struct UnitRange {
 // Part `index` of `count` nearly equal ones.
 UnitRange part_of(const UnitRange& range, std::uint64_t index, std::uint64_t count);
 
-// The bookkeeping alone.
-class Stretches {
+// The units that each group has yet to take: the bookkeeping, without MPI.
+class UnitPool {
  public:
-  // A stretch of no more than `head_start` units stays with its group, which has their ancestors at hand.
-  Stretches(const UnitRange& units, int groups, std::uint64_t head_start = 0);
+  // A range of no more than `head_start` units stays with its group, which has their ancestors at hand.
+  UnitPool(const UnitRange& units, int groups, std::uint64_t head_start = 0);
   int groups() const { return static_cast<int>(left_.size()); }
   UnitRange take(int group);  // empty when nothing is left for it
 
@@ -35,7 +36,7 @@ class Stretches {
 class Dispatcher {
  public:
   // Collective on `world`, whose rank 0 leads group 0.
-  Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const Stretches& stretches);
+  Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const UnitPool& pool);
 
   // Collective on the group, which reports the signals that it has done. Empty when the work is over.
   UnitRange next(double signals_done);
@@ -45,24 +46,24 @@ class Dispatcher {
   // rest.
   void leave(bool stopped, const std::function<void()>& while_waiting);
 
-  void poll();
+  void poll();                  // on rank 0, answers the groups that wait
   double signals_done() const;  // on rank 0, by all groups
 
  private:
-  struct Message {
-    enum class Kind : std::int32_t { Request, Report, Leave, TimedBranch };
+  struct GroupNews {
+    enum class Kind : std::int32_t { Request, Report, Leave, Stop };
     Kind kind = Kind::Request;
     std::int32_t group = 0;
     double signals_done = 0.0;
   };
-  UnitRange handle(const Message& message);
-  UnitRange send(const Message& message);
+  UnitRange handle(const GroupNews& news);
+  UnitRange send(const GroupNews& news);
 
   Communicator world_;
   MPI_Comm group_;
   int group_index_;
   bool server_;
-  Stretches stretches_;
+  UnitPool pool_;
   std::vector<double> done_;
   int working_;
   bool stopped_ = false;

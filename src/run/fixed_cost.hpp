@@ -5,14 +5,14 @@
 
 namespace qprobe {
 
-// Bytes on a rank.
+// Bytes on a rank. Terms and settings are held from start to end, and each of the others in one phase.
 struct FixedCost {
-  double reading = 0.0;    // the run file, before anything else is held
-  double terms = 0.0;      // held from start to end, as
-  double settings = 0.0;   // are these, with the times, tuples and tasks
-  double preparing = 0.0;  // more while the initial state is prepared,
-  double sweeping = 0.0;   // while signals are computed,
-  double gathering = 0.0;  // and while they are written to the data file
+  double reading = 0.0;    // while the run file is parsed, before anything else is held
+  double terms = 0.0;      // of the Hamiltonian and the operators
+  double settings = 0.0;   // with the times, tuples and tasks
+  double preparing = 0.0;  // while the initial state is prepared
+  double sweeping = 0.0;   // while signals are computed
+  double gathering = 0.0;  // while they are written to the data file
 };
 
 FixedCost fixed_cost(const Plan& plan, const Schedule& schedule, double initial_vectors);

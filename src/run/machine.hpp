@@ -1,4 +1,4 @@
-// What this machine allows.
+// How much memory this machine allows a process, for a sweep that is given no --memory.
 #pragma once
 
 namespace qprobe {

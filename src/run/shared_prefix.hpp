@@ -8,7 +8,13 @@
 
 namespace qprobe {
 
-// Its branches, ancestors first; none where the groups do better on their own. The same on every rank.
+// The branches that groups with these ranges of tasks would all evolve, ancestors first. Empty unless the
+// evolutions saved outweigh handing the kets over.
+std::vector<TimedBranch> common_branches(const Plan& plan, const Schedule& schedule,
+                                         const std::vector<std::span<const Task>>& ranges,
+                                         std::size_t capacity);
+
+// The same for a sweep, and empty too if it is under way, or its state too small to spread over all ranks.
 std::vector<TimedBranch> shared_prefix_of(const Plan& plan, const SweepContext& context,
                                           const Placement& placement);
 
@@ -17,9 +23,9 @@ struct SharedPrefix {
   Stopwatch since_saved;
 };
 
-// Evolves it on `whole`, with checkpoints as those of the first unit, and returns it on this rank's `group`.
-// Collective on `whole`; throws Stopped.
-SharedPrefix evolve_shared_prefix(GroupContext& whole, GroupContext& group, const SweepContext& context,
+// Evolves the branches on all ranks, and returns copies on this rank's `group`. It saves them as unit 0
+// would. Collective on `all_ranks`; throws Stopped.
+SharedPrefix evolve_shared_prefix(GroupContext& all_ranks, GroupContext& group, const SweepContext& context,
                                   const std::vector<TimedBranch>& wanted);
 
 }  // namespace qprobe

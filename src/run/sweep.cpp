@@ -26,7 +26,7 @@ double memory_per_rank(MPI_Comm comm) {
   return -maximum(comm, -memory);
 }
 
-// The other ranks may be waiting for this one, so it must not unwind into collective destructors.
+// A failure in `step` may be one rank's alone. Unwinding would run collective destructors, and so hang.
 template <class Step>
 void abort_on_failure(MPI_Comm comm, const Step& step) {
   try {
@@ -99,7 +99,7 @@ class Sweep {
     return group;
   }
 
-  // Those of the initial state, and what any attempt has found in the evolutions. On rank 0.
+  // The initial state's warnings, and one more if any attempt saw bosons at their top level. On rank 0.
   std::vector<std::string> state_warnings() const {
     std::vector<std::string> warnings = ensemble_.warnings;
     const auto is_mark = [](const std::string& name) { return name.starts_with(kTopLevelMark); };
@@ -214,8 +214,8 @@ class Sweep {
     return {std::move(group), std::move(prefix)};
   }
 
-  // How many units a group gets through while another repeats its ancestors. Taking matrix elements is not
-  // in the count, which may therefore be far too high.
+  // How many units a group finishes in the time that another would need to evolve their ancestors anew. The
+  // estimate leaves out matrix elements and may be far too high, hence the cap.
   std::uint64_t head_start() const {
     constexpr double kMost = 2.0;
     const CostEstimate& estimate = placement_.estimate;

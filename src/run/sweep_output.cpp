@@ -25,7 +25,7 @@ bool is_work_file(const std::string& name) {
   return std::ranges::any_of(kStarts, [&](std::string_view start) { return name.starts_with(start); });
 }
 
-// Returns how many there were.
+// Returns how many of them were not empty.
 std::size_t remove_files(const std::filesystem::path& folder, std::string_view prefix = {}) {
   std::size_t count = 0;
   for (const std::string& name : file_names(folder)) {

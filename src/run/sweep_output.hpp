@@ -1,4 +1,5 @@
-// The files of one sweep, as rank 0 manages them: the claim, earlier work, and the gathered output.
+// The files of one sweep, as rank 0 manages them. It locks the output, judges what earlier attempts have
+// left, and in the end gathers the journals into the data file.
 #pragma once
 
 #include "engines/initial_state/ensemble.hpp"

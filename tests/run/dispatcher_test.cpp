@@ -10,8 +10,8 @@ BOOST_AUTO_TEST_CASE(every_unit_is_taken_once_in_any_order_of_requests) {
   for (int trial = 0; trial < 200; ++trial) {
     const int groups = 1 + static_cast<int>(random() % 7);
     std::vector<int> taken(random() % 100);
-    Stretches stretches({0, taken.size()}, groups);
-    for (UnitRange range; (range = stretches.take(static_cast<int>(random() % groups))).size() > 0;) {
+    UnitPool pool({0, taken.size()}, groups);
+    for (UnitRange range; (range = pool.take(static_cast<int>(random() % groups))).size() > 0;) {
       for (std::uint64_t unit = range.first; unit < range.last; ++unit) ++taken[unit];
     }
     BOOST_TEST(taken == std::vector<int>(taken.size(), 1));
@@ -19,12 +19,12 @@ BOOST_AUTO_TEST_CASE(every_unit_is_taken_once_in_any_order_of_requests) {
 }
 
 BOOST_AUTO_TEST_CASE(a_group_keeps_the_units_of_its_head_start) {
-  Stretches stretches({0, 10}, 2, 2);
+  UnitPool pool({0, 10}, 2, 2);
   std::uint64_t taken = 0;
-  for (UnitRange range; (range = stretches.take(0)).size() > 0;) taken += range.size();
+  for (UnitRange range; (range = pool.take(0)).size() > 0;) taken += range.size();
   BOOST_TEST(taken == 8);
-  for (const std::uint64_t unit : {5, 6}) BOOST_TEST(stretches.take(1).first == unit);
-  BOOST_TEST(stretches.take(1).size() == 0);
+  for (const std::uint64_t unit : {5, 6}) BOOST_TEST(pool.take(1).first == unit);
+  BOOST_TEST(pool.take(1).size() == 0);
 }
 
 BOOST_AUTO_TEST_CASE(groups_share_the_units_between_them) {

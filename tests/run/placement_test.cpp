@@ -1,10 +1,9 @@
-#include "engines/branching/common_branches.hpp"
-
 #include <boost/test/unit_test.hpp>
 
 #include "engines/engine.hpp"
 #include "input/run_files.hpp"
 #include "run/placement.hpp"
+#include "run/shared_prefix.hpp"
 
 using namespace qprobe;
 

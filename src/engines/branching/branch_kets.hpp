@@ -27,7 +27,7 @@ class KetDynamics {
   std::size_t member() const { return member_; }
   void set_member(std::size_t member);
 
-  // Shows a branch to the watch on the bosons' top level, if it is of a kind that the watch wants.
+  // Lets the TopLevelWatch check a branch for bosons at their cut, unless the branch has too little weight.
   void show(const Ket& ket, const History& history);
 
   std::function<void(double fraction)> pause = [](double) {};

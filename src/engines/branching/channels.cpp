@@ -40,16 +40,16 @@ ProbeMatrix::ProbeMatrix(const Matrix& matrix) {
   const double negligible = 1e-16 * matrix.norm();
   for (std::size_t row = 0; row < matrix.rows(); ++row) {
     for (std::size_t column = 0; column < matrix.columns(); ++column) {
-      if (std::abs(matrix(row, column)) > negligible) entries_.push_back({row, column, matrix(row, column)});
+      if (std::abs(matrix(row, column)) > negligible) elements_.push_back({row, column, matrix(row, column)});
     }
   }
 }
 
 Matrix ProbeMatrix::operator*(const Matrix& vectors) const {
   Matrix result(vectors.rows(), vectors.columns());
-  for (const Entry& entry : entries_) {
+  for (const Element& element : elements_) {
     for (std::size_t j = 0; j < vectors.columns(); ++j)
-      result(entry.row, j) += entry.value * vectors(entry.column, j);
+      result(element.row, j) += element.value * vectors(element.column, j);
   }
   return result;
 }

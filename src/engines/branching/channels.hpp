@@ -1,4 +1,5 @@
-// The probe operators h of kicks exp(-i g h x A), split into their eigenspaces.
+// The channel of a kick exp(-i g h x A) is the operator h on the probe. Here channels and readouts go from
+// text to sparse matrices and eigenspaces.
 #pragma once
 
 #include <map>
@@ -9,7 +10,7 @@
 
 namespace qprobe {
 
-// Probe operators have a few entries in each row, and act on many vectors at once.
+// A sparse matrix on the probe, whose operators have only a few elements in each row.
 class ProbeMatrix {
  public:
   explicit ProbeMatrix(const Matrix& matrix);
@@ -18,12 +19,12 @@ class ProbeMatrix {
   Matrix operator*(const Matrix& vectors) const;
 
  private:
-  struct Entry {
+  struct Element {
     std::size_t row = 0;
     std::size_t column = 0;
     Complex value;
   };
-  std::vector<Entry> entries_;
+  std::vector<Element> elements_;
 };
 
 struct Eigenspace {

@@ -1,5 +1,6 @@
-// Signals of instantaneous kicks from the matrix elements between a task's branches, which depend on
-// neither preparation nor readout. Exact: nothing is expanded in the coupling. Collective on the group.
+// The signals of one task of the branching engine: matrix elements of the latest operators between the task's
+// branches, contracted with the weights of probe_weights.hpp. Nothing is expanded in the coupling.
+// Collective.
 #pragma once
 
 #include "engines/branching/probe_weights.hpp"

@@ -24,8 +24,10 @@ std::vector<KickFunction> polynomials(const OperatorSpectrum& spectrum) {
   return functions;
 }
 
-// Branching on cos and sin keeps each branch's error relative to its own size; exp(+-igA) would not.
-std::vector<KickFunction> waves(const std::vector<Eigenspace>& channel, double coupling) {
+// cos(wA) and sin(wA) for each w = |g x an eigenvalue of the channel|. At weak coupling the sine's branch is
+// small, and so is the error of its evolution. With exp(+-iwA) the signal would be a small difference of
+// large branches, whose errors the extrapolation magnifies.
+std::vector<KickFunction> sinusoids(const std::vector<Eigenspace>& channel, double coupling) {
   std::vector<double> frequencies;
   frequencies.reserve(channel.size());
   for (const Eigenspace& space : channel) frequencies.push_back(std::abs(coupling * space.value));
@@ -64,8 +66,8 @@ std::vector<Tree> trees_with(std::size_t most_eigenvalues, const std::vector<Set
       const std::int64_t op = operators[slot - 1];
       const bool few = has_few_eigenvalues(spectra[op]) && spectra[op].eigenvalues.size() <= most_eigenvalues;
       functions.push_back(few ? polynomials(spectra[op])
-                              : waves(channels.eigenspaces(setting.channels[slot], setting.qubits()),
-                                      setting.coupling(slot, op)));
+                              : sinusoids(channels.eigenspaces(setting.channels[slot], setting.qubits()),
+                                          setting.coupling(slot, op)));
     }
     served[std::move(functions)].push_back(index);
   }

@@ -1,6 +1,9 @@
-// Kicks as sums of probe matrices times functions of the matter operator. Choosing one function for each
-// of slots 2 to k gives a branch, a state of the matter alone; all choices make a tree. Every setting
-// whose kicks those functions span is served by the same tree.
+// A kick exp(-i g h x A) is a sum of probe matrices times functions of the matter's operator A. Choosing one
+// function for each of slots 2 to k gives a branch, a state of the matter alone; all choices make a tree. One
+// tree serves every setting whose kicks its functions span.
+//
+// For A = Z the functions are 1 and Z, whatever g and h are. So order 3 takes one tree of four branches:
+// the state with no kick, with Z in slot 2, with Z in slot 3, and with both.
 #pragma once
 
 #include <compare>

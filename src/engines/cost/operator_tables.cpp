@@ -6,10 +6,10 @@
 
 namespace qprobe {
 
-OperatorTables::Sectors& OperatorTables::sectors(const std::set<Charge>& charges) {
+OperatorTables::SectorSet& OperatorTables::sectors(const std::set<Charge>& charges) {
   const auto [found, added] = sectors_.try_emplace(charges);
   if (!added) return found->second;
-  Sectors& here = found->second;
+  SectorSet& here = found->second;
   double states = 0.0;
   for (const Charge& charge : charges) states += dimension(plan_.space, plan_.charges, charge);
   if (!(states <= kMostStatesToSample)) return here;
@@ -22,7 +22,7 @@ OperatorTables::Sectors& OperatorTables::sectors(const std::set<Charge>& charges
 }
 
 void OperatorTables::add_task(const Series& series, const Task& task, const std::set<Charge>& charges) {
-  Sectors& here = sectors(charges);
+  SectorSet& here = sectors(charges);
   const auto bytes_for = [&](std::size_t op, bool within) {
     return action_bytes(plan_.operators[op], plan_.charges, here.sizes, within);
   };

@@ -15,22 +15,22 @@ class OperatorTables {
  public:
   explicit OperatorTables(const Plan& plan) : plan_(plan) {}
 
-  // Its branches lie in `charges`.
+  // `charges` are the sectors that the task's branches occupy.
   void add_task(const Series& series, const Task& task, const std::set<Charge>& charges);
 
-  double kick_bytes() const { return kick_bytes_; }
-  double element_bytes() const;
+  double kick_bytes() const { return kick_bytes_; }  // for applying the operators of slots 2 to k
+  double element_bytes() const;                      // for matrix elements of the latest operators
 
  private:
-  struct Sectors {
+  struct SectorSet {
     SectorSizes sizes;             // all zero if they are too large to count
     std::set<std::size_t> latest;  // the operators whose matrix elements were taken here
   };
-  Sectors& sectors(const std::set<Charge>& charges);
+  SectorSet& sectors(const std::set<Charge>& charges);
 
   const Plan& plan_;
   std::optional<Cut> cut_;
-  std::map<std::set<Charge>, Sectors> sectors_;
+  std::map<std::set<Charge>, SectorSet> sectors_;
   std::set<std::size_t> kicking_;
   double kick_bytes_ = 0.0;
   double element_bytes_ = 0.0;
