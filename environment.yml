@@ -14,5 +14,6 @@ dependencies:
   - cli11
   - eigen
   - fmt
+  - icu
   - libboost-devel
   - tomlplusplus

@@ -1,5 +1,7 @@
 #include "base/spelling.hpp"
 
+#include <unicode/utf8.h>
+
 #include <algorithm>
 #include <array>
 
@@ -10,10 +12,6 @@ namespace {
 
 constexpr std::size_t kLongestExcerpt = 70;
 constexpr std::size_t kMostAlternatives = 24;
-
-bool continues_character(char byte) {
-  return (static_cast<unsigned char>(byte) & 0xC0) == 0x80;
-}
 
 std::size_t distance(const std::string& from, const std::string& to) {
   Array<std::size_t> cost({from.size() + 1, to.size() + 1});
@@ -43,7 +41,7 @@ std::string lower_case(std::string_view text) {
 
 std::string excerpt(std::string_view text) {
   std::size_t length = std::min(text.size(), kLongestExcerpt);
-  while (length > 0 && length < text.size() && continues_character(text[length])) --length;
+  if (length < text.size()) U8_SET_CP_START(reinterpret_cast<const std::uint8_t*>(text.data()), 0, length);
   std::string line(text.substr(0, length));
   std::ranges::replace_if(
       line, [](char byte) { return static_cast<unsigned char>(byte) < ' '; }, ' ');
@@ -105,8 +103,8 @@ std::string with_plain_signs(std::string_view text) {
 }
 
 std::string_view first_character(std::string_view text) {
-  std::size_t length = 1;
-  while (length < std::min<std::size_t>(text.size(), 4) && continues_character(text[length])) ++length;
+  std::size_t length = 0;
+  if (!text.empty()) U8_FWD_1(text, length, text.size());
   return text.substr(0, length);
 }
 

@@ -101,6 +101,22 @@ def test_a_table_as_a_spreadsheet_saves_it(qprobe):
         np.testing.assert_allclose(result[path], bench.simulated.result[path], atol=1e-12)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+def test_each_encoding_gives_the_same_signals(qprobe, encoding):
+    """The table's only character beyond ASCII is the sign in its last row, after several blocks."""
+    draw = random.Random(encoding)
+    newline = draw.choice(["\n", "\r\n", "\r"])
+    run_file = f"{MATTER}[protocol]\n{CORRELATORS}".replace('"spin"', "\u201cspin\u201d") + "# caf\xe9"
+    rows = "2,0,0,0,0.5,1\n" * draw.randrange(10_000, 20_000)
+    table = f"order,sample,tuple,setting,signal,shots\n{rows}2,0,0,1,\u20130.25,100"
+    for name, text in (("run.toml", run_file), ("table.csv", table)):
+        (qprobe.folder / name).write_bytes(text.replace("\n", newline).encode(encoding))
+    qprobe("import", "run.toml", "table.csv", "-o", "lab.h5")
+    data = qprobe.read(qprobe.folder / "lab.h5")
+    assert data["/order2/signal"][0, 0].tolist() == [0.5, -0.25]
+    assert data["/order2/shots"][0, 0].tolist() == [rows.count("\n"), 100]
+
+
 def test_a_missing_row_spoils_only_its_sector(qprobe):
     bench = Bench(qprobe, CORRELATORS + "shots = 1000")
     save(bench.table, bench.rows[1:])

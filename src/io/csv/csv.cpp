@@ -5,29 +5,21 @@
 #include <utility>
 
 #include "base/errors.hpp"
+#include "base/spelling.hpp"
 
 namespace qprobe::tables {
 namespace {
 
-bool is_among(char32_t code, std::u32string_view set) {
-  return set.find(code) != std::u32string_view::npos;
-}
-
 // Nothing that we read needs more than ASCII, so other characters become question marks.
-void append_character(char32_t code, std::string& text) {
-  if (code == '\n' || code == '\t' || (code >= ' ' && code < 0x7F)) {
-    text += static_cast<char>(code);
-  } else if (is_among(code, U"\u2212\u2010\u2011\u2012\u2013\u2014\uFE63\uFF0D")) {
-    text += '-';
-  } else if (is_among(code, U"\u00A0\u2007\u2009\u202F\u3000")) {
-    text += ' ';
-  } else if (is_among(code, U"\u2019")) {
-    text += '\'';
-  } else if (code == U'\u03C3' || code == U'\u00B1') {  // they head columns of errors
-    text += code == U'\u03C3' ? "sigma" : "+/-";
-  } else if (!is_among(code, U"\u200B\u200E\u200F\x1A")) {  // these show as nothing
-    text += '?';
-  }
+std::string_view ascii_for(std::string_view character) {
+  const auto is_among = [&](std::string_view set) { return set.find(character) != std::string_view::npos; };
+  if (character == "\r") return "\n";
+  if (is_among("\u2212\u2010\u2011\u2012\u2013\u2014\uFE63\uFF0D")) return "-";
+  if (is_among("\u00A0\u2007\u2009\u202F\u3000")) return " ";
+  if (character == "\u2019") return "'";
+  if (character == "\u03C3") return "sigma";  // this and the next head columns of errors
+  if (character == "\u00B1") return "+/-";
+  return is_among("\u200B\u200E\u200F\uFEFF\x1A") ? "" : "?";  // the first kind shows as nothing
 }
 
 void trim(std::string& cell) {
@@ -50,11 +42,17 @@ bool take_quoted(std::string_view& text, std::string& cell) {
 
 }  // namespace
 
-std::string plain_text(std::string_view bytes) {
-  std::string text;
-  text.reserve(bytes.size());
-  for_each_character(bytes, [&](char32_t code) { append_character(code, text); });
-  return text;
+std::string plain_text(std::string_view text) {
+  const auto is_plain = [](char c) { return c == '\n' || c == '\t' || (c >= ' ' && c <= '~'); };
+  std::string plain;
+  while (true) {
+    const std::string_view run(text.begin(), std::ranges::find_if_not(text, is_plain));
+    plain += run;
+    if (run.size() == text.size()) return plain;
+    const std::string_view other = first_character(text.substr(run.size()));
+    plain += ascii_for(other);
+    text.remove_prefix(run.size() + other.size());
+  }
 }
 
 Record first_record(std::string_view text, char delimiter) {
@@ -83,15 +81,14 @@ Record first_record(std::string_view text, char delimiter) {
 }
 
 CsvReader::CsvReader(std::istream& bytes) : decoder_(bytes) {
-  if (decoder_.starts_with("PK\3\4") || decoder_.starts_with("\xD0\xCF\x11\xE0"))
+  if (decoder_.next_bytes().starts_with("PK\3\4") || decoder_.next_bytes().starts_with("\xD0\xCF\x11\xE0"))
     throw InputError("this is a workbook or an archive, not a text table; save the sheet as CSV");
 }
 
 std::string_view CsvReader::ahead(std::size_t size) {
   if (text_.size() - start_ < size && !decoder_.finished()) {
     text_.erase(0, std::exchange(start_, 0));
-    while (text_.size() < size && !decoder_.finished())
-      decoder_.read_block([&](char32_t code) { append_character(code, text_); });
+    while (text_.size() < size && !decoder_.finished()) text_ += plain_text(decoder_.read_block());
   }
   return std::string_view(text_).substr(start_);
 }

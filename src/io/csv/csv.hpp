@@ -19,8 +19,8 @@ using RowSink = std::function<void(const Cells&)>;
 inline constexpr std::size_t kMaxColumns = 16'384;
 inline constexpr std::size_t kMaxRowBytes = std::size_t{64} << 20;
 
-// Decodes as for_each_character does, to ASCII with plain minus signs and spaces.
-std::string plain_text(std::string_view bytes);
+// UTF-8 reduced to ASCII, with plain minus signs and spaces, and ? for what has no plain form.
+std::string plain_text(std::string_view text);
 
 struct Record {
   Cells cells;             // trimmed
@@ -34,8 +34,7 @@ struct Record {
 // The record at the front of `text`.
 Record first_record(std::string_view text, char delimiter);
 
-// The plain_text of a file, of which only the part being read is in memory. Each call ends the life of the
-// views that earlier ones gave.
+// Reads a file as plain_text, and holds only the part being read. A view lasts until the next call.
 class CsvReader {
  public:
   // Throws InputError for a workbook.

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <cstring>
 #include <fstream>
-#include <sstream>
 
 #include "base/errors.hpp"
 #include "experiment/noise/shot_noise.hpp"
@@ -253,6 +252,8 @@ class Importer {
   std::string error_doubt_;
 };
 
+}  // namespace
+
 std::vector<std::string> read_table(std::istream& bytes, Experiment& experiment,
                                     const std::string& sequence) {
   const Instructions instructions(experiment, sequence);
@@ -267,14 +268,6 @@ std::vector<std::string> read_table(std::istream& bytes, Experiment& experiment,
     experiment.series[series].readings = importer->readings(series);
   }
   return importer->warnings();
-}
-
-}  // namespace
-
-std::vector<std::string> parse_table(std::string_view bytes, Experiment& experiment,
-                                     const std::string& sequence) {
-  std::istringstream stream{std::string(bytes)};
-  return read_table(stream, experiment, sequence);
 }
 
 std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment,

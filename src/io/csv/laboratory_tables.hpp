@@ -5,8 +5,8 @@
 
 #include <filesystem>
 #include <functional>
+#include <istream>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "experiment/experiment.hpp"
@@ -39,8 +39,8 @@ TableKind kind_of_table(const std::filesystem::path& table);
 std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment,
                                       const std::string& sequence = {});
 
-// The same, given the bytes of the file.
-std::vector<std::string> parse_table(std::string_view bytes, Experiment& experiment,
-                                     const std::string& sequence = {});
+// The same from a stream, whose name the messages leave out.
+std::vector<std::string> read_table(std::istream& bytes, Experiment& experiment,
+                                    const std::string& sequence = {});
 
 }  // namespace qprobe
