@@ -1,7 +1,7 @@
-// The contents of an HDF5 file as plain values, so that only `store` deals with HDF5 itself.
+// The contents of an HDF5 file as plain values, so that only src/io deals with HDF5 itself.
 //
-//   archive.put("/dephasing/gamma", Array<double>::list(gamma), {"sample"});
-//   const Array<double>& gamma = archive.get<double>("/dephasing/gamma");
+//   archive.put("/state/energy", Array<double>::list(energies), {"vector"});
+//   const Array<double>& stored = archive.get<double>("/state/energy");
 #pragma once
 
 #include <map>
@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/array.hpp"
+#include "base/errors.hpp"
 
 namespace qprobe {
 
@@ -43,7 +44,10 @@ struct Archive {
   template <class T>
   const Array<T>& get(const std::string& path) const;
   template <class T>
-  const T& get_scalar(const std::string& path) const;
+  const T& get_scalar(const std::string& path) const {
+    if (get<T>(path).size() != 1) throw InputError("the dataset " + path + " must hold exactly one value");
+    return get<T>(path).values.front();
+  }
 
   // Adds all of `other`, replacing what has the same path.
   void merge(Archive other);

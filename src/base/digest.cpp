@@ -2,9 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
+#include <vector>
 
 namespace qprobe {
+namespace {
+
+constexpr int kKeptBits = 32;
+
+}  // namespace
 
 Digest& Digest::add_bytes(std::span<const std::byte> bytes) {
   for (const std::byte byte : bytes) state_ = (state_ ^ static_cast<std::uint64_t>(byte)) * 0x100000001b3ULL;
@@ -27,6 +34,26 @@ Digest& Digest::add(double value) {
 
 std::string Digest::hex() const {
   return fmt::format("{:016x}", state_);
+}
+
+void add_rounded(Digest& digest, double value) {
+  int exponent = 0;
+  const double digits = std::round(std::ldexp(std::frexp(value, &exponent), kKeptBits));
+  digest.add(std::ldexp(digits, exponent - kKeptBits));
+}
+
+void add_rounded(Digest& digest, std::span<const double> values) {
+  double largest = 0.0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  add_rounded(digest.add(values.size()), largest);
+  if (largest == 0.0) return;
+  for (const double value : values) digest.add(std::round(std::ldexp(value / largest, kKeptBits)));
+}
+
+void add_rounded(Digest& digest, std::span<const Complex> values) {
+  std::vector<double> parts;
+  for (const Complex value : values) parts.insert(parts.end(), {value.real(), value.imag()});
+  add_rounded(digest, parts);
 }
 
 }  // namespace qprobe

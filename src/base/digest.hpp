@@ -39,4 +39,10 @@ class Digest {
   std::uint64_t state_ = 0xcbf29ce484222325ULL;
 };
 
+// Coarser rounding, for numbers whose round-off is that of larger ones. It keeps each value to 2^-32 of the
+// largest, so that 1e-17 beside 1 counts as 0. Tables store such digests, so this never changes.
+void add_rounded(Digest& digest, std::span<const double> values);
+void add_rounded(Digest& digest, std::span<const Complex> values);
+void add_rounded(Digest& digest, double value);
+
 }  // namespace qprobe

@@ -1,45 +1,104 @@
 #include "base/files.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
-#include <memory>
-
-#include "base/new_file.hpp"
 
 namespace qprobe {
 namespace {
 
 namespace fs = std::filesystem;
 
-struct Closer {
-  void operator()(std::FILE* file) const { std::fclose(file); }
-};
-using File = std::unique_ptr<std::FILE, Closer>;
-
 bool flush_to_disk(const fs::path& path) {
-  const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (descriptor < 0) return false;
-  const bool flushed = ::fsync(descriptor) == 0 || errno == EINVAL;
-  ::close(descriptor);
-  return flushed;
+  const Descriptor file(path, O_RDONLY);
+  return file && (::fsync(file.number()) == 0 || errno == EINVAL);
 }
 
 fs::path folder_of(const fs::path& path) {
   return path.has_parent_path() ? path.parent_path() : ".";
 }
 
-}  // namespace
-
 StorageError write_failure(const fs::path& path) {
   return StorageError(
       fmt::format("cannot write {}: {}. Make room or mend the permissions, then run the same command again",
                   path.string(), std::strerror(errno)));
+}
+
+}  // namespace
+
+NewFile::NewFile(std::filesystem::path path)
+    : path_(std::move(path)),
+      partial_(path_.string() + ".qprobe.partial"),
+      file_(partial_, O_RDWR | O_CREAT | O_TRUNC | O_NOFOLLOW) {
+  if (!file_) throw write_failure(path_);
+}
+
+NewFile::~NewFile() {
+  if (!published_) ::unlink(partial_.c_str());
+}
+
+void NewFile::resize(std::uint64_t size) {
+  if (::ftruncate(file_.number(), static_cast<off_t>(size)) != 0) throw write_failure(path_);
+  size_ = size;
+  std::erase_if(written_, [&](const auto& piece) { return piece.first + piece.second.size > size; });
+}
+
+void NewFile::write(std::uint64_t offset, std::string_view bytes) {
+  constexpr std::size_t kLargestPiece = 1 << 20;
+  while (!bytes.empty()) {
+    const ssize_t count = ::pwrite(file_.number(), bytes.data(), std::min(bytes.size(), kLargestPiece),
+                                   static_cast<off_t>(offset));
+    if (count < 0 && errno == EINTR) continue;
+    if (count <= 0) throw write_failure(path_);
+    const std::string_view piece = bytes.substr(0, count);
+    auto first = written_.lower_bound(offset);
+    if (first != written_.begin() && std::prev(first)->first + std::prev(first)->second.size > offset)
+      --first;
+    written_.erase(first, written_.lower_bound(offset + piece.size()));
+    written_[offset] = {piece.size(), std::hash<std::string_view>()(piece)};
+    offset += piece.size();
+    size_ = std::max(size_, offset);
+    bytes.remove_prefix(piece.size());
+  }
+}
+
+void NewFile::read(std::uint64_t offset, std::span<char> bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t count = ::pread(file_.number(), bytes.data(), bytes.size(), static_cast<off_t>(offset));
+    if (count < 0 && errno == EINTR) continue;
+    if (count < 0) throw write_failure(path_);
+    if (count == 0) break;
+    offset += count;
+    bytes = bytes.subspan(count);
+  }
+  std::ranges::fill(bytes, '\0');
+}
+
+void NewFile::publish() {
+  if (::fsync(file_.number()) != 0 && errno != EINVAL) throw write_failure(path_);
+  // Without this, the reads would come from the page cache and not from the disk.
+  ::posix_fadvise(file_.number(), 0, 0, POSIX_FADV_DONTNEED);
+  std::string piece;
+  for (const auto& [offset, written] : written_) {
+    piece.resize(written.size);
+    read(offset, piece);
+    if (std::hash<std::string_view>()(piece) == written.hash) continue;
+    throw StorageError(fmt::format(
+        "{} does not read back as it was written, so this file system loses data. Earlier work is "
+        "kept; move it to another file system, and run the command again",
+        partial_.string()));
+  }
+  publish_file(partial_, path_);
+  published_ = true;
+}
+
+InputError read_failure(const fs::path& path) {
+  return InputError(
+      fmt::format("{}: cannot read the file: {}; check the path", path.string(), std::strerror(errno)));
 }
 
 void write_atomically(const fs::path& path, std::string_view bytes) {
@@ -68,16 +127,14 @@ std::string read_file(const fs::path& path, std::size_t limit) {
   std::string text;
   std::error_code unknown;  // as for a pipe
   if (const std::size_t size = fs::file_size(path, unknown); !unknown) text.reserve(within_limit(size));
-  const File file(std::fopen(path.c_str(), "rb"));
+  const Descriptor file(path, O_RDONLY);
+  if (!file) throw read_failure(path);
   std::array<char, 65536> block{};
-  while (file && !std::feof(file.get()) && !std::ferror(file.get())) {
-    const std::size_t count = std::fread(block.data(), 1, block.size(), file.get());
+  while (const ssize_t count = ::read(file.number(), block.data(), block.size())) {
+    if (count < 0 && errno == EINTR) continue;
+    if (count < 0) throw read_failure(path);
     within_limit(text.size() + count);
     text.append(block.data(), count);
-  }
-  if (!file || std::ferror(file.get())) {
-    throw InputError(
-        fmt::format("{}: cannot read the file: {}; check the path", path.string(), std::strerror(errno)));
   }
   return text;
 }

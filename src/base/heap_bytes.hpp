@@ -1,5 +1,5 @@
-// What allocations take from the heap, for estimates of memory. With many small ones, the allocator's header
-// and rounding are much of it; these are the GNU C library's.
+// What allocations take from the heap, for estimates of memory. The allocator adds a header to each and
+// rounds it up, which matters when there are many small ones. The sizes are those of the GNU C library.
 #pragma once
 
 #include <algorithm>

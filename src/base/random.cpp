@@ -6,7 +6,7 @@
 namespace qprobe {
 namespace {
 
-// Written out because its authors' library is on few clusters and not on conda-forge.
+// Written out here, since its authors' library Random123 is on few clusters and not on conda-forge.
 Counter philox(Counter words, std::array<std::uint64_t, 2> key) {
   __extension__ using Wide = unsigned __int128;
   for (int round = 0; round < 10; ++round) {

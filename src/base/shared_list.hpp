@@ -40,7 +40,7 @@ class SharedList {
   std::shared_ptr<const std::vector<T>> items_;
 };
 
-// The same for a real array with two axes.
+// A real array with two axes, shared in the same way.
 struct SharedMatrix {
   SharedMatrix() = default;
   SharedMatrix(Array<double> array) : shape(std::move(array.shape)), values(std::move(array.values)) {}

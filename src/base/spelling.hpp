@@ -1,4 +1,4 @@
-// Help with names that are nearly right, by the Damerau-Levenshtein distance.
+// Users' text in messages: excerpts, typographic signs, and suggestions for names that are nearly right.
 //
 //   throw InputError("unknown key; " + suggestion("shot", {"shots", "seed"}));
 #pragma once
@@ -17,7 +17,7 @@ std::string excerpt(std::string_view text);
 // "a, b or c"
 std::string alternatives(const std::vector<std::string>& names);
 
-// Empty if none is close.
+// The nearest name by the Damerau-Levenshtein distance; empty if none is close.
 std::string closest(std::string_view word, const std::vector<std::string>& names);
 
 // "did you mean shots?" if one of the names is close, otherwise "use a, b or c".

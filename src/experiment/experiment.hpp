@@ -1,6 +1,7 @@
 // What a laboratory knows and records: no Hamiltonian and no state. DATA.h5 holds exactly this.
 #pragma once
 
+#include <bit>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,18 +18,19 @@ struct Window {
   enum class Shape { Box, Gaussian };
   Shape shape = Shape::Box;
   double width = 0.0;  // the full width of a box, sigma of a Gaussian
+  const char* shape_name() const { return shape == Shape::Box ? "box" : "gaussian"; }
 };
 
 // One way to prepare, couple and read the probe. A classical drive has no qubits: prepare = {1}, every
 // channel is "1", and the readout "matter" measures the operator of slot 1 in place of its kick.
-// Settings can number a hundred thousand and mostly differ in one part, so they share the others.
+// There can be a hundred thousand settings that mostly differ in one member, so equal members are shared.
 struct Setting {
   SharedList<Complex> prepare;
   SharedList<std::string> channels;  // by slot, latest first; none where a Circuit says what is done
   std::string readout;               // a Pauli product such as "Y(0)*Z(1)", or "matter"
   SharedMatrix coupling;             // (slot, operator): g of exp(-i g channel x operator)
 
-  int qubits() const;
+  int qubits() const { return std::countr_zero(prepare.size()); }
   bool reads_matter() const { return readout == "matter"; }
 };
 

@@ -30,19 +30,20 @@ enum class SeriesForm {
 // The names that a protocol adds to the files. By them qprobe tells its own output, which it may replace,
 // from a file that a user has added to.
 struct FileNames {
-  std::vector<std::string> groups;        // such as "/dephasing"; all protocols share the groups "/orderK"
+  std::vector<std::string> groups;        // such as "/NAME"; all protocols share the groups "/orderK"
   std::vector<std::string> datasets;      // in those; each stands for NAME_error, _bias and _trusted too
   std::vector<std::string> whole_groups;  // whatever lies in these is the protocol's
   std::vector<std::string> attributes;
-  std::vector<std::string> estimates;  // the datasets whose elements `qprobe export` writes as rows,
-  std::vector<std::string> columns;    // and the other columns of those rows
+  std::vector<std::string> estimates;     // the datasets whose elements `qprobe export` writes as rows,
+  std::vector<std::string> columns;       // and the other columns of those rows
+  std::vector<std::string> tuple_groups;  // those whose axis `tuple` counts the tuples of the last "/orderK"
 };
 
 // Results that a simulation has without shot noise, and keeps in its data file beside the signals.
 struct ExactResults {
   std::vector<std::string> paths;
   std::function<void(const Experiment& exact, Archive& into)> add = [](auto&&...) {};
-  std::function<double(const Series&)> bytes = [](auto&&...) { return 0.0; };  // that writing them takes
+  std::function<double(const Series&)> bytes = [](auto&&...) { return 0.0; };  // the memory to write them
 };
 
 struct Protocol {
@@ -52,7 +53,7 @@ struct Protocol {
   FileNames names;
   std::function<void(const Experiment&, Reconstruction&)> reconstruct;
 
-  // The rest is optional. First, the lines that `qprobe run` prints of a result.
+  // All that follows is optional. The lines that `qprobe run` prints of a result.
   std::function<std::string(const Archive& result, const Archive& simulation)> summary = summarise_sectors;
   // What the experiment will fail to deliver, as far as that is plain before any signal is taken.
   std::function<std::vector<std::string>(const Experiment&, const ShotNoise&)> warnings = [](auto&&...) {
@@ -66,7 +67,7 @@ struct Protocol {
   // For SeriesForm::Readouts: the probe couples to one operator, which laboratory tables then name.
   bool has_one_operator = false;
   // Under `total_shots`, tuples of boson fields get equal parts of the budget, however noisy each is.
-  bool levels_boson_tuples = false;
+  bool equalises_boson_tuples = false;
   // May change the shares of `total` shots, by (sample, tuple, setting), that a series would get.
   std::function<void(const Experiment&, double total, Array<double>& shares)> adjust_shares = [](auto&&...) {
   };

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kMostRows = 16;
 
 // A bias that touches only the last two printed digits is left out.
-std::string with_doubts(std::string value, double error, double bias, double last_digit) {
+std::string with_error_and_bias(std::string value, double error, double bias, double last_digit) {
   if (error > 0.0) value += fmt::format(" +- {:.1e}", error);
   if (bias > 100.0 * last_digit) value += fmt::format(" (bias {:.1e})", bias);
   return value;
@@ -57,11 +57,11 @@ std::string summarise_order(const Archive& result, const Archive& simulation, in
       }
       text += "\n";
     }
-    text += fmt::format(
-        "    {}  {}{}\n", order > 1 ? fmt::format("{:0{}b}", i % count, order - 1) : "",
-        with_doubts(sector_text(sectors.values[i], i % count), value_or_zero(result, group + "/error", i),
-                    value_or_zero(result, group + "/bias", i), 1e-10),
-        exact != nullptr ? "   " + sector_text(exact->values[i], i % count) : "");
+    text += fmt::format("    {}  {}{}\n", order > 1 ? fmt::format("{:0{}b}", i % count, order - 1) : "",
+                        with_error_and_bias(sector_text(sectors.values[i], i % count),
+                                            value_or_zero(result, group + "/error", i),
+                                            value_or_zero(result, group + "/bias", i), 1e-10),
+                        exact != nullptr ? "   " + sector_text(exact->values[i], i % count) : "");
   }
   text += elided(sectors.size());
   if (exact == nullptr) return text;
@@ -90,9 +90,9 @@ std::string summarise_over_time(const Archive& result, const std::string& group,
       const bool trusted = !result.contains(path + "_trusted") ||
                            result.get<std::int64_t>(path + "_trusted").values[sample] != 0;
       rows += fmt::format("  {:<13}{}{}{}\n", column,
-                          with_doubts(fmt::format("{: .8f}", result.get<double>(path).values[sample]),
-                                      value_or_zero(result, path + "_error", sample),
-                                      value_or_zero(result, path + "_bias", sample), 1e-8),
+                          with_error_and_bias(fmt::format("{: .8f}", result.get<double>(path).values[sample]),
+                                              value_or_zero(result, path + "_error", sample),
+                                              value_or_zero(result, path + "_bias", sample), 1e-8),
                           exact_text.empty() ? "" : "   " + exact_text, trusted ? "" : "   not trusted");
     }
     text +=

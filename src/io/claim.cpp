@@ -42,7 +42,7 @@ void sign(const Descriptor& file) {
   ::gethostname(host.data(), host.size() - 1);
   std::string text = fmt::format("process {} on {}", ::getpid(), host.data());
   if (const char* job = std::getenv("SLURM_JOB_ID")) text += fmt::format(", SLURM job {}", job);
-  // The signature only improves a message, so a full disk may swallow it.
+  // The signature only improves a message, so a failure to write it is ignored.
   if (::ftruncate(file.number(), 0) != 0 || ::write(file.number(), text.data(), text.size()) < 0) return;
   ::fsync(file.number());  // a node that dies would take its cached writes with it
 }
@@ -66,7 +66,7 @@ bool beegfs_locks_globally(const mntent& mount) {
 }
 
 bool locks_only_its_node(const mntent& mount) {
-  // Those of NFS, Lustre, GFS2 and SMB, in that order.
+  // The mount options with which NFS, Lustre, GFS2 and SMB keep locks local.
   for (const char* option :
        {"nolock", "local_lock=all", "local_lock=posix", "localflock", "localflocks", "nobrl"}) {
     if (::hasmntopt(&mount, option) != nullptr) return true;

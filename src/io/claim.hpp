@@ -7,7 +7,7 @@
 #include <optional>
 #include <string>
 
-#include "base/descriptor.hpp"
+#include "base/files.hpp"
 
 namespace qprobe {
 
@@ -26,7 +26,7 @@ class Claim {
 
   // The host and process that hold the claim on `output`, if any.
   static std::optional<std::string> holder(const std::filesystem::path& output);
-  // Those that took the claim and never gave it back, where no lock can tell whether they live.
+  // The host and process that last took the claim and did not release it, where no lock shows if they live.
   static std::optional<std::string> possible_holder(const std::filesystem::path& output);
   // What to do if the holder is dead. An NFS server of version 3 keeps a lock until its node boots again.
   static std::string advice_for_dead_holder(const std::filesystem::path& output);

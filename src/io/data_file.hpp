@@ -1,4 +1,4 @@
-// DATA.h5 and RESULT.h5 (docs/reference/formats.md).
+// Reads and writes DATA.h5 and RESULT.h5 (docs/reference/formats.md).
 #pragma once
 
 #include <filesystem>
@@ -14,8 +14,7 @@ struct DataFile {
   Experiment experiment;
   std::string run_file;   // as resolved; may be empty
   std::string plan_hash;  // may be empty
-  Archive
-      simulation;  // what no laboratory has: /state, /reference, /shard and exact results; and /parameters
+  Archive simulation;  // /parameters, and what no laboratory has: /state, /reference, /shard, exact results
 };
 
 // What the sweep warned of about the matter, such as the cut of bosons. Whoever uses the data repeats it.
@@ -36,7 +35,7 @@ void write_result(const std::filesystem::path& path, Archive result, const DataF
 // Throws InputError unless the file is a whole result file of a format version that we know.
 Archive read_result(const std::filesystem::path& path);
 
-// The same check of the format alone.
+// Checks only the format and its version, and throws as read_result does.
 void require_result_format(const std::filesystem::path& path);
 
 bool is_result_file(const std::filesystem::path& path);

@@ -27,6 +27,10 @@ inline bool lies_in(std::string_view path, std::string_view top) {
   return path.starts_with(top) && (path.size() == top.size() || path[top.size()] == '/');
 }
 
+inline std::string_view without_number(std::string_view name) {
+  return name.substr(0, name.find_last_not_of("0123456789") + 1);
+}
+
 inline const std::vector<std::size_t>& shape_of(const Dataset& dataset) {
   return std::visit(
       [](const auto& array) -> const auto& { return array.shape; }, dataset.values);

@@ -1,6 +1,5 @@
 // The one rule for what a command may overwrite (docs/reference/commands.md). It never replaces an input.
-// Without
-// --force it replaces only what is provably qprobe's own output of the same kind; any doubt keeps the file.
+// Without --force it replaces only what is provably qprobe's own output of the same kind.
 //
 //   const OutputFile output("result.h5", {OutputKind::Result}, {data_path}, force);
 //   write_result(output.path(), ...);
@@ -21,23 +20,23 @@ enum class OutputKind { Sweep, NoisyCopy, Import, Result, SettingsTable, ResultT
 // Ends the plan hash of a noisy copy, so that no sweep takes that for its own finished output.
 inline constexpr std::string_view kSampledMark = "-sampled";
 
-struct Contents {
+struct OutputContents {
   OutputKind kind = OutputKind::Result;
   // Two sweeps are of one kind only if these agree.
   std::string plan_hash;
   Shard shard;
-  bool operator==(const Contents&) const = default;
+  bool operator==(const OutputContents&) const = default;
 };
 
 // "plan HASH", or "shard I/N of plan HASH".
-std::string describe_sweep(const Contents& sweep);
+std::string describe_sweep(const OutputContents& sweep);
 
 // The sole right to write a file, for as long as this lives.
 class OutputFile {
  public:
   // Throws InputError if the file must be kept, cannot be written, or is being written by another job.
   // `is_identical` can prove that the file is byte for byte what would be written.
-  OutputFile(std::filesystem::path path, const Contents& contents,
+  OutputFile(std::filesystem::path path, const OutputContents& contents,
              const std::vector<std::filesystem::path>& inputs, bool force,
              const std::function<bool()>& is_identical = {});
 
@@ -45,7 +44,7 @@ class OutputFile {
   const Claim& claim() const { return claim_; }
   // Whether a sound file of the same kind is there already.
   bool holds_same_kind() const { return holds_same_kind_; }
-  // Before a finished sweep is written again. Throws InputError.
+  // Call this before a finished sweep is written again. Throws InputError if that would lose additions.
   void require_rewritable() const;
 
  private:

@@ -14,7 +14,31 @@
 namespace qprobe {
 namespace {
 
-using Shape = std::vector<std::size_t>;
+constexpr std::ptrdiff_t kRowsCompared = 16;  // a design may cycle through up to this many rows
+
+// A dataset that a user has replaced may hold 1 for 1.0, or real amplitudes.
+template <class T, class Stored>
+constexpr bool kReadsAs = std::is_same_v<T, Stored> ||
+                          (std::is_arithmetic_v<Stored> && !std::is_same_v<T, std::string>);
+
+template <class T, class Stored>
+void append_rows(const Array<Stored>& stored, bool repeats_first_row, SharedRows<T>& all) {
+  const std::size_t earlier = all.shape.empty() ? 0 : all.shape[0];
+  all.shape = stored.shape;
+  all.shape[0] += earlier;
+  if constexpr (kReadsAs<T, Stored>) {
+    const std::ptrdiff_t width = stored.size() / stored.shape[0];
+    for (auto first = stored.values.begin(); first != stored.values.end(); first += width) {
+      if (repeats_first_row && !all.rows.empty()) return all.rows.resize(all.shape[0], all.rows.front());
+      std::vector<T> row(first, first + width);
+      const auto recent = all.rows.rbegin() + std::min(std::ssize(all.rows), kRowsCompared);
+      const auto same = std::find(all.rows.rbegin(), recent, row);
+      all.rows.push_back(same != recent ? *same : SharedList<T>(std::move(row)));
+    }
+  }
+}
+
+using Extents = std::vector<std::size_t>;
 constexpr std::size_t kAny = -1;  // an extent that is not yet known, and is at least 1
 
 std::size_t probe_states(const Series& series) {
@@ -23,7 +47,7 @@ std::size_t probe_states(const Series& series) {
   return states;
 }
 
-// Into a row of zeros.
+// `row` must hold zeros. Qubits that the setting lacks are left in |0>.
 void fill_preparation(const Setting& setting, std::span<Complex> row) {
   for (std::size_t state = 0; state < setting.prepare.size(); ++state)
     row[state * (row.size() / setting.prepare.size())] = setting.prepare[state];
@@ -76,7 +100,7 @@ void put_readings(const Series& series, const std::string& group, Archive& archi
   }
 }
 
-std::string describe(const Shape& shape) {
+std::string describe(const Extents& shape) {
   std::string text;
   for (const std::size_t extent : shape) {
     text += (text.empty() ? "" : ", ") + (extent == kAny ? "1 or more" : std::to_string(extent));
@@ -84,12 +108,11 @@ std::string describe(const Shape& shape) {
   return "(" + text + ")";
 }
 
-// A dataset that a user has replaced may hold 1 for 1.0, or real amplitudes.
 template <class T, class Stored>
 Array<T> converted(Array<Stored>&& stored, const std::string& path) {
   if constexpr (std::is_same_v<T, Stored>) {
     return std::move(stored);
-  } else if constexpr (std::is_arithmetic_v<Stored> && !std::is_same_v<T, std::string>) {
+  } else if constexpr (kReadsAs<T, Stored>) {
     Array<T> array(stored.shape);
     for (std::size_t i = 0; i < array.size(); ++i) {
       const auto value = static_cast<double>(stored.values[i]);
@@ -104,7 +127,7 @@ Array<T> converted(Array<Stored>&& stored, const std::string& path) {
   }
 }
 
-void require_shape(const std::string& path, const Shape& found, const Shape& due) {
+void require_shape(const std::string& path, const Extents& found, const Extents& due) {
   const auto fits = [](std::size_t extent, std::size_t wanted) {
     return wanted == kAny ? extent > 0 : extent == wanted;
   };
@@ -120,7 +143,7 @@ class GroupReader {
   bool has(const char* name) const { return archive_.contains(group_ + name); }
 
   template <class T>
-  Array<T> take(const char* name, const Shape& shape) {
+  Array<T> take(const char* name, const Extents& shape) {
     const std::string path = group_ + name;
     auto node = archive_.datasets.extract(path);
     if (!node) throw InputError(fmt::format("{} is missing", path));
@@ -130,7 +153,7 @@ class GroupReader {
   }
 
   template <class T, class Test>
-  Array<T> take(const char* name, const Shape& shape, const Test& valid, const char* rule) {
+  Array<T> take(const char* name, const Extents& shape, const Test& valid, const char* rule) {
     Array<T> array = take<T>(name, shape);
     require(std::ranges::all_of(array.values, valid), name, rule);
     return array;
@@ -139,7 +162,7 @@ class GroupReader {
   // Nothing if the dataset is absent and not `needed`.
   template <class T>
   std::vector<SharedList<T>> take_rows(std::map<std::string, SharedRows<T>>& all, const char* name,
-                                       const Shape& shape, bool needed) {
+                                       const Extents& shape, bool needed) {
     const std::string path = group_ + name;
     auto node = all.extract(path);
     // An empty dataset or a scalar is in the archive, and fails for its shape.
@@ -190,7 +213,7 @@ void take_settings(GroupReader& reader, SettingRows& rows, bool has_slots, std::
   }
 }
 
-Readings take_readings(GroupReader& reader, Shape shape) {
+Readings take_readings(GroupReader& reader, Extents shape) {
   const auto bounded = [](double value) { return !std::isinf(value); };
   const auto spread = [](double value) { return !std::isinf(value) && !(value < 0); };
   const auto count = [](std::int64_t value) { return value >= 0; };
@@ -220,6 +243,24 @@ Window take_window(GroupReader& reader) {
 
 }  // namespace
 
+RowwiseReading SettingRows::reading() {
+  const auto wants = [](const std::string& path) {
+    const std::string name = name_of(path);
+    return (name == "prepare" || name == "channel" || name == "coupling") &&
+           group_of(group_of(path)) == "/" && group_of(path) != "/parameters";
+  };
+  const auto take = [this](const std::string& path, const Dataset& rows) {
+    const auto append = [&](const auto& stored) {
+      const std::string name = name_of(path);
+      if (name == "prepare") append_rows(stored, repeats_first_row, prepare[path]);
+      if (name == "channel") append_rows(stored, repeats_first_row, channel[path]);
+      if (name == "coupling") append_rows(stored, repeats_first_row, coupling[path]);
+    };
+    std::visit(append, rows.values);
+  };
+  return {wants, take};
+}
+
 Array<Complex> preparations(const Series& series) {
   Array<Complex> amplitudes({series.settings.size(), probe_states(series)});
   for (std::size_t index = 0; index < series.settings.size(); ++index)
@@ -232,8 +273,7 @@ void put_series(const Series& series, Archive& archive, RowwiseDatasets& rowwise
   archive.put(group + "times", series.times, {"sample", "slot"});
   archive.put(group + "tuples", series.tuples, {"tuple", "slot"});
   if (series.window) {
-    const bool box = series.window->shape == Window::Shape::Box;
-    archive.put_scalar<std::string>(group + "window_shape", box ? "box" : "gaussian");
+    archive.put_scalar<std::string>(group + "window_shape", series.window->shape_name());
     archive.put_scalar(group + "window_width", series.window->width);
   }
   put_settings(series, group, rowwise);

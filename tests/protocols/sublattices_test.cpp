@@ -9,16 +9,16 @@
 namespace qprobe {
 namespace {
 
-using Rows = std::vector<std::vector<double>>;
+using Vectors = std::vector<std::vector<double>>;
 
 const double kHeight = std::sqrt(0.75);
-const Rows kTriangular{{1.0, 0.0}, {0.5, kHeight}};
-const Rows kSquare{{1.0, 0.0}, {0.0, 1.0}};
+const Vectors kTriangular{{1.0, 0.0}, {0.5, kHeight}};
+const Vectors kSquare{{1.0, 0.0}, {0.0, 1.0}};
 
 struct Crystal {
   const char* name;
-  Rows vectors;
-  Rows basis;
+  Vectors vectors;
+  Vectors basis;
 };
 
 // Cell by cell, rounded to a multiple of `rounding` as a user would type them.
@@ -69,7 +69,7 @@ BOOST_AUTO_TEST_CASE(the_sites_of_a_cell_are_told_apart_and_the_cells_are_not) {
 }
 
 BOOST_AUTO_TEST_CASE(round_clusters_of_a_bravais_lattice_have_one_sublattice) {
-  for (const Rows& vectors : {kSquare, kTriangular}) {
+  for (const Vectors& vectors : {kSquare, kTriangular}) {
     for (std::uint64_t seed = 0; seed < 20; ++seed) {
       const Array<double> all = cluster({"", vectors, {{0.0, 0.0}}}, {12, 12}, 1e-14);
       const auto draws = uniforms(seed, Purpose::Disorder, {0});

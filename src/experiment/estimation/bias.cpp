@@ -8,12 +8,11 @@
 namespace qprobe {
 namespace {
 
-constexpr double kBiasMargin =
-    1.5;  // the worst case is that of a single frequency, and some states exceed it
-// A correlator can be small by accident while its higher orders are not. They are then taken to be those of
-// operators that reach this share of their range,
+constexpr double kBiasMargin = 1.5;  // some states exceed the "worst" bias, which is that of one frequency
+// A correlator can be small by accident while its higher orders are not. So its bias is taken to be at least
+// that of operators which reach kOrdinaryReach of their range, up to kLargestAccident times the correlator. A
+// correlator smaller than that is due to a symmetry or a light cone, which suppresses the higher orders too.
 constexpr double kOrdinaryReach = 0.2;
-// unless it is this much smaller still, which takes a symmetry or a light cone that stops them too.
 constexpr double kLargestAccident = 30.0;
 
 constexpr double kNotableErrors = 2.0;
@@ -33,13 +32,13 @@ bool bias_matters(double bias, double size, double error, double negligible, dou
   return bias > std::fmax(std::fmax(share * size, kNotableErrors * error), negligible);
 }
 
-void BiasWatch::add(double norm, double size, double error, double bias) {
+void BiasCheck::add(double norm, double size, double error, double bias) {
   Largest& largest = by_norm_[norm];
   largest.size = std::fmax(largest.size, size);
   if (bias_matters(bias, 0.0, error, largest.bias)) largest.bias = bias;
 }
 
-void BiasWatch::warn(std::string_view what, std::string_view dataset,
+void BiasCheck::warn(std::string_view what, std::string_view dataset,
                      std::vector<std::string>& warnings) const {
   Largest worst;
   for (const auto& [norm, largest] : by_norm_) {

@@ -8,24 +8,24 @@
 
 namespace qprobe {
 
-// From the worst bias for any state and the largest correlator that was seen, all in units of the largest
-// that any state could give. The higher orders that make a bias hold the measured correlator as a factor, so
-// they are about as far below their worst case as it is below its own.
+// The likely bias, given the `worst` for any state and the largest correlator that was `seen`. All three are
+// in units of the largest correlator that any state could give. The higher orders that make a bias hold the
+// measured correlator as a factor, so a small correlator has a bias that is about as far below the worst.
 double likely_bias(double worst, double seen, std::size_t order);
 
-// Of an estimate's size; a smaller bias earns no warning. What is made from the sectors adds up their biases
-// with the least favourable signs, and so is allowed more.
+// A bias earns a warning above this share of its estimate. Quantities made from the sectors are allowed more,
+// since their biases are the sectors' added up with the least favourable signs.
 inline constexpr double kNotableShareOfSectors = 1e-3;
 inline constexpr double kNotableShare = 1e-2;
 
 // Whether a bias stands out beside both the size of its estimate and its error. Up to `negligible` none does.
 bool bias_matters(double bias, double size, double error, double negligible, double share = kNotableShare);
 
-// Judges the values of one dataset. A bias is compared with the largest value among tuples of the same norm,
-// so a correlator that passes through zero raises no alarm and a large operator hides no small one.
-class BiasWatch {
+// Decides whether to warn of a dataset's biases. Each is compared with the largest value among tuples of the
+// same norm, so a correlator that crosses zero raises no alarm and a large operator hides no small one.
+class BiasCheck {
  public:
-  explicit BiasWatch(double notable_share = kNotableShare) : notable_share_(notable_share) {}
+  explicit BiasCheck(double notable_share = kNotableShare) : notable_share_(notable_share) {}
 
   void add(double norm, double size, double error, double bias);
   // `dataset` is the path of the biases.
@@ -34,7 +34,7 @@ class BiasWatch {
  private:
   struct Largest {
     double size = 0.0;
-    double bias = 0.0;  // of those that their errors do not hide
+    double bias = 0.0;  // among the biases that stand out beside their errors
   };
   double notable_share_;
   std::map<double, Largest> by_norm_;

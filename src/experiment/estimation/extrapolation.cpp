@@ -14,7 +14,7 @@ using Weights = std::vector<double>;
 constexpr std::size_t kMaxDegree = 8;
 constexpr std::size_t kMaxSearchedRungs = 12;             // every subset of them is tried
 constexpr std::array kTestFractions{1.0, 0.8, 0.6, 0.4};  // of the highest frequencies
-constexpr double kNoGuarantee = 0.1;                      // a worst bias that says nothing about real matter
+constexpr double kNoGuarantee = 0.1;  // a worst bias above this is too loose to rank fits by
 
 double dot(std::span<const double> left, std::span<const double> right) {
   return std::inner_product(left.begin(), left.end(), right.begin(), 0.0);
@@ -53,7 +53,7 @@ Weights interpolation_through(const CouplingLadder& ladder, unsigned subset) {
   return weights;
 }
 
-// Those through the lowest rungs.
+// Lagrange's weights through the lowest rungs.
 Weights interpolation(const CouplingLadder& ladder, std::size_t rungs) {
   return interpolation_through(ladder, (1U << rungs) - 1);
 }
@@ -61,7 +61,7 @@ Weights interpolation(const CouplingLadder& ladder, std::size_t rungs) {
 // The weighted fits to the lowest rungs, by degree.
 std::vector<Weights> fits(const CouplingLadder& ladder, std::span<const double> variances,
                           std::size_t rungs) {
-  // Each polynomial is held by its values over the rungs' errors, and then its value at zero.
+  // A polynomial is stored as its value at each rung divided by that rung's error, then its value at zero.
   std::vector<Weights> basis;
   Weights next(rungs + 1, 1.0);
   for (std::size_t n = 0; n < rungs; ++n) next[n] = 1.0 / std::sqrt(variances[n]);

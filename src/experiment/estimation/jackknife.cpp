@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
+#include <numeric>
 
 #include "base/errors.hpp"
 
@@ -27,8 +27,7 @@ void leave_out(const Readings& full, std::size_t omitted, const std::vector<doub
   // One vector dominates, and subtracting it would lose the others to round-off.
   std::vector<double> weights = full.vector_weights;
   weights[omitted] = 0.0;
-  double total = 0.0;
-  for (const double each : weights) total += each;
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   for (std::size_t i = 0; i < count; ++i) {
     signal.values[i] = full.signal.values[i] - means[i];
     for (std::size_t vector = 0; vector < weights.size(); ++vector) {
@@ -68,10 +67,7 @@ std::vector<double> typicality_variance(
     reduced.series.push_back({series.group, series.times, series.tuples, series.settings, series.window,
                               Readings{full.signal, full.error, full.shots, full.variance}});
   }
-  if (vectors < 2) {  // one vector has no scatter to show
-    std::vector<double> unknown(estimate(reduced).size(), kNaN);
-    return unknown;
-  }
+  if (vectors < 2) return std::vector(estimate(reduced).size(), kNaN);  // one vector shows no scatter
 
   // Welford's running mean and sum of squares.
   std::vector<Complex> mean;

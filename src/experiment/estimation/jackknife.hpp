@@ -1,4 +1,5 @@
-// The scatter of typicality's random vectors, which is correlated between all signals.
+// The error that comes from sampling a thermal state with a few random vectors (typicality). All signals
+// share those vectors, so it is found by the jackknife and not by adding variances.
 #pragma once
 
 #include <functional>

@@ -9,7 +9,7 @@
 namespace qprobe {
 namespace {
 
-// Couplings this weak gain nothing from the exact rule, and under noise a fit is much quieter.
+// Couplings this weak gain nothing from the exact rule, and under noise a fit has far less variance.
 constexpr double kHarmlessBias = 1e-7;
 
 bool same(double left, double right) {
@@ -23,8 +23,8 @@ std::vector<double> variances_of(const std::vector<LinearForm>& forms, std::span
   return result;
 }
 
-LinearForm adopt(const Combinations& rule, const std::vector<LinearForm>& forms,
-                 std::vector<LinearForm>& checks) {
+LinearForm apply_rule(const Combinations& rule, const std::vector<LinearForm>& forms,
+                      std::vector<LinearForm>& checks) {
   for (std::size_t check = 0; check < rule.checks.extent(0); ++check) {
     checks.push_back(combine(forms, rule.checks.row(check)));
   }
@@ -153,7 +153,7 @@ std::optional<LinearForm> OrderFilter::differentiate(const Members& members, std
   if (rungs_.climbs[slot]) return combine(forms, std::vector{1.0 / strengths.front()});
   const auto rule = shift_rule(slots_[slot].band, strengths, variances_of(forms, pass.variances));
   if (!rule) return std::nullopt;
-  return adopt(*rule, forms, pass.checks);
+  return apply_rule(*rule, forms, pass.checks);
 }
 
 // The members share the strength of `slot` too.

@@ -1,6 +1,7 @@
 // Isolates order k: the derivative of one setup's signal by every coupling, from the couplings at which it
-// was measured. Signs are cycled where the signal is not odd; a slot whose couplings suffice takes the
-// exact rule; the others must climb one ladder together, along which the result is extrapolated.
+// was measured. Both signs are combined where the signal is not odd. A slot with enough couplings takes the
+// exact parameter-shift rule. The other slots "climb": their couplings grow together over a ladder of
+// strengths, along which the result is extrapolated to zero.
 //
 //   const auto derivative = OrderFilter(slots, points).derivative(variances);
 //   if (derivative) use(derivative->value(signals));
@@ -23,7 +24,7 @@ inline constexpr double kMissing = std::numeric_limits<double>::infinity();
 // Whether the shots were taken, or lie equally on the settings and can still be moved between them.
 enum class Shots { Taken, Free };
 
-// Its forms act on the signals by setting.
+// The linear forms act on the signals by setting.
 struct Derivative {
   LinearForm value;
   LinearForm difference;    // from a neighbouring extrapolation; empty if there is none

@@ -30,10 +30,8 @@ void check_intact(const Series& series, std::size_t operators) {
       std::ranges::all_of(series.settings, fits) && std::ranges::all_of(series.tuples.values, known)) {
     return;
   }
-  throw InputError(
-      fmt::format("the settings and tuples of /{} do not fit its times and operators; write the "
-                  "file again with qprobe sweep or import",
-                  series.group));
+  throw unsound_data(
+      fmt::format("the settings and tuples of /{} do not fit its times and operators", series.group));
 }
 
 LinearForm form_of(std::span<const double> weights, const std::vector<std::size_t>& setups) {
@@ -205,19 +203,20 @@ TupleModel::TupleModel(const SeriesModel& model, std::size_t tuple) : model_(mod
   for (std::size_t setup = 0; setup < model.controls_.size(); ++setup)
     filters_.push_back(model.filter(setup, tuple));
   exact_ = build(std::vector(model.series().settings.size(), kRoundOffVariance));
-  rigid_ = exact_.solution->checks.empty();
+  needs_every_signal_ = exact_.solution->checks.empty();
   for (std::size_t setup = 0; setup < filters_.size(); ++setup) {
     const auto& filter = filters_[setup];
     const auto& derivative = exact_.derivatives[setup];
     if (!filter) continue;
     isolates_order_ = isolates_order_ && derivative;
-    rigid_ = rigid_ && derivative && derivative->checks.empty() && !filter->extrapolates();
+    needs_every_signal_ =
+        needs_every_signal_ && derivative && derivative->checks.empty() && !filter->extrapolates();
   }
 }
 
 const SectorMap& TupleModel::map(const std::vector<double>& variances) {
   const auto needs_nothing_new = [&](double variance) {
-    return rigid_ ? variance != kMissing : variance == kRoundOffVariance;
+    return needs_every_signal_ ? variance != kMissing : variance == kRoundOffVariance;
   };
   if (std::ranges::all_of(variances, needs_nothing_new)) return exact_;
   if (const auto known = recent_.find(variances); known != recent_.end()) return known->second;

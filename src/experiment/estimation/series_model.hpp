@@ -24,11 +24,11 @@ std::optional<std::string> ordering_fault(const Series& series, const Control& c
 // The product of the norms of a tuple's operators, which none of its sectors exceeds.
 double tuple_norm(const std::vector<OperatorSpectrum>& spectra, std::span<const std::int64_t> tuple);
 
-// Its forms act on the derivatives by setup. What the setups do not resolve is empty.
+// Linear forms that act on the derivatives by setup. A sector or string that is not resolved has none.
 struct ControlSolution {
   std::vector<std::optional<LinearForm>> sectors;  // the real number that sector_phase multiplies
-  std::vector<std::optional<std::array<LinearForm, 2>>>
-      strings;                     // real and imaginary; none if all sectors resolve
+  // The real and the imaginary part; empty if all sectors are resolved.
+  std::vector<std::optional<std::array<LinearForm, 2>>> strings;
   std::vector<LinearForm> checks;  // these vanish for consistent signals
 };
 
@@ -94,7 +94,7 @@ class TupleModel {
   std::vector<std::optional<OrderFilter>> filters_;  // by setup
   SectorMap exact_;
   bool isolates_order_ = true;
-  bool rigid_ = true;  // every signal is needed, so their variances change nothing
+  bool needs_every_signal_ = true;  // every signal is needed, so their variances change nothing
   std::map<std::vector<double>, SectorMap> recent_;
 };
 

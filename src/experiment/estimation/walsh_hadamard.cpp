@@ -23,13 +23,4 @@ void walsh_hadamard(std::span<Complex> values) {
   }
 }
 
-std::vector<std::size_t> slots_of_string(std::size_t string, std::size_t order) {
-  std::vector<std::size_t> slots{0};
-  for (std::size_t slot = 1; slot < order; ++slot) {
-    const bool left = ((string >> (order - 1 - slot)) & 1U) != 0;
-    slots.insert(left ? slots.begin() : slots.end(), slot);
-  }
-  return slots;
-}
-
 }  // namespace qprobe

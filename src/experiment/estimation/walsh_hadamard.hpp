@@ -6,7 +6,6 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "base/array.hpp"
 
@@ -24,8 +23,5 @@ double hadamard_sign(std::size_t string, std::size_t sector);
 
 // In place and without normalisation: sectors become strings. The size is a power of two.
 void walsh_hadamard(std::span<Complex> values);
-
-// The slots of a string from left to right, counted from 0.
-std::vector<std::size_t> slots_of_string(std::size_t string, std::size_t order);
 
 }  // namespace qprobe

@@ -12,7 +12,7 @@
 namespace qprobe {
 namespace {
 
-// The best estimate depends on the shots and they on it; a few rounds settle both.
+// The best fit depends on the shots, and the best shots on the fit. A few rounds settle both.
 constexpr int kRounds = 3;
 
 // The weight of each setting in the sectors of one kind of tuple.
@@ -40,11 +40,10 @@ bool probes_boson_fields(const Experiment& experiment) {
                              [&](const std::string& text) { return std::regex_search(text, field); });
 }
 
-// `weights` are (tuple, setting); each stands for `shots_per_weight` shots of unit spread so far.
-//
-// Following the fit that suits the present shares can starve a rung of the ladder that a better fit needs,
-// and end worse than equal shares. With Shots::Free the fit is chosen together with its shares.
-void improve(const SeriesModel& model, Array<double>& weights, double shots_per_weight, Shots shots) {
+// One round of matching `weights` (tuple, setting) to the best fit. So far a weight of 1 stands for
+// `shots_per_weight` shots. The fit that suits the present shares can take all shots from a rung that a
+// better fit needs, and end worse than equal shares. Shots::Free chooses the fit together with its shares.
+void reweight(const SeriesModel& model, Array<double>& weights, double shots_per_weight, Shots shots) {
   const std::size_t settings = model.series().settings.size();
   for (const std::vector<std::size_t>& kind : model.kinds()) {
     const OperatorSpectrum& outcomes = model.outcomes(kind.front());
@@ -65,7 +64,7 @@ void improve(const SeriesModel& model, Array<double>& weights, double shots_per_
 }
 
 // Gives every tuple the same share in all.
-void level_tuples(Array<double>& weights) {
+void equalise_tuples(Array<double>& weights) {
   for (std::size_t tuple = 0; tuple < weights.extent(0); ++tuple) {
     const std::span<double> row = weights.row(tuple);
     const double sum = std::accumulate(row.begin(), row.end(), 0.0);
@@ -90,8 +89,8 @@ std::vector<Array<double>> setting_weights(const Experiment& experiment, double 
     for (std::size_t i = 0; i < weights.size(); ++i) {
       const std::optional<SeriesModel>& model = models[i];
       if (!model || !(sum > 0.0)) continue;
-      improve(*model, weights[i], total / sum, bosons ? Shots::Free : Shots::Taken);
-      if (bosons && experiment.protocol->levels_boson_tuples) level_tuples(weights[i]);
+      reweight(*model, weights[i], total / sum, bosons ? Shots::Free : Shots::Taken);
+      if (bosons && experiment.protocol->equalises_boson_tuples) equalise_tuples(weights[i]);
     }
   }
   return weights;

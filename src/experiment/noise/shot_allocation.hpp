@@ -1,6 +1,6 @@
 // Shares a budget of shots so that the summed variance of all sectors is least: in proportion to each
 // signal's weight in the sectors times its spread (Neyman 1934). Signals that lead to no sectors count alike,
-// except those that only unwrap a phase. Seeds get published, so the shares of spins and fermions are frozen.
+// unless their protocol adjusts them. Seeds get published, so the shares of spins and fermions are frozen.
 #pragma once
 
 #include <vector>

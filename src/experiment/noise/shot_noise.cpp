@@ -39,7 +39,7 @@ class Outcomes {
           spectra_[series_.tuples(index / settings % series_.tuple_count(), 0)];
       outcome = {outcome.mean, 0.0, spectrum.lowest, spectrum.highest, spectrum.eigenvalues.size() == 2};
     }
-    // Two values spread the most, which stands in where no variance was recorded.
+    // Outcomes at the two ends of the range have the largest variance, which is used if none was recorded.
     outcome.variance = (outcome.highest - outcome.mean) * (outcome.mean - outcome.lowest);
     const Array<double>& recorded = series_.readings.variance;
     if (!outcome.two_valued && !recorded.empty() && !std::isnan(recorded.values[index])) {

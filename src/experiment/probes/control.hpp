@@ -19,7 +19,7 @@ struct ChannelLevels {
 };
 
 struct SlotControl {
-  bool kicks = true;                  // not so the slot in which a classical drive reads the matter
+  bool kicks = true;                  // false for the slot in which a classical drive reads the matter
   bool odd = false;                   // the signal is odd in this coupling, whatever the matter
   std::vector<ChannelLevels> levels;  // those that reach the readout
   bool has_all_levels = true;         // otherwise `levels` holds only their bounds

@@ -54,7 +54,7 @@ FrequencyBand band_of(const SlotControl& slot, const OperatorSpectrum& spectrum,
 }
 
 // Odd multiples of a quarter period are best for evenly spaced frequencies, and solvable for any. Where
-// frequencies crowd the highest, a shorter step is quieter.
+// frequencies crowd the highest, a shorter step magnifies noise less.
 std::vector<double> exact_couplings(const FrequencyBand& band) {
   const std::size_t count = band.frequencies.size();
   const std::vector<double> variances(count, 1.0);

@@ -13,9 +13,9 @@ namespace {
 constexpr int kGaussianReach = 8;  // in sigmas; the area beyond is 1e-15
 
 // A window around one time.
-class Profile {
+class WindowProfile {
  public:
-  Profile(const Window& window, double centre) : window_(window), centre_(centre) {}
+  WindowProfile(const Window& window, double centre) : window_(window), centre_(centre) {}
 
   double opens() const { return centre_ - reach(); }
   double closes() const { return centre_ + reach(); }
@@ -49,7 +49,7 @@ class Profile {
   double centre_;
 };
 
-Envelope envelope_of(const Profile& profile, Matrix matrix) {
+Envelope envelope_of(const WindowProfile& profile, Matrix matrix) {
   return {[profile, matrix = std::move(matrix)](double time) { return profile.at(time) * matrix; },
           [profile](double from, double to) { return profile.edges(from, to); },
           [profile](double from, double to) { return profile.constant_between(from, to); }};
@@ -65,7 +65,7 @@ Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, 
   for (std::size_t slot = series.slots(); slot-- > 0;) {
     const double time = series.times(sample, slot);
     const auto matter = static_cast<std::size_t>(series.tuples(tuple, slot));
-    const Profile profile(series.window.value_or(Window{}), time);
+    const WindowProfile profile(series.window.value_or(Window{}), time);
     circuit.start = std::min(circuit.start, profile.opens());
     end = std::max(end, profile.closes());
     if (slot == 0 && chosen.reads_matter()) {

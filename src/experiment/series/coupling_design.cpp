@@ -12,13 +12,13 @@
 namespace qprobe {
 namespace {
 
-// Richer operators climb the ladder, which then takes fewer settings and fewer evolutions.
+// Past these an operator is extrapolated along the ladder, which takes fewer settings and evolutions.
 constexpr std::size_t kMaxExactEigenvalues = 5;
 constexpr std::size_t kMaxExactFrequencies = 8;
-constexpr double kMaxPointsPerSetup = 1024;  // signs aside
+constexpr double kMaxPointsPerSetup = 1024;  // not counting the signs
 
 // How one kind of operator is coupled in one slot.
-struct Rule {
+struct CouplingRule {
   FrequencyBand band;
   bool used = false;
   bool exact = false;
@@ -28,12 +28,12 @@ struct Rule {
 };
 
 struct SlotGrid {
-  std::map<std::size_t, Rule> rules;  // by the first operator with that spectrum; none without a kick
+  std::map<std::size_t, CouplingRule> rules;  // by the first operator with that spectrum; none without a kick
   std::size_t width = 1;
   std::size_t signs = 1;
 };
 
-struct Grid {
+struct CouplingGrid {
   std::vector<SlotGrid> slots;
   std::size_t rungs = 1;
   std::size_t climbing_slots = 0;
@@ -50,10 +50,10 @@ struct Grid {
   }
 };
 
-class Designer {
+class CouplingDesigner {
  public:
-  Designer(const Series& series, const std::vector<OperatorSpectrum>& spectra,
-           const std::vector<double>& strengths)
+  CouplingDesigner(const Series& series, const std::vector<OperatorSpectrum>& spectra,
+                   const std::vector<double>& strengths)
       : series_(series),
         spectra_(spectra),
         strengths_(strengths),
@@ -64,8 +64,8 @@ class Designer {
     }
   }
 
-  Grid grid_of(const Control& control) const {
-    Grid grid{.slots = std::vector<SlotGrid>(control.slots.size())};
+  CouplingGrid grid_of(const Control& control) const {
+    CouplingGrid grid{.slots = std::vector<SlotGrid>(control.slots.size())};
     for (std::size_t slot = 0; slot < control.slots.size(); ++slot) {
       if (!control.slots[slot].kicks) continue;
       grid.slots[slot].signs = control.slots[slot].odd ? 1 : 2;
@@ -78,22 +78,22 @@ class Designer {
     std::size_t widest =
         strengths_.empty() ? kMaxExactFrequencies : std::min(strengths_.size(), kMaxFrequencies);
     do {
-      share_out(grid, widest);
+      assign_rules(grid, widest);
     } while (grid.points() > kMaxPointsPerSetup && --widest > 0);
     return grid;
   }
 
   // All setups get the same ladder, so that the sweep can share their evolutions.
-  void choose_couplings(std::vector<Grid>& grids) const {
+  void choose_couplings(std::vector<CouplingGrid>& grids) const {
     if (!strengths_.empty()) return;
     std::map<std::pair<std::size_t, std::size_t>, double> highest;
-    for_each_rule(grids, [&](std::size_t slot, std::size_t op, const Rule& rule) {
+    for_each_rule(grids, [&](std::size_t slot, std::size_t op, const CouplingRule& rule) {
       highest[{slot, op}] = std::max(highest[{slot, op}], rule.band.highest);
     });
     const auto phases =
-        ladder_phases(std::ranges::max_element(grids, {}, &Grid::climbing_slots)->climbing_slots);
+        ladder_phases(std::ranges::max_element(grids, {}, &CouplingGrid::climbing_slots)->climbing_slots);
     std::map<std::vector<double>, std::vector<double>> known;
-    for_each_rule(grids, [&](std::size_t slot, std::size_t op, Rule& rule) {
+    for_each_rule(grids, [&](std::size_t slot, std::size_t op, CouplingRule& rule) {
       if (rule.exact) {
         std::vector<double>& couplings = known[rule.band.frequencies];
         if (couplings.empty()) couplings = exact_couplings(rule.band);
@@ -104,7 +104,7 @@ class Designer {
     });
   }
 
-  Array<double> coupling_at(const Grid& grid, std::size_t index) const {
+  Array<double> coupling_at(const CouplingGrid& grid, std::size_t index) const {
     Array<double> coupling({grid.slots.size(), alike_.size()});
     const auto next_digit = [&index](std::size_t base) { return std::exchange(index, index / base) % base; };
     const std::size_t rung = next_digit(grid.rungs);
@@ -114,7 +114,7 @@ class Designer {
       const double sign = next_digit(axis.signs) == 0 ? 1.0 : -1.0;
       const std::size_t step = next_digit(axis.width);
       for (std::size_t op = 0; op < alike_.size(); ++op) {
-        const Rule& rule = axis.rules.at(alike_[op]);
+        const CouplingRule& rule = axis.rules.at(alike_[op]);
         const std::size_t own = step % rule.width();
         coupling(slot, op) = sign * (strengths_.empty() ? rule.couplings[rule.exact ? own : rung]
                                                         : strengths_[(rung + own) % strengths_.size()]);
@@ -125,8 +125,8 @@ class Designer {
 
  private:
   template <class Visit>
-  static void for_each_rule(std::vector<Grid>& grids, Visit visit) {
-    for (Grid& grid : grids) {
+  static void for_each_rule(std::vector<CouplingGrid>& grids, Visit visit) {
+    for (CouplingGrid& grid : grids) {
       for (std::size_t slot = 0; slot < grid.slots.size(); ++slot) {
         for (auto& [op, rule] : grid.slots[slot].rules) visit(slot, op, rule);
       }
@@ -134,7 +134,7 @@ class Designer {
   }
 
   // Gives the exact rule to operators with at most `widest` frequencies. Every given strength is used.
-  void share_out(Grid& grid, std::size_t widest) const {
+  void assign_rules(CouplingGrid& grid, std::size_t widest) const {
     bool spare_strengths = false;
     grid.climbing_slots = 0;
     for (SlotGrid& slot : grid.slots) {
@@ -183,8 +183,8 @@ std::vector<std::size_t> first_alike(const std::vector<OperatorSpectrum>& spectr
 std::vector<Setting> design_settings(const Series& series, const std::vector<OperatorSpectrum>& spectra,
                                      const std::vector<Setup>& setups, const std::vector<Control>& controls,
                                      const std::vector<double>& strengths) {
-  const Designer designer(series, spectra, strengths);
-  std::vector<Grid> grids;
+  const CouplingDesigner designer(series, spectra, strengths);
+  std::vector<CouplingGrid> grids;
   double count = 0.0;
   for (const Control& control : controls) count += grids.emplace_back(designer.grid_of(control)).settings();
   check_signal_count(count * static_cast<double>(series.samples()) *

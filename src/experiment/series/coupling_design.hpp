@@ -1,5 +1,6 @@
 // The couplings of every setting. One list of settings serves all tuples, so it runs over a grid with an
-// axis for each slot's exact rule, one for the ladder that all other operators climb, and the signs.
+// axis for each slot's exact rule, one for the ladder of strengths along which all other
+// operators are extrapolated, and one for each slot's sign.
 #pragma once
 
 #include <vector>

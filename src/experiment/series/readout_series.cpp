@@ -44,10 +44,7 @@ Experiment readout_experiment(const Protocol& protocol, const std::vector<ProbeO
 const Series& readout_series(const Experiment& experiment) {
   if (experiment.series.size() != 1 || experiment.series[0].slots() != 1 ||
       experiment.series[0].tuple_count() != 1) {
-    throw InputError(
-        fmt::format("/{} needs one column of times and one tuple; write the file again with "
-                    "qprobe sweep or import",
-                    experiment.protocol->name));
+    throw unsound_data(fmt::format("/{} needs one column of times and one tuple", experiment.protocol->name));
   }
   return experiment.series[0];
 }

@@ -10,7 +10,7 @@
 
 namespace qprobe {
 
-// Throws InputError unless the probe can be read at the circuit's times, that often at each.
+// Throws InputError unless the probe can be read at the circuit's times, with `readouts` signals at each.
 void check_read_times(const Circuit& circuit, std::size_t readouts);
 
 // An experiment with that one series, in a group named after the protocol.

@@ -11,10 +11,10 @@
 namespace qprobe {
 namespace {
 
-constexpr std::size_t kMostKindsForeseen = 64;  // keeps `plan` quick
+constexpr std::size_t kMostKindsChecked = 64;  // keeps `plan` quick
 
 // Returns whether every sector is resolved.
-bool foresee_resolution(const SeriesModel& model, std::vector<std::string>& warnings) {
+bool check_resolution(const SeriesModel& model, std::vector<std::string>& warnings) {
   const Series& series = model.series();
   if (model.kinds().empty()) return true;
   TupleModel tuple_model(model, model.kinds().front().front());
@@ -47,15 +47,15 @@ double least_error(const SeriesModel& model, std::size_t tuple, double shots) {
   return least;
 }
 
-void foresee_noise(const Experiment& experiment, const SeriesModel& model, const ShotNoise& noise,
-                   std::vector<std::string>& warnings) {
+void check_noise_level(const Experiment& experiment, const SeriesModel& model, const ShotNoise& noise,
+                       std::vector<std::string>& warnings) {
   const Series& series = model.series();
   // However a budget is shared, a setting gets no more than all that an average sample and tuple can have.
   const double shots = noise.shots > 0 ? static_cast<double>(noise.shots)
                                        : static_cast<double>(noise.total_shots) /
                                              static_cast<double>(series.samples() * series.tuple_count());
   const std::vector<OperatorSpectrum> spectra = operator_spectra(experiment);
-  for (std::size_t kind = 0; kind < std::min(model.kinds().size(), kMostKindsForeseen); ++kind) {
+  for (std::size_t kind = 0; kind < std::min(model.kinds().size(), kMostKindsChecked); ++kind) {
     const std::size_t tuple = model.kinds()[kind].front();
     const double norm = tuple_norm(spectra, series.tuples.row(tuple));
     const double error = least_error(model, tuple, shots);
@@ -76,8 +76,8 @@ std::vector<std::string> sector_warnings(const Experiment& experiment, const Sho
   std::vector<std::string> warnings;
   for (const Series& series : experiment.series) {
     const SeriesModel model(experiment, series);
-    if (!foresee_resolution(model, warnings) && need.series == &series) warnings.push_back(need.warning);
-    if (noise.any()) foresee_noise(experiment, model, noise, warnings);
+    if (!check_resolution(model, warnings) && need.series == &series) warnings.push_back(need.warning);
+    if (noise.any()) check_noise_level(experiment, model, noise, warnings);
   }
   return warnings;
 }

@@ -1,7 +1,7 @@
-// The settings that resolve the sectors of given tuples.
+// Designs a series of kicks or windows, whose settings resolve the sectors of given tuples, and records the
+// operators' spectra, on which its couplings depend.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "experiment/probe_request.hpp"
@@ -20,7 +20,7 @@ Series design_series(const Experiment& experiment, Array<double> times, Array<st
                      const ProbeRequest& probes, const std::optional<Window>& window = {},
                      const std::vector<std::size_t>& wanted = {});
 
-// Whether the series is such an "orderK", and not that of a continuous protocol.
+// Whether the series is such an "orderK".
 bool measures_sectors(const Series& series);
 
 // Whether the windows of two slots overlap at any sample, enough to matter at one part in 10^8.

@@ -103,10 +103,11 @@ bool shows_number(std::string_view cell, double value) {
 }
 
 bool shows_text(std::string_view cell, std::string_view text) {
-  return cell == text || with_rounded_numbers(essence_of(cell)) == with_rounded_numbers(essence_of(text));
+  return cell == text ||
+         with_rounded_numbers(normalised_text(cell)) == with_rounded_numbers(normalised_text(text));
 }
 
-std::string essence_of(std::string_view text) {
+std::string normalised_text(std::string_view text) {
   std::string kept = lower_case(text);
   std::erase_if(kept, [](char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\'' || c == '"'; });
   std::ranges::replace_if(

@@ -22,11 +22,11 @@ bool is_blank(std::string_view cell);
 // Whether the cell shows `value`, perhaps rounded for display.
 bool shows_number(std::string_view cell, double value);
 
-// Whether two texts differ in no more than their essence_of leaves out, and in round-off.
+// Whether two texts agree once they are normalised and their numbers are rounded.
 bool shows_text(std::string_view cell, std::string_view text);
 
 // In lower case, without spaces and quotes, and with one kind of decimal mark.
-std::string essence_of(std::string_view text);
+std::string normalised_text(std::string_view text);
 
 // An expression with its numbers to 10 digits, on which two machines agree. The tables' hashes depend on it.
 std::string with_rounded_numbers(std::string_view text);

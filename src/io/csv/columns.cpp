@@ -3,12 +3,59 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "base/spelling.hpp"
 #include "io/csv/cells.hpp"
 
 namespace qprobe::tables {
 namespace {
+
+// The runs of letters, without a unit in brackets at the end.
+Cells words_in(const std::string& name) {
+  Cells words(1);
+  for (const char c : name.substr(0, name.find_first_of("([", 1))) {
+    if (c >= 'a' && c <= 'z') {
+      words.back() += c;
+    } else if (!words.back().empty()) {
+      words.emplace_back();
+    }
+  }
+  if (words.back().empty()) words.pop_back();
+  return words;
+}
+
+std::string_view meaning_of_word(const std::string& word) {
+  static const std::set<std::string_view> kErrors = {
+      "err",         "errs",          "errorbar", "errorbars", "stderr",       "stderror", "sterr",
+      "se",          "sem",           "sd",       "std",       "stdev",        "stddev",   "deviation",
+      "sigma",       "var",           "variance", "unc",       "uncertainty",  "uncert",   "dsignal",
+      "signalerror", "uncertainties", "yerr",     "signalerr", "standarderror"};
+  static const std::set<std::string_view> kShots = {"nshots",      "nshot", "numshots", "shotcount",
+                                                    "repetitions", "reps",  "nreps",    "trials"};
+  const auto misspells = [&](const std::string& name) {
+    return word[0] == name[0] && !closest(word, {name}).empty();
+  };
+  if (kErrors.contains(word) || misspells("error")) return "error";
+  return kShots.contains(word) || misspells("shots") ? "shots" : "";
+}
+
+// "error" or "shots" if people use this name for that column, as with sigma or n_shots. Otherwise empty.
+std::string_view likely_meaning(const std::string& name) {
+  // Any other word, as in temperature_error, shows that the column is about something else.
+  static const std::set<std::string_view> kNeutral = {
+      "signal", "sig", "mean", "standard", "st",  "stat", "statistical", "abs",    "total", "dev",     "bar",
+      "bars",   "of",  "the",  "n",        "num", "no",   "nr",          "number", "count", "measured"};
+  if (name == "+/_") return "error";
+  std::string_view meaning;
+  for (const std::string& word : words_in(name)) {
+    if (kNeutral.contains(word)) continue;
+    const std::string_view own = meaning_of_word(word);
+    if (own.empty()) return {};
+    if (meaning != "error") meaning = own;
+  }
+  return meaning;
+}
 
 // The cell after this column's, if a comma parts the two and that cell is all digits.
 std::string_view digits_after(const Sheet& sheet, const Sheet::Column& column) {
@@ -30,8 +77,9 @@ bool is_integer(std::string_view cell) {
                            sheet.text(column), digits_after(sheet, column)));
 }
 
-// A decimal comma, or one between thousands, in a table with commas between its cells.
-std::string check_split(const Sheet& sheet, const Columns& columns, const Sheet::Column& column,
+// Refuses a number that a decimal comma or a comma between thousands has split into two cells. Returns a
+// warning if that is only possible.
+std::string check_split(const Sheet& sheet, const ImportColumns& columns, const Sheet::Column& column,
                         bool two_valued) {
   const std::string_view cell = sheet.text(column);
   const std::string_view next = digits_after(sheet, column);
@@ -57,8 +105,9 @@ std::string check_split(const Sheet& sheet, const Columns& columns, const Sheet:
       sheet.row(), cell, next, cell);
 }
 
-// Nothing can be checked in a column of the user's own, so the cell too many or too few may be there.
-void check_own_columns(const Sheet& sheet, const Columns& columns) {
+// A row of the wrong width may have gained or lost a cell in a column of the user's own, where nothing can be
+// checked. The measured cells after it would then have moved.
+void check_own_columns(const Sheet& sheet, const ImportColumns& columns) {
   const std::size_t cells = sheet.cells().size();
   const std::size_t width = sheet.header().names.size();
   if (cells == width || is_blank(sheet.text(columns.signal))) return;
@@ -70,7 +119,7 @@ void check_own_columns(const Sheet& sheet, const Columns& columns) {
     const std::string_view cell = sheet.text(own);
     if (cell.empty() || own.position > std::max(last_index, last_measured)) continue;
     if (cells > width && is_integer(cell) && !digits_after(sheet, own).empty()) refuse_split(sheet, own);
-    // Indices that have moved are refused by themselves.
+    // If the indices have moved too, their own checks refuse the row.
     if (own.position < last_index || (cells < width && !read_number(cell).decimal)) continue;
     sheet.refuse(
         own, fmt::format("the row has {} cells and the header {}, so the cells from here on may have moved; "
@@ -93,16 +142,16 @@ void refuse_filled(const Sheet& sheet, const std::vector<Sheet::Column>& lookali
 
 }  // namespace
 
-Columns find_columns(const Sheet& sheet, const Instructions& instructions) {
+ImportColumns find_columns(const Sheet& sheet, const TableInstructions& instructions) {
   std::vector<bool> known(sheet.header().names.size());
   const auto find = [&](const std::string& name) {
     Sheet::Column column = sheet.column(name);
     if (column.position) known[*column.position] = true;
     return column;
   };
-  Columns columns{find("order"),  find("sample"), find("tuple"), find("setting"),
-                  find("signal"), find("shots"),  find("error")};
-  for (const Instructions::Column& column : instructions.columns())
+  ImportColumns columns{find("order"),  find("sample"), find("tuple"), find("setting"),
+                        find("signal"), find("shots"),  find("error")};
+  for (const InstructionColumn& column : instructions.columns())
     columns.instructions.push_back(find(column.name));
   for (std::size_t position = 0; position < known.size(); ++position) {
     if (known[position]) continue;
@@ -115,7 +164,7 @@ Columns find_columns(const Sheet& sheet, const Instructions& instructions) {
   return columns;
 }
 
-std::string check_alignment(const Sheet& sheet, const Columns& columns, bool two_valued) {
+std::string check_alignment(const Sheet& sheet, const ImportColumns& columns, bool two_valued) {
   std::string warning;
   for (const Sheet::Column* column : {&columns.signal, &columns.shots, &columns.error})
     warning += check_split(sheet, columns, *column, two_valued);
@@ -123,7 +172,7 @@ std::string check_alignment(const Sheet& sheet, const Columns& columns, bool two
   return warning;
 }
 
-void check_lookalikes(const Sheet& sheet, const Columns& columns, bool has_shots, bool has_error) {
+void check_lookalikes(const Sheet& sheet, const ImportColumns& columns, bool has_shots, bool has_error) {
   if (has_error) return;
   refuse_filled(sheet, columns.like_error, "error");
   if (!has_shots) refuse_filled(sheet, columns.like_shots, "shots");

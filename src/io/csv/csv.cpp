@@ -1,7 +1,6 @@
 #include "io/csv/csv.hpp"
 
 #include <algorithm>
-#include <cstdint>
 #include <utility>
 
 #include "base/errors.hpp"

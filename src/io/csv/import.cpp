@@ -1,23 +1,74 @@
+// The part of laboratory_tables.hpp that reads a filled table into an experiment's readings.
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <cmath>
-#include <cstring>
+#include <cstdint>
 #include <fstream>
 
-#include "base/errors.hpp"
+#include "base/files.hpp"
 #include "experiment/noise/shot_noise.hpp"
 #include "experiment/probe_request.hpp"
 #include "io/csv/cells.hpp"
 #include "io/csv/columns.hpp"
 #include "io/csv/laboratory_tables.hpp"
-#include "io/csv/repeated_rows.hpp"
 
 namespace qprobe {
 namespace {
 
 using namespace tables;
+
+struct Measurement {
+  double signal = 0.0;
+  std::int64_t shots = 0;  // 0 if not known
+  double error = 0.0;      // 0 if not known
+};
+
+// The weighted mean of the rows that measured one signal.
+// Rows whose errors are those of their shots pool the shots. Weighting them by their errors would be biased,
+// since such an error depends on the signal. Any others are weighted by their inverse variances.
+class RepeatedRows {
+ public:
+  // `two_valued` says that each shot gives +1 or -1, so that the shots imply an error.
+  void add(const Measurement& row, bool two_valued);
+  std::size_t rows() const { return rows_; }
+  Measurement mean() const;
+
+ private:
+  Measurement first_;
+  std::size_t rows_ = 0;
+  bool pooled_ = true;
+  bool all_counted_ = true;
+  double sum_ = 0.0;
+  double shots_ = 0.0;
+  double sum_by_shots_ = 0.0;
+  double weight_ = 0.0;  // in units of the first row's, so that tiny errors do not overflow
+  double sum_by_weight_ = 0.0;
+};
+
+void RepeatedRows::add(const Measurement& row, bool two_valued) {
+  const auto shots = static_cast<double>(row.shots);
+  const double implied = two_valued && row.shots > 0 ? shot_error(row.signal, row.shots) : 0.0;
+  const double error = row.error > 0 ? row.error : implied;
+  if (rows_++ == 0) first_ = {row.signal, row.shots, error};
+  // The margins allow for two digits of an error, and for other estimates of it from few shots.
+  pooled_ = pooled_ && implied > 0 && std::abs(error - implied) <= 0.05 * implied + 2 / shots;
+  all_counted_ = all_counted_ && row.shots > 0;
+  sum_ += row.signal;
+  shots_ += shots;
+  sum_by_shots_ += shots * row.signal;
+  const double weight = error > 0 ? std::pow(first_.error / error, 2) : 0.0;
+  weight_ += weight;
+  sum_by_weight_ += weight * row.signal;
+}
+
+Measurement RepeatedRows::mean() const {
+  if (rows_ == 1) return first_;
+  const auto shots = all_counted_ ? static_cast<std::int64_t>(std::min(shots_, 1e18)) : 0;
+  if (pooled_) return {sum_by_shots_ / shots_, shots, shot_error(sum_by_shots_ / shots_, shots)};
+  if (weight_ > 0) return {sum_by_weight_ / weight_, shots, first_.error / std::sqrt(weight_)};
+  return {sum_ / static_cast<double>(rows_)};
+}
 
 // Within these, sums of squares and of their ratios stay finite.
 constexpr double kLargest = 1e30;
@@ -28,10 +79,10 @@ constexpr double kErrorsBeyondOne = 5.0;
 class Importer {
  public:
   Importer(std::istream& bytes, Sheet::Numbered numbered, const Experiment& experiment,
-           const Instructions& instructions)
+           const TableInstructions& instructions)
       : experiment_(experiment), instructions_(instructions), sheet_(bytes, numbered) {
     for (const Series& series : experiment.series) {
-      tallies_.emplace_back(series.signal_count());
+      repeats_.emplace_back(series.signal_count());
       all_two_valued_ = all_two_valued_ && std::ranges::none_of(series.settings, &Setting::reads_matter);
     }
     for (Sheet::Line line = sheet_.next(); line != Sheet::Line::End; line = sheet_.next()) {
@@ -55,8 +106,8 @@ class Importer {
     if (weighted_ == true) readings.error = Array<double>(shape, kNaN);
     if (counted_) readings.shots = Array<std::int64_t>(shape);
     for (std::size_t index = 0; index < readings.signal.size(); ++index) {
-      if (tallies_[series][index].rows() == 0) continue;
-      const Measurement mean = tallies_[series][index].mean();
+      if (repeats_[series][index].rows() == 0) continue;
+      const Measurement mean = repeats_[series][index].mean();
       readings.signal.values[index] = mean.signal;
       if (weighted_ == true) readings.error.values[index] = mean.error;
       if (counted_) readings.shots.values[index] = mean.shots;
@@ -66,13 +117,13 @@ class Importer {
 
   std::vector<std::string> warnings() const {
     std::vector<std::string> warnings;
-    for (const std::string& doubt : {sheet_.skipped_numbers(), split_doubt_, error_doubt_}) {
-      if (!doubt.empty()) warnings.push_back(doubt);
+    for (const std::string& warning : {sheet_.skipped_numbers(), split_warning_, error_warning_}) {
+      if (!warning.empty()) warnings.push_back(warning);
     }
     std::size_t repeated = 0;
-    for (std::size_t series = 0; series < tallies_.size(); ++series) {
-      repeated +=
-          std::ranges::count_if(tallies_[series], [](const RowTally& tally) { return tally.rows() > 1; });
+    for (std::size_t series = 0; series < repeats_.size(); ++series) {
+      repeated += std::ranges::count_if(repeats_[series],
+                                        [](const RepeatedRows& repeat) { return repeat.rows() > 1; });
       warn_of_missing(series, warnings);
     }
     if (repeated > 0) {
@@ -92,26 +143,26 @@ class Importer {
 
  private:
   void warn_of_missing(std::size_t number, std::vector<std::string>& warnings) const {
-    const std::vector<RowTally>& tallies = tallies_[number];
-    const auto missing = [](const RowTally& tally) { return tally.rows() == 0; };
-    const std::size_t first = std::ranges::find_if(tallies, missing) - tallies.begin();
-    if (first == tallies.size()) return;
+    const std::vector<RepeatedRows>& repeats = repeats_[number];
+    const auto missing = [](const RepeatedRows& repeat) { return repeat.rows() == 0; };
+    const std::size_t first = std::ranges::find_if(repeats, missing) - repeats.begin();
+    if (first == repeats.size()) return;
     const Series& series = experiment_.series[number];
     const std::size_t settings = series.settings.size();
     warnings.push_back(fmt::format(
         "{} of the {} signals of {} are missing, the first at sample {}, tuple {}, setting {}; whatever "
         "needs them will be NaN",
-        std::ranges::count_if(tallies, missing), tallies.size(), series.group,
+        std::ranges::count_if(repeats, missing), repeats.size(), series.group,
         first / settings / series.tuple_count(), first / settings % series.tuple_count(), first % settings));
   }
 
   void read_row() {
     found_rows_ = true;
-    std::string doubt = check_alignment(sheet_, columns_, all_two_valued_);
-    if (split_doubt_.empty()) split_doubt_ = std::move(doubt);
+    std::string warning = check_alignment(sheet_, columns_, all_two_valued_);
+    if (split_warning_.empty()) split_warning_ = std::move(warning);
     // Indices from another plan are out of range or at other times, but the hash tells the user why.
     check_hash();
-    const Place place = read_place();
+    const SignalIndex place = read_place();
     for (std::size_t column = 0; column + 1 < columns_.instructions.size(); ++column)
       check_instruction(column, place);
     const Series& series = experiment_.series[place.series];
@@ -119,7 +170,7 @@ class Importer {
     if (const std::optional<Measurement> row = read_measurement(two_valued)) {
       check_weight(*row);
       const std::size_t index = (place.sample * series.tuple_count() + place.tuple) * series.settings.size();
-      tallies_[place.series][index + place.setting].add(*row, two_valued);
+      repeats_[place.series][index + place.setting].add(*row, two_valued);
     }
   }
 
@@ -139,7 +190,7 @@ class Importer {
                   fmt::format("the run file measures nothing at order {}; correct the cell", order));
   }
 
-  Place read_place() const {
+  SignalIndex read_place() const {
     const std::size_t number = read_series();
     const Series& series = experiment_.series[number];
     return {number, read_index(columns_.sample, series.samples()),
@@ -162,11 +213,11 @@ class Importer {
                                   : "operators, times, tuples or settings"));
   }
 
-  void check_instruction(std::size_t number, const Place& place) const {
+  void check_instruction(std::size_t number, const SignalIndex& place) const {
     const std::string_view cell = sheet_.text(columns_.instructions[number]);
     if (is_blank(cell)) return;
-    const Instructions::Column& column = instructions_.columns()[number];
-    const Instruction due = instructions_.at(column, place);
+    const InstructionColumn& column = instructions_.columns()[number];
+    const InstructionCell due = instructions_.at(column, place);
     const auto* value = std::get_if<double>(&due);
     if (value != nullptr ? shows_number(cell, *value) : shows_text(cell, std::get<std::string_view>(due)))
       return;
@@ -213,8 +264,8 @@ class Importer {
                                          " is impossible; give the mean of the outcomes" +
                                          (two_valued ? range : ""));
     }
-    if (two_valued && row.error > 1 && error_doubt_.empty()) {
-      error_doubt_ = fmt::format(
+    if (two_valued && row.error > 1 && error_warning_.empty()) {
+      error_warning_ = fmt::format(
           "row {}, column error: {} is more than a mean of +1 and -1 can scatter; check that "
           "the column holds standard errors, and no percentages or counts",
           sheet_.row(), sheet_.quoted(columns_.error));
@@ -237,26 +288,26 @@ class Importer {
   }
 
   const Experiment& experiment_;
-  const Instructions& instructions_;
+  const TableInstructions& instructions_;
   Sheet sheet_;
-  Columns columns_;  // under the latest header
+  ImportColumns columns_;  // under the latest header
   bool all_two_valued_ = true;
 
-  std::vector<std::vector<RowTally>> tallies_;  // by series and signal
-  std::optional<bool> weighted_;                // as the first measured row is
+  std::vector<std::vector<RepeatedRows>> repeats_;  // by series and signal
+  std::optional<bool> weighted_;                    // whether the first measured row has shots or an error
   std::size_t first_row_ = 0;
   bool counted_ = false;
   bool found_rows_ = false;
   bool sequence_unknown_ = false;
-  std::string split_doubt_;  // each is a warning about the first row of its kind
-  std::string error_doubt_;
+  std::string split_warning_;  // this and the next name only the first row that earns them
+  std::string error_warning_;
 };
 
 }  // namespace
 
 std::vector<std::string> read_table(std::istream& bytes, Experiment& experiment,
                                     const std::string& sequence) {
-  const Instructions instructions(experiment, sequence);
+  const TableInstructions instructions(experiment, sequence);
   std::optional<Importer> importer(std::in_place, bytes, Sheet::Numbered::Comment, experiment, instructions);
   // Nobody comments out a whole table, so then #1, #2, ... are the rows' labels.
   if (importer->found_only_numbered_rows()) {
@@ -272,19 +323,15 @@ std::vector<std::string> read_table(std::istream& bytes, Experiment& experiment,
 
 std::vector<std::string> import_table(const std::filesystem::path& table, Experiment& experiment,
                                       const std::string& sequence) {
-  const auto unreadable = [&] {
-    return InputError(
-        fmt::format("{}: cannot read the file: {}; check the path", table.string(), std::strerror(errno)));
-  };
   std::ifstream file(table, std::ios::binary);
-  if (!file) throw unreadable();
+  if (!file) throw read_failure(table);
   file.exceptions(std::ios::badbit);
   try {
     return read_table(file, experiment, sequence);
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", table.string(), error.what()));
   } catch (const std::ios::failure&) {
-    throw unreadable();
+    throw read_failure(table);
   }
 }
 

@@ -19,17 +19,16 @@
 namespace qprobe::tables {
 namespace {
 
-using Amplitudes = std::span<const Complex>;
-using Column = Instructions::Column;
-using Kind = Instructions::Kind;
+using ProbeAmplitudes = std::span<const Complex>;
+using Kind = InstructionColumn::Kind;
 
 // Such as |+>|0>, if each qubit lies along an axis of its Bloch sphere.
-std::optional<std::string> product_text(Amplitudes state) {
+std::optional<std::string> product_text(ProbeAmplitudes state) {
   if (state.size() == 1) return "";
-  const Amplitudes zero = state.first(state.size() / 2);
-  const Amplitudes one = state.last(state.size() / 2);
+  const ProbeAmplitudes zero = state.first(state.size() / 2);
+  const ProbeAmplitudes one = state.last(state.size() / 2);
   const auto vanishes = [](Complex amplitude) { return std::abs(amplitude) < 1e-12; };
-  const auto prefixed = [](const char* ket, Amplitudes rest) {
+  const auto prefixed = [](const char* ket, ProbeAmplitudes rest) {
     const std::optional<std::string> text = product_text(rest);
     return text ? std::optional(ket + *text) : std::nullopt;
   };
@@ -43,7 +42,7 @@ std::optional<std::string> product_text(Amplitudes state) {
   return std::nullopt;
 }
 
-std::string prepare_text(Amplitudes state) {
+std::string prepare_text(ProbeAmplitudes state) {
   if (state.size() == 1) return "no probe";
   if (const auto product = product_text(state)) return *product;
   const auto rounded = [](double part) { return std::round(part * 1e8) / 1e8 + 0.0; };
@@ -58,7 +57,7 @@ std::string prepare_text(Amplitudes state) {
   return text;
 }
 
-std::vector<Column> columns_for(const Experiment& experiment) {
+std::vector<InstructionColumn> columns_for(const Experiment& experiment) {
   std::size_t slots = 0;
   std::size_t kicks = 0;
   bool windows = false;
@@ -67,7 +66,7 @@ std::vector<Column> columns_for(const Experiment& experiment) {
     if (!series.settings.empty()) kicks = std::max(kicks, series.settings[0].channels.size());
     windows = windows || series.window.has_value();
   }
-  std::vector<Column> columns = {{"prepare", Kind::Prepare}};
+  std::vector<InstructionColumn> columns = {{"prepare", Kind::Prepare}};
   for (std::size_t slot = 0; slot < slots; ++slot) {
     const auto add = [&](const char* name, Kind kind) {
       columns.push_back({fmt::format("{}_{}", name, slot + 1), kind, slot});
@@ -93,7 +92,7 @@ const Experiment& within_table_size(const Experiment& experiment) {
 
 }  // namespace
 
-Instructions::Instructions(const Experiment& experiment, const std::string& sequence)
+TableInstructions::TableInstructions(const Experiment& experiment, const std::string& sequence)
     : experiment_(within_table_size(experiment)),
       columns_(columns_for(experiment)),
       hash_(experiment, sequence) {
@@ -112,11 +111,11 @@ Instructions::Instructions(const Experiment& experiment, const std::string& sequ
   }
 }
 
-std::size_t Instructions::order(std::size_t series) const {
+std::size_t TableInstructions::order(std::size_t series) const {
   return experiment_.protocol->order(experiment_, experiment_.series[series]);
 }
 
-Instruction Instructions::at(const Column& column, const Place& place) const {
+InstructionCell TableInstructions::at(const InstructionColumn& column, const SignalIndex& place) const {
   const Series& series = experiment_.series[place.series];
   const Setting& setting = series.settings[place.setting];
   const SettingCells& cells = settings_[place.series][place.setting];
@@ -128,19 +127,17 @@ Instruction Instructions::at(const Column& column, const Place& place) const {
     case Kind::Time:
       return series.times(place.sample, column.slot);
     case Kind::Operator:
-      return index < operators_.size() ? Instruction(operators_[index]) : Instruction();
+      return index < operators_.size() ? InstructionCell(operators_[index]) : InstructionCell();
     case Kind::Prepare:
       return cells.prepare;
     case Kind::Channel:
-      return kicked ? Instruction(cells.channels[column.slot]) : Instruction();
+      return kicked ? InstructionCell(cells.channels[column.slot]) : InstructionCell();
     case Kind::Coupling:
-      return kicked ? Instruction(setting.coupling(column.slot, index)) : Instruction();
+      return kicked ? InstructionCell(setting.coupling(column.slot, index)) : InstructionCell();
     case Kind::Window:
-      return std::string_view(!series.window                               ? ""
-                              : series.window->shape == Window::Shape::Box ? "box"
-                                                                           : "gaussian");
+      return std::string_view(series.window ? series.window->shape_name() : "");
     case Kind::WindowWidth:
-      return series.window ? Instruction(series.window->width) : Instruction();
+      return series.window ? InstructionCell(series.window->width) : InstructionCell();
     case Kind::Readout:
       return cells.readout;
     case Kind::Plan:

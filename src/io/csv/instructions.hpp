@@ -12,7 +12,7 @@
 namespace qprobe::tables {
 
 // Which signal a row stands for.
-struct Place {
+struct SignalIndex {
   std::size_t series = 0;
   std::size_t sample = 0;
   std::size_t tuple = 0;
@@ -20,24 +20,24 @@ struct Place {
 };
 
 // Empty text where a column does not apply to a row.
-using Instruction = std::variant<std::string_view, double>;
+using InstructionCell = std::variant<std::string_view, double>;
 
-class Instructions {
- public:
+struct InstructionColumn {
   enum class Kind { Time, Operator, Prepare, Channel, Coupling, Window, WindowWidth, Readout, Plan };
-  struct Column {
-    std::string name;
-    Kind kind = Kind::Time;
-    std::size_t slot = 0;
-  };
+  std::string name;
+  Kind kind = Kind::Time;
+  std::size_t slot = 0;
+};
 
+class TableInstructions {
+ public:
   // Throws InputError if the experiment has more signals than a table has rows.
-  Instructions(const Experiment& experiment, const std::string& sequence);
+  TableInstructions(const Experiment& experiment, const std::string& sequence);
 
-  const std::vector<Column>& columns() const { return columns_; }
+  const std::vector<InstructionColumn>& columns() const { return columns_; }
   const TableHash& hash() const { return hash_; }
   std::size_t order(std::size_t series) const;  // no two series have the same
-  Instruction at(const Column& column, const Place& place) const;
+  InstructionCell at(const InstructionColumn& column, const SignalIndex& place) const;
 
  private:
   struct SettingCells {
@@ -47,7 +47,7 @@ class Instructions {
   };
 
   const Experiment& experiment_;
-  std::vector<Column> columns_;
+  std::vector<InstructionColumn> columns_;
   TableHash hash_;
   std::vector<std::string> operators_;
   std::vector<std::vector<SettingCells>> settings_;  // by series

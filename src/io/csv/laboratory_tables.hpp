@@ -15,7 +15,7 @@ namespace qprobe {
 
 inline constexpr std::size_t kMaxTableRows = 2'000'000;
 
-// Gives the sequence of the run file that a data file holds, as sequence_of in plan.hpp does.
+// Gives the sequence of the run file that a data file holds, as sequence_of in input/plan.hpp does.
 using SequenceOf = std::function<std::string(const std::string& run_file)>;
 
 // One row for each experiment to be done.
@@ -30,8 +30,8 @@ std::vector<std::string> export_file(const std::filesystem::path& file, const st
 bool export_would_give(const std::filesystem::path& file, const std::filesystem::path& table,
                        const SequenceOf& sequence_of = {});
 
-// What a file is if it has exactly the form in which export writes settings with no signals, or a result. It
-// is Other if there is any doubt, or if it cannot be read.
+// Whether a file has exactly the form in which export writes settings with no signals, or a result. It is
+// Other if there is any doubt, or if it cannot be read.
 enum class TableKind { Other, BlankSettings, Results };
 TableKind kind_of_table(const std::filesystem::path& table);
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "base/errors.hpp"
@@ -15,7 +16,26 @@ namespace {
 constexpr std::size_t kMaxTitleLines = 1000;
 constexpr std::size_t kMaxHeaderBytes = 1 << 16;
 constexpr std::size_t kMostRowsNamed = 5;
+constexpr std::array<const char*, 5> kRequiredColumns = {"order", "sample", "tuple", "setting", "signal"};
 constexpr const char* kRequiredNames = "order, sample, tuple, setting, signal";
+
+std::string name_in(std::string_view cell) {
+  std::string name = lower_case(cell.substr(std::min(cell.find_first_not_of("#' "), cell.size())));
+  std::ranges::replace_if(
+      name, [](char c) { return c == ' ' || c == '-' || c == '\n'; }, '_');
+  return name;
+}
+
+// The record at the front of `text`, if with one of the delimiters it names most of the required columns.
+std::optional<TableHeader> header_at(std::string_view text, std::string_view delimiters) {
+  for (const char delimiter : delimiters) {
+    TableHeader header{delimiter, first_record(text, delimiter)};
+    for (const std::string& cell : header.record.cells) header.names.push_back(name_in(cell));
+    const auto present = [&](const std::string& name) { return header.position(name).has_value(); };
+    if (2 * std::ranges::count_if(kRequiredColumns, present) > std::ssize(kRequiredColumns)) return header;
+  }
+  return std::nullopt;
+}
 
 bool is_empty(const std::string& cell) {
   return cell.empty();
@@ -46,7 +66,10 @@ bool is_formula_error(std::string_view cell) {
 
 }  // namespace
 
-Sheet::Sheet(std::istream& bytes, Numbered numbered) : reader_(bytes), numbered_(numbered) {}
+std::optional<std::size_t> TableHeader::position(const std::string& name) const {
+  const auto found = std::ranges::find(names, name);
+  return found == names.end() ? std::nullopt : std::optional<std::size_t>(found - names.begin());
+}
 
 Sheet::Line Sheet::next() {
   while (!reader_.ahead(1).empty() && (header_row_ > 0 || row_ < kMaxTitleLines)) {
@@ -91,7 +114,7 @@ bool Sheet::is_comment(std::string_view line) {
       std::string_view(cells[0]).substr(std::min(cells[0].find('#'), cells[0].size()));
   if (is_formula_error(first)) return false;
   const bool numbered = first.size() > 1 && first[1] >= '0' && first[1] <= '9' &&
-                        std::ranges::count(required_columns(), header_.names[0]) == 0;
+                        std::ranges::count(kRequiredColumns, header_.names[0]) == 0;
   if (numbered && numbered_ == Numbered::Row) return false;
   skipped_numbered_ = skipped_numbered_ || numbered;
   return true;
@@ -105,12 +128,12 @@ bool Sheet::take_header(bool in_comment) {
       delimiters_.find(declaration[4]) == std::string::npos) {
     delimiters_ += text[text.find('=') + 1];
   }
-  std::optional<Header> found = header_at(text, delimiters_);
+  std::optional<TableHeader> found = header_at(text, delimiters_);
   if (!found) return false;
-  for (const std::string& name : required_columns()) {
+  for (const char* name : kRequiredColumns) {
     if (found->position(name)) continue;
     // NumPy writes a header as a comment, but a comment may also speak of the columns.
-    if (in_comment && std::ranges::count(required_columns(), found->names[0]) == 0) return false;
+    if (in_comment && std::ranges::count(kRequiredColumns, found->names[0]) == 0) return false;
     refuse_row(fmt::format("the header has no column {}; a table needs {}", name, kRequiredNames));
   }
   header_ = std::move(*found);
@@ -122,7 +145,7 @@ bool Sheet::take_header(bool in_comment) {
     refuse_row(fmt::format("the header is longer than the limit of {} KiB; remove some columns",
                            kMaxHeaderBytes >> 10));
   required_.clear();
-  for (const std::string& name : required_columns()) required_.push_back(column(name));
+  for (const char* name : kRequiredColumns) required_.push_back(column(name));
   reader_.skip(record_.length);
   return true;
 }
@@ -134,7 +157,7 @@ void Sheet::check_record() const {
   // Two stray quotation marks, such as ditto marks, make one cell of all the rows between them.
   for (const std::string& cell : record_.cells) {
     if (record_.spans_lines &&
-        numbers_between(cell, {header_.delimiter, '\n'}) >= required_columns().size() - 1) {
+        numbers_between(cell, {header_.delimiter, '\n'}) >= kRequiredColumns.size() - 1) {
       refuse_row("a quotation mark takes the next rows into one cell; close or remove it");
     }
   }
@@ -155,10 +178,10 @@ void Sheet::check_width() const {
   }
 }
 
-// A line with no number where one matters is a note or gives units, unless it changes how rows are to be
-// read.
+// A line with no number in the required columns is a note or gives units. It is refused if it looks like a
+// row or a header in another layout, or if a unit would scale a column.
 void Sheet::check_note(std::string_view line) const {
-  if (numbers_between(line, delimiters_ + ' ') >= required_columns().size()) {
+  if (numbers_between(line, delimiters_ + ' ') >= kRequiredColumns.size()) {
     refuse_row(
         fmt::format("it holds numbers, but not in the columns of the header in row {}; give it that header's "
                     "delimiter and columns, or start it with # if it is a note",

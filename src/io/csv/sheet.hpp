@@ -12,9 +12,18 @@
 #include <string_view>
 #include <vector>
 
-#include "io/csv/header.hpp"
+#include "io/csv/csv.hpp"
 
 namespace qprobe::tables {
+
+// The row of a table that names its columns.
+struct TableHeader {
+  char delimiter = ',';
+  Record record;  // as typed
+  Cells names;    // "Time 1" and "# time_1" both name the column time_1
+
+  std::optional<std::size_t> position(const std::string& name) const;
+};
 
 // All members throw InputError, naming the row as a spreadsheet numbers it and the column.
 class Sheet {
@@ -24,15 +33,15 @@ class Sheet {
     std::optional<std::size_t> position;  // none if the table lacks it; its cells are then empty
   };
   enum class Line { Header, Row, End };
-  // What a row is that starts with #1, #2, ... in a first column of the user's own.
+  // Whether #1, #2, ... in a first column of the user's own start a comment or label a row.
   enum class Numbered { Comment, Row };
 
-  Sheet(std::istream& bytes, Numbered numbered);
+  Sheet(std::istream& bytes, Numbered numbered) : reader_(bytes), numbered_(numbered) {}
 
   // Passes over titles, blank rows, units and comments. Each header holds until the next.
   Line next();
   std::size_t row() const { return row_; }
-  const Header& header() const { return header_; }
+  const TableHeader& header() const { return header_; }
   const Cells& cells() const { return record_.cells; }
 
   // Names the skipped lines that held numbers; empty if there were none.
@@ -60,7 +69,7 @@ class Sheet {
   CsvReader reader_;
   Numbered numbered_;
   std::string delimiters_ = ",;\t|";
-  Header header_;  // with no names until one is found
+  TableHeader header_;  // with no names until one is found
   std::vector<Column> required_;
   Record record_;
   std::size_t row_ = 0;

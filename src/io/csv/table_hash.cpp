@@ -3,7 +3,7 @@
 
 #include <unordered_map>
 
-#include "base/rounding.hpp"
+#include "base/digest.hpp"
 #include "io/csv/cells.hpp"
 #include "io/csv/csv.hpp"
 #include "io/series_group.hpp"
@@ -70,7 +70,7 @@ TableHash::TableHash(const Experiment& experiment, const std::string& sequence)
 
 TableHash::Match TableHash::match(std::string_view cell) const {
   if (cell == cell_) return Match::Same;
-  const std::string found = essence_of(cell);
+  const std::string found = normalised_text(cell);
   if (found == cell_) return Match::Same;
   const bool has_sequence = cell_.size() > kExperimentPart;
   if (is_table_hash(found) && found.starts_with(cell_.substr(0, kExperimentPart))) {

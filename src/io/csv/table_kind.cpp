@@ -1,4 +1,4 @@
-// Tells a table that export wrote, and that nobody has added to, from any other file.
+// The part of laboratory_tables.hpp that tells an untouched export from any other file.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -13,6 +13,7 @@
 #include "io/csv/csv.hpp"
 #include "io/csv/laboratory_tables.hpp"
 #include "io/csv/table_hash.hpp"
+#include "io/dataset_paths.hpp"
 #include "model/expression/formula.hpp"
 
 namespace qprobe {
@@ -22,7 +23,7 @@ using namespace tables;
 
 constexpr std::size_t kLongestOwnRow = 1 << 20;
 
-// The rows of a file for as long as each is spelt exactly as append_record spells it.
+// Reads the rows of a file, and stops at the first that append_record would have written otherwise.
 class WrittenRows {
  public:
   explicit WrittenRows(const std::filesystem::path& path) : file_(path, std::ios::binary) {}
@@ -47,7 +48,7 @@ class WrittenRows {
 
 // "time" for time_2.
 std::string_view without_slot(std::string_view name) {
-  name = name.substr(0, name.find_last_not_of("0123456789") + 1);
+  name = without_number(name);
   return name.ends_with('_') ? name.substr(0, name.size() - 1) : name;
 }
 

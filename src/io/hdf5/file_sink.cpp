@@ -22,7 +22,7 @@ struct FileSink::Driver : H5FD_t {
     return 0;
   }
 
-  static H5FD_class_t callbacks() {
+  static hid_t registered() {
     H5FD_class_t driver{};
 #if H5_VERSION_GE(1, 13, 2)
     driver.version = H5FD_CLASS_VERSION;
@@ -60,26 +60,21 @@ struct FileSink::Driver : H5FD_t {
     driver.truncate = [](H5FD_t* file, hid_t, hbool_t) {
       return of(file).attempt([&](NewFile& to) { to.resize(of(file).end_of_addresses); });
     };
-    return driver;
-  }
-
-  static hid_t registered() {
-    const H5FD_class_t driver = callbacks();
     return H5FDregister(&driver);
   }
 };
 
 FileSink::FileSink(const std::filesystem::path& path) : file_(path), driver_(Driver::registered()) {}
 
-Handle FileSink::create_file() {
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+Hdf5Id FileSink::create_file() {
+  const Hdf5Id access(H5Pcreate(H5P_FILE_ACCESS));
   FileSink* self = this;
   check(H5Pset_driver(access, driver_, static_cast<const void*>(&self)));
   // The format of HDF5 1.10 is the first with checksums on all headers and chunk indices.
   check(H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110));
-  const Handle creation(H5Pcreate(H5P_FILE_CREATE));
+  const Hdf5Id creation(H5Pcreate(H5P_FILE_CREATE));
   check(H5Pset_obj_track_times(creation, false));
-  return Handle(H5Fcreate("unnamed", H5F_ACC_TRUNC, creation, access));
+  return Hdf5Id(H5Fcreate("unnamed", H5F_ACC_TRUNC, creation, access));
 }
 
 void FileSink::check_writes() const {

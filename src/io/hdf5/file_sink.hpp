@@ -1,11 +1,10 @@
 // Lets HDF5 write into a NewFile. After a failed write, as on a full disk, the library can neither close a
-// file nor shut down. So this driver tells it that every write succeeded, and keeps the failure for the
-// caller.
+// file nor shut down. So this driver tells it that every write succeeded, and keeps the failure for later.
 #pragma once
 
 #include <exception>
 
-#include "base/new_file.hpp"
+#include "base/files.hpp"
 #include "io/hdf5/handle.hpp"
 
 namespace qprobe::hdf5 {
@@ -14,8 +13,8 @@ class FileSink {
  public:
   explicit FileSink(const std::filesystem::path& path);
 
-  // Once. The file and all its objects must be closed before `publish`.
-  Handle create_file();
+  // Call this once. The file and all its objects must be closed before `publish`.
+  Hdf5Id create_file();
 
   // Both throw the StorageError of the first write that failed.
   void check_writes() const;
@@ -26,7 +25,7 @@ class FileSink {
 
   NewFile file_;
   std::exception_ptr failure_;
-  Handle driver_;
+  Hdf5Id driver_;
 };
 
 }  // namespace qprobe::hdf5

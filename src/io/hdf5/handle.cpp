@@ -2,12 +2,10 @@
 
 #include <fmt/core.h>
 
-#include <cerrno>
-#include <cstring>
 #include <fstream>
 
 #include "base/digest.hpp"
-#include "base/errors.hpp"
+#include "base/files.hpp"
 
 namespace qprobe::hdf5 {
 
@@ -39,36 +37,33 @@ void silence_library() {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
 
-Handle open_for_reading(const std::filesystem::path& path) {
+Hdf5Id open_for_reading(const std::filesystem::path& path) {
   silence_library();
   std::error_code error;
   if (std::filesystem::exists(path, error) && !std::filesystem::is_regular_file(path, error)) {
     throw InputError(fmt::format("{}: this is a folder or a device; name an .h5 file", path.string()));
   }
-  if (!std::ifstream(path)) {
-    throw InputError(
-        fmt::format("{}: cannot read the file: {}; check the path", path.string(), std::strerror(errno)));
-  }
+  if (!std::ifstream(path)) throw read_failure(path);
   if (H5Fis_hdf5(path.c_str()) <= 0) {
     throw InputError(fmt::format(
         "{}: this is not an HDF5 file, or its start is damaged; check that it is the file you meant",
         path.string()));
   }
-  const Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  const Hdf5Id access(H5Pcreate(H5P_FILE_ACCESS));
   // Many cluster file systems have no locks, and a file that appears by a rename needs none.
   check(H5Pset_file_locking(access, false, true));
-  return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+  return Hdf5Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
 }
 
-Handle complex_type() {
-  Handle type(H5Tcreate(H5T_COMPOUND, sizeof(Complex)));
+Hdf5Id complex_type() {
+  Hdf5Id type(H5Tcreate(H5T_COMPOUND, sizeof(Complex)));
   check(H5Tinsert(type, "r", 0, H5T_NATIVE_DOUBLE));
   check(H5Tinsert(type, "i", sizeof(double), H5T_NATIVE_DOUBLE));
   return type;
 }
 
-Handle text_type() {
-  Handle type(H5Tcopy(H5T_C_S1));
+Hdf5Id text_type() {
+  Hdf5Id type(H5Tcopy(H5T_C_S1));
   check(H5Tset_size(type, H5T_VARIABLE));
   check(H5Tset_cset(type, H5T_CSET_UTF8));
   return type;

@@ -24,8 +24,8 @@ class Failure : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// As far as can be told the file is sound, but this build of the library cannot read some of it. The text
-// goes on from the name of the file or dataset, and ends with the remedy.
+// As far as can be told the file is sound, but this build of the library cannot read some of it. The message
+// is to follow the name of the file or dataset, and ends with the remedy.
 class Unreadable : public Failure {
  public:
   using Failure::Failure;
@@ -40,12 +40,12 @@ Status check(Status status) {
   return status;
 }
 
-class Handle {
+class Hdf5Id {
  public:
-  explicit Handle(hid_t id) : id_(check(id)) {}
-  Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
-  Handle& operator=(Handle&&) = delete;
-  ~Handle() {
+  explicit Hdf5Id(hid_t id) : id_(check(id)) {}
+  Hdf5Id(Hdf5Id&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
+  Hdf5Id& operator=(Hdf5Id&&) = delete;
+  ~Hdf5Id() {
     if (id_ >= 0) H5Idec_ref(id_);
   }
   operator hid_t() const { return id_; }
@@ -58,10 +58,10 @@ class Handle {
 void silence_library();
 
 // Throws InputError if the file is missing or is not HDF5.
-Handle open_for_reading(const std::filesystem::path& path);
+Hdf5Id open_for_reading(const std::filesystem::path& path);
 
-Handle complex_type();  // the compound {r, i}
-Handle text_type();     // UTF-8 of variable length
+Hdf5Id complex_type();  // the compound {r, i}
+Hdf5Id text_type();     // UTF-8 of variable length
 std::vector<std::size_t> shape_of(hid_t space);
 std::int64_t text_checksum(const std::vector<std::string>& texts);
 

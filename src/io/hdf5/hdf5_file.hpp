@@ -22,7 +22,7 @@ using RowwiseDatasets = std::map<std::string, RowwiseDataset>;  // by path
 void write_archive(const std::filesystem::path& path, const Archive& archive,
                    const RowwiseDatasets& rowwise = {});
 
-// The reverse: the datasets that it wants stay out of the archive, and come a few rows at a time.
+// The datasets that `wants` picks stay out of the archive, and are passed to `take` a few rows at a time.
 struct RowwiseReading {
   std::function<bool(const std::string& path)> wants;
   std::function<void(const std::string& path, Dataset rows)> take;

@@ -1,3 +1,4 @@
+// The part of hdf5_file.hpp that reads archives and lists of amplitudes.
 #include <fmt/core.h>
 #include <hdf5_hl.h>
 
@@ -18,22 +19,22 @@ namespace {
 
 using namespace hdf5;
 namespace fs = std::filesystem;
-using Values = decltype(Dataset::values);
+using AnyArray = decltype(Dataset::values);
 
 constexpr double kMaxValues = 4e9;
 // Deflate packs at most 1032 bytes into one, so a dataset far larger than its file was never written.
 constexpr double kMaxValuesPerFileByte = 1100;
 
 // The values of a dataset or of an attribute.
-struct Source {
-  Handle type;
-  Handle space;
+struct StoredValues {
+  Hdf5Id type;
+  Hdf5Id space;
   std::function<void(hid_t memory_type, void* out)> read;
 };
 
 // The name of a filter that the dataset was written through and this build of the library lacks.
 std::optional<std::string> missing_filter(hid_t dataset) {
-  const Handle storage(H5Dget_create_plist(dataset));
+  const Hdf5Id storage(H5Dget_create_plist(dataset));
   for (int index = 0; index < check(H5Pget_nfilters(storage)); ++index) {
     std::array<char, 64> name{};
     const H5Z_filter_t filter = check(
@@ -45,8 +46,7 @@ std::optional<std::string> missing_filter(hid_t dataset) {
   return std::nullopt;
 }
 
-// A missing filter matters only if the read fails, since chunks that it could not shrink are stored without
-// it.
+// A missing filter matters only if the read fails: chunks that it could not shrink are stored without it.
 void read_dataset(hid_t dataset, hid_t type, hid_t memory_space, hid_t file_space, void* out) {
   try {
     check(H5Dread(dataset, type, memory_space, file_space, H5P_DEFAULT, out));
@@ -60,27 +60,27 @@ void read_dataset(hid_t dataset, hid_t type, hid_t memory_space, hid_t file_spac
   }
 }
 
-Source dataset_source(hid_t dataset) {
-  return {Handle(H5Dget_type(dataset)), Handle(H5Dget_space(dataset)),
+StoredValues dataset_source(hid_t dataset) {
+  return {Hdf5Id(H5Dget_type(dataset)), Hdf5Id(H5Dget_space(dataset)),
           [dataset](hid_t type, void* out) { read_dataset(dataset, type, H5S_ALL, H5S_ALL, out); }};
 }
 
-Source attribute_source(hid_t attribute) {
-  return {Handle(H5Aget_type(attribute)), Handle(H5Aget_space(attribute)),
+StoredValues attribute_source(hid_t attribute) {
+  return {Hdf5Id(H5Aget_type(attribute)), Hdf5Id(H5Aget_space(attribute)),
           [attribute](hid_t type, void* out) { check(H5Aread(attribute, type, out)); }};
 }
 
 template <class T>
-Array<T> read_numbers(const Source& source, hid_t memory_type) {
+Array<T> read_numbers(const StoredValues& source, hid_t memory_type) {
   Array<T> array(shape_of(source.space));
   if (!array.empty()) source.read(memory_type, array.values.data());
   return array;
 }
 
-Array<std::string> read_texts(const Source& source) {
+Array<std::string> read_texts(const StoredValues& source) {
   Array<std::string> array(shape_of(source.space));
   if (array.empty()) return array;
-  const Handle type(H5Tcopy(source.type));
+  const Hdf5Id type(H5Tcopy(source.type));
   if (check(H5Tis_variable_str(type)) > 0) {
     std::vector<char*> texts(array.size());
     source.read(type, static_cast<void*>(texts.data()));
@@ -103,7 +103,7 @@ bool is_complex(hid_t type) {
 }
 
 // Nothing for the types that an Archive cannot hold, which users are free to add to a file.
-std::optional<Values> read_values(const Source& source) {
+std::optional<AnyArray> read_values(const StoredValues& source) {
   const H5T_class_t kind = H5Tget_class(source.type);
   if (kind == H5T_FLOAT) return read_numbers<double>(source, H5T_NATIVE_DOUBLE);
   if (kind == H5T_INTEGER) return read_numbers<std::int64_t>(source, H5T_NATIVE_INT64);
@@ -129,8 +129,8 @@ Annotations read_annotations(hid_t object) {
   Annotations found;
   for (const std::string& name : names) {
     if (name == "CLASS" || name == "NAME") continue;  // the marks of a dimension scale
-    const Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
-    const std::optional<Values> values = read_values(attribute_source(attribute));
+    const Hdf5Id attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
+    const std::optional<AnyArray> values = read_values(attribute_source(attribute));
     if (!values) continue;
     const auto keep = [&]<class T>(const Array<T>& array) {
       if constexpr (std::is_same_v<T, std::string>) {
@@ -169,20 +169,20 @@ void verify_texts(const std::string& path, std::int64_t checksum, Attributes& at
 void read_rows(hid_t dataset, const std::string& path, Attributes& attributes,
                const RowwiseReading& rowwise) {
   constexpr hsize_t kValuesAtOnce = 1 << 14;
-  const Handle whole(H5Dget_space(dataset));
+  const Hdf5Id whole(H5Dget_space(dataset));
   const std::vector<std::size_t> shape = shape_of(whole);
   const auto count = static_cast<hsize_t>(check(H5Sget_simple_extent_npoints(whole)));
-  Digest texts;  // as text_checksum has it
+  Digest texts;  // the same digest as in text_checksum
   texts.add(count);
   std::vector<hsize_t> start(shape.size(), 0);
   std::vector<hsize_t> extent(shape.begin(), shape.end());
   for (; start[0] < shape[0]; start[0] += extent[0]) {
     extent[0] = std::clamp<hsize_t>(kValuesAtOnce / (count / shape[0]), 1, shape[0] - start[0]);
     check(H5Sselect_hyperslab(whole, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
-    Source source{Handle(H5Dget_type(dataset)),
-                  Handle(H5Screate_simple(static_cast<int>(extent.size()), extent.data(), nullptr))};
+    StoredValues source{Hdf5Id(H5Dget_type(dataset)),
+                        Hdf5Id(H5Screate_simple(static_cast<int>(extent.size()), extent.data(), nullptr))};
     source.read = [&](hid_t type, void* out) { read_dataset(dataset, type, source.space, whole, out); };
-    std::optional<Values> values = read_values(source);
+    std::optional<AnyArray> values = read_values(source);
     if (!values) return;
     if (const auto* rows = std::get_if<Array<std::string>>(&*values)) {
       for (const std::string& text : rows->values) texts.add(text);
@@ -194,21 +194,21 @@ void read_rows(hid_t dataset, const std::string& path, Attributes& attributes,
 
 void read_object(hid_t file, const std::string& path, double most_values, const RowwiseReading& rowwise,
                  Archive& archive) {
-  const Handle object(H5Oopen(file, path.c_str(), H5P_DEFAULT));
+  const Hdf5Id object(H5Oopen(file, path.c_str(), H5P_DEFAULT));
   Annotations annotations = read_annotations(object);
   if (annotations.single.contains(kIndexOnly)) return;
   if (H5Iget_type(object) == H5I_DATASET) {
-    const Source source = dataset_source(object);
+    const StoredValues source = dataset_source(object);
     const std::vector<std::size_t> shape = shape_of(source.space);
     double count = 1.0;
     for (const std::size_t extent : shape) count *= static_cast<double>(extent);
     if (count > most_values) {
-      if (!belongs_to_format(path)) return;  // a user's, made large and not yet filled
+      if (!belongs_to_format(path)) return;  // a user may have created it and not yet filled it
       throw Failure(fmt::format("{} claims to hold {:.3g} values", path, count));
     }
     if (!shape.empty() && count > 0.0 && rowwise.wants && rowwise.wants(path))
       return read_rows(object, path, annotations.single, rowwise);
-    std::optional<Values> values = read_values(source);
+    std::optional<AnyArray> values = read_values(source);
     if (!values) return;
     if (const auto* texts = std::get_if<Array<std::string>>(&*values))
       verify_texts(path, text_checksum(texts->values), annotations.single);
@@ -243,11 +243,11 @@ auto with_file(const fs::path& path, const Use& use) {
   }
 }
 
-[[noreturn]] void refuse_dataset(const fs::path& path, const std::string& name, const char* fault) {
+[[noreturn]] void refuse_dataset(const fs::path& path, const std::string& name, std::string_view fault) {
   throw InputError(fmt::format("the dataset \"{}\" of {} {}", name, path.string(), fault));
 }
 
-Handle open_named_dataset(hid_t file, const fs::path& path, const std::string& name) {
+Hdf5Id open_named_dataset(hid_t file, const fs::path& path, const std::string& name) {
   if (H5LTpath_valid(file, name.c_str(), false) <= 0) {
     throw InputError(
         fmt::format("{} has no dataset \"{}\"; h5ls -r lists those it has", path.string(), name));
@@ -257,24 +257,23 @@ Handle open_named_dataset(hid_t file, const fs::path& path, const std::string& n
       H5Oexists_by_name(file, name.c_str(), H5P_DEFAULT) <= 0) {
     refuse_dataset(path, name, "is a link that leads nowhere; h5ls -r shows what it needs");
   }
-  Handle object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+  Hdf5Id object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
   if (H5Iget_type(object) != H5I_DATASET)
     refuse_dataset(path, name, "is a group, not a dataset; h5ls -r lists what is in it");
   return object;
 }
 
-Handle open_amplitudes(hid_t file, const fs::path& path, const std::string& name) {
-  Handle dataset = open_named_dataset(file, path, name);
-  const Source source = dataset_source(dataset);
+Hdf5Id open_amplitudes(hid_t file, const fs::path& path, const std::string& name) {
+  Hdf5Id dataset = open_named_dataset(file, path, name);
+  const StoredValues source = dataset_source(dataset);
   const H5T_class_t kind = H5Tget_class(source.type);
   if (kind != H5T_FLOAT && kind != H5T_INTEGER && !is_complex(source.type)) {
-    throw InputError(fmt::format("the dataset \"{}\" of {} must hold real numbers or the compound {{r, i}}",
-                                 name, path.string()));
+    refuse_dataset(path, name, "must hold real numbers or the compound {r, i}");
   }
   const std::vector<std::size_t> shape = shape_of(source.space);
   if (shape.empty() || std::ranges::count_if(shape, [](std::size_t extent) { return extent != 1; }) > 1) {
-    throw InputError(fmt::format("the dataset \"{}\" of {} has {} axes; save the amplitudes as one flat list",
-                                 name, path.string(), shape.size()));
+    refuse_dataset(path, name,
+                   fmt::format("has {} axes; save the amplitudes as one flat list", shape.size()));
   }
   return dataset;
 }
@@ -325,13 +324,13 @@ Archive read_archive(const fs::path& path, const RowwiseReading& rowwise) {
 Attributes read_root_attributes(const fs::path& path) {
   return with_file(path, [&](hid_t file) {
     check_heaps(path);
-    return read_annotations(Handle(H5Oopen(file, "/", H5P_DEFAULT))).single;
+    return read_annotations(Hdf5Id(H5Oopen(file, "/", H5P_DEFAULT))).single;
   });
 }
 
 std::size_t amplitude_count(const fs::path& path, const std::string& dataset) {
   return with_amplitudes(path, dataset, [&](hid_t list) {
-    const Handle space(H5Dget_space(list));
+    const Hdf5Id space(H5Dget_space(list));
     return static_cast<std::size_t>(check(H5Sget_simple_extent_npoints(space)));
   });
 }
@@ -340,10 +339,10 @@ std::vector<Complex> read_amplitudes(const fs::path& path, const std::string& da
                                      std::size_t count) {
   return with_amplitudes(path, dataset, [&](hid_t list) {
     if (count == 0) return std::vector<Complex>();
-    const Source source = dataset_source(list);
+    const StoredValues source = dataset_source(list);
     select_stretch(source.space, first, count);
     const hsize_t length = count;
-    const Handle memory(H5Screate_simple(1, &length, nullptr));
+    const Hdf5Id memory(H5Screate_simple(1, &length, nullptr));
     const auto read = [&]<class T>(std::vector<T> values, hid_t type) {
       read_dataset(list, type, memory, source.space, values.data());
       return values;

@@ -1,3 +1,4 @@
+// The part of hdf5_file.hpp that writes an archive, with a dimension scale for each axis.
 #include <fmt/core.h>
 #include <hdf5_hl.h>
 
@@ -20,15 +21,15 @@ using namespace hdf5;
 constexpr std::size_t kChunkValues = 1 << 16;
 constexpr const char* kComplexTypePath = "/complex128";
 
-Handle space_of(const std::vector<std::size_t>& shape) {
+Hdf5Id space_of(const std::vector<std::size_t>& shape) {
   const std::vector<hsize_t> extents(shape.begin(), shape.end());
-  return Handle(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
+  return Hdf5Id(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
 }
 
-// Every value gets a checksum: a scalar that of its header, an array those of its chunks. Deflate is there
-// for its own, which also covers the references to strings and, unlike Fletcher's, fails on a zeroed chunk.
-Handle storage_for(const std::vector<std::size_t>& shape, bool text) {
-  Handle storage(H5Pcreate(H5P_DATASET_CREATE));
+// Every value gets a checksum: a scalar that of its header, an array those of its chunks. Deflate is used for
+// its checksum too, which covers the references to strings and, unlike Fletcher's, fails on a zeroed chunk.
+Hdf5Id storage_for(const std::vector<std::size_t>& shape, bool text) {
+  Hdf5Id storage(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_obj_track_times(storage, false));
   if (shape.empty()) check(H5Pset_layout(storage, H5D_COMPACT));
   if (shape.empty() || std::ranges::count(shape, 0U) > 0) return storage;
@@ -47,7 +48,7 @@ Handle storage_for(const std::vector<std::size_t>& shape, bool text) {
 
 void write_attribute(hid_t object, const std::string& name, const Attribute& value) {
   const auto write = [&](hid_t type, const void* bytes) {
-    const Handle attribute(H5Acreate2(object, name.c_str(), type, space_of({}), H5P_DEFAULT, H5P_DEFAULT));
+    const Hdf5Id attribute(H5Acreate2(object, name.c_str(), type, space_of({}), H5P_DEFAULT, H5P_DEFAULT));
     check(H5Awrite(attribute, type, bytes));
   };
   if (const auto* whole = std::get_if<std::int64_t>(&value)) write(H5T_NATIVE_INT64, whole);
@@ -58,13 +59,13 @@ void write_attribute(hid_t object, const std::string& name, const Attribute& val
   }
 }
 
-class Writer {
+class ArchiveWriter {
  public:
-  Writer(const FileSink& sink, hid_t file, const Archive& archive, const RowwiseDatasets& rowwise)
+  ArchiveWriter(const FileSink& sink, hid_t file, const Archive& archive, const RowwiseDatasets& rowwise)
       : sink_(sink), file_(file), archive_(archive), rowwise_(rowwise) {}
 
   void write() {
-    const Handle creation(H5Pcreate(H5P_DATATYPE_CREATE));
+    const Hdf5Id creation(H5Pcreate(H5P_DATATYPE_CREATE));
     check(H5Pset_obj_track_times(creation, false));
     check(H5Tcommit2(file_, kComplexTypePath, complex_, H5P_DEFAULT, creation, H5P_DEFAULT));
     for (const auto& [path, dataset] : archive_.datasets) {
@@ -95,20 +96,20 @@ class Writer {
     return archive_.contains(path) || rowwise_.contains(path);
   }
 
-  Handle open(const std::string& path) const { return Handle(H5Oopen(file_, path.c_str(), H5P_DEFAULT)); }
+  Hdf5Id open(const std::string& path) const { return Hdf5Id(H5Oopen(file_, path.c_str(), H5P_DEFAULT)); }
 
   void require_group(const std::string& path) {
     if (!groups_.insert(path).second) return;
     require_group(group_of(path));
-    const Handle creation(H5Pcreate(H5P_GROUP_CREATE));
+    const Hdf5Id creation(H5Pcreate(H5P_GROUP_CREATE));
     check(H5Pset_obj_track_times(creation, false));
-    const Handle group(H5Gcreate2(file_, path.c_str(), H5P_DEFAULT, creation, H5P_DEFAULT));
+    const Hdf5Id group(H5Gcreate2(file_, path.c_str(), H5P_DEFAULT, creation, H5P_DEFAULT));
   }
 
-  Handle write_values(const std::string& path, const std::vector<std::size_t>& shape, hid_t type,
+  Hdf5Id write_values(const std::string& path, const std::vector<std::size_t>& shape, hid_t type,
                       const void* values) {
     require_group(group_of(path));
-    Handle dataset(H5Dcreate2(file_, path.c_str(), type, space_of(shape), H5P_DEFAULT,
+    Hdf5Id dataset(H5Dcreate2(file_, path.c_str(), type, space_of(shape), H5P_DEFAULT,
                               storage_for(shape, H5Tget_class(type) == H5T_STRING), H5P_DEFAULT));
     if (values != nullptr) check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
     sink_.check_writes();
@@ -124,7 +125,7 @@ class Writer {
     if constexpr (std::is_same_v<T, std::string>) {
       std::vector<const char*> texts(array.size());
       std::ranges::transform(array.values, texts.begin(), [](const T& text) { return text.c_str(); });
-      const Handle dataset = write_values(path, array.shape, text_type(), static_cast<void*>(texts.data()));
+      const Hdf5Id dataset = write_values(path, array.shape, text_type(), static_cast<void*>(texts.data()));
       write_attribute(dataset, kTextChecksum, text_checksum(array.values));
     } else {
       const hid_t real_or_whole = std::is_same_v<T, double> ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
@@ -138,12 +139,12 @@ class Writer {
   void write_rows(const std::string& path, const std::vector<std::size_t>& shape,
                   const RowwiseDataset::Fill<T>& fill) {
     constexpr bool kText = std::is_same_v<T, const char*>;
-    const Handle text = text_type();
+    const Hdf5Id text = text_type();
     const hid_t type = kText ? text : std::is_same_v<T, Complex> ? hid_t{complex_} : H5T_NATIVE_DOUBLE;
-    const Handle dataset = write_values(path, shape, type, nullptr);
+    const Hdf5Id dataset = write_values(path, shape, type, nullptr);
     const std::size_t width = std::reduce(shape.begin() + 1, shape.end(), std::size_t{1}, std::multiplies());
     const std::size_t most_rows = std::max<std::size_t>(kChunkValues / width, 1);
-    Digest texts;  // as text_checksum has it
+    Digest texts;  // the same digest as in text_checksum
     texts.add(shape[0] * width);
     std::vector<T> values;
     std::vector<hsize_t> start(shape.size(), 0);
@@ -156,7 +157,7 @@ class Writer {
       if constexpr (kText) {
         for (const char* value : values) texts.add(value);
       }
-      const Handle slab = space_of(shape);
+      const Hdf5Id slab = space_of(shape);
       check(H5Sselect_hyperslab(slab, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
       check(H5Dwrite(dataset, type, space_of({extent.begin(), extent.end()}), slab, H5P_DEFAULT,
                      static_cast<const void*>(values.data())));
@@ -188,7 +189,7 @@ class Writer {
 
   void attach_scales(const std::string& path, const std::vector<std::string>& axes,
                      const std::vector<std::size_t>& shape) {
-    const Handle object = open(path);
+    const Hdf5Id object = open(path);
     for (unsigned axis = 0; axis < axes.size(); ++axis) {
       const std::string scale = scale_for(join(group_of(path), axes[axis]), shape[axis]);
       check(H5DSattach_scale(object, open(scale), axis));
@@ -200,7 +201,7 @@ class Writer {
   hid_t file_;
   const Archive& archive_;
   const RowwiseDatasets& rowwise_;
-  Handle complex_ = complex_type();
+  Hdf5Id complex_ = complex_type();
   std::set<std::string> groups_ = {"/"};
   std::map<std::string, std::size_t> scales_;  // their lengths, by path
 };
@@ -212,8 +213,8 @@ void write_archive(const std::filesystem::path& path, const Archive& archive,
   silence_library();
   FileSink sink(path);
   try {
-    const Handle file = sink.create_file();
-    Writer(sink, file, archive, rowwise).write();
+    const Hdf5Id file = sink.create_file();
+    ArchiveWriter(sink, file, archive, rowwise).write();
     check(H5Fflush(file, H5F_SCOPE_GLOBAL));
   } catch (const Failure& failure) {
     sink.check_writes();

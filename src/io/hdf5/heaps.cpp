@@ -1,6 +1,6 @@
-// Global heaps are the one part of an HDF5 file without a checksum, and the library trusts the sizes in
-// them. The layout is that of the HDF5 File Format Specification, section III.E.
-#include <array>
+// check_heaps of handle.hpp. Global heaps are the one part of an HDF5 file without a checksum, and the
+// library trusts the sizes in them. The layout is that of the HDF5 File Format Specification, section III.E.
+#include <bit>
 #include <cstdint>
 #include <fstream>
 #include <string_view>
@@ -14,28 +14,24 @@ constexpr std::string_view kSignature("GCOL\1", 5);
 constexpr std::uint64_t kHeaderBytes = 16;  // of a heap and of each object: the size is in the last eight
 constexpr std::size_t kBlockBytes = 1 << 20;
 
-struct Header {
-  std::uint64_t index = 0;  // of an object; 0 is the free space at the end
-  std::uint64_t size = 0;
+struct HeapHeader {
+  std::uint16_t index = 0;  // of an object; 0 is the free space at the end
+  alignas(8) std::uint64_t size = 0;
 };
 
-Header read_header(std::ifstream& file, std::uint64_t offset) {
-  std::array<char, kHeaderBytes> bytes{};
+HeapHeader read_header(std::ifstream& file, std::uint64_t offset) {
+  static_assert(std::endian::native == std::endian::little && sizeof(HeapHeader) == kHeaderBytes);
+  HeapHeader header;
   file.clear();
-  file.seekg(static_cast<std::streamoff>(offset)).read(bytes.data(), bytes.size());
-  const auto little_endian = [&](std::size_t first, std::size_t count) {
-    std::uint64_t value = 0;
-    while (count-- > 0) value = value << 8U | static_cast<unsigned char>(bytes[first + count]);
-    return value;
-  };
-  return {little_endian(0, 2), little_endian(8, 8)};
+  file.seekg(static_cast<std::streamoff>(offset)).read(reinterpret_cast<char*>(&header), sizeof header);
+  return header;
 }
 
 bool objects_fill_heap(std::ifstream& file, std::uint64_t start, std::uint64_t file_size) {
   const std::uint64_t size = read_header(file, start).size;
   if (size < kHeaderBytes || size > file_size - start) return false;
   for (std::uint64_t used = kHeaderBytes; used + kHeaderBytes <= size;) {
-    const Header object = read_header(file, start + used);
+    const HeapHeader object = read_header(file, start + used);
     if (object.index == 0) return object.size == size - used;
     if (object.size > size - used - kHeaderBytes) return false;
     used += kHeaderBytes + (object.size + 7) / 8 * 8;
@@ -43,8 +39,8 @@ bool objects_fill_heap(std::ifstream& file, std::uint64_t start, std::uint64_t f
   return true;
 }
 
-// Five bytes turn up by chance in a few terabytes of numbers. The next eight, a size, then are absurd,
-// which the library itself refuses in a true heap.
+// The signature turns up by chance once in a few terabytes of numbers, and is then followed by an absurd
+// size. Such a place can be passed over, since the library itself refuses a true heap of that size.
 bool is_heap(std::ifstream& file, std::uint64_t start, std::uint64_t file_size) {
   return read_header(file, start).size <= file_size;
 }

@@ -33,7 +33,7 @@ std::size_t Coverage::count() const {
   return total;
 }
 
-Tally::Tally(const Experiment& experiment, std::vector<double> weights, bool sampled)
+SignalSums::SignalSums(const Experiment& experiment, std::vector<double> weights, bool sampled)
     : weights_(std::move(weights)), sampled_(sampled) {
   for (const Series& series : experiment.series) {
     Sums& sums = sums_.emplace_back();
@@ -42,7 +42,7 @@ Tally::Tally(const Experiment& experiment, std::vector<double> weights, bool sam
   }
 }
 
-void Tally::add(std::size_t series, std::size_t member, const SignalValue& value) {
+void SignalSums::add(std::size_t series, std::size_t member, const SignalValue& value) {
   const auto accumulate = [&](Array<double>& layers, double term) {
     double& sum = layers(sampled_ ? member : 0, value.index);
     sum = (std::isnan(sum) ? 0.0 : sum) + (sampled_ ? term : weights_[member] * term);
@@ -51,7 +51,7 @@ void Tally::add(std::size_t series, std::size_t member, const SignalValue& value
   if (!sums_[series].square.empty()) accumulate(sums_[series].square, value.square);
 }
 
-std::vector<double> Tally::average(const Array<double>& layers) const {
+std::vector<double> SignalSums::average(const Array<double>& layers) const {
   if (!sampled_) return layers.values;
   std::vector<double> mean(layers.extent(1));
   for (std::size_t member = 0; member < weights_.size(); ++member) {
@@ -61,7 +61,7 @@ std::vector<double> Tally::average(const Array<double>& layers) const {
   return mean;
 }
 
-void Tally::fill_readings(Experiment& experiment) const {
+void SignalSums::fill_readings(Experiment& experiment) const {
   for (std::size_t index = 0; index < sums_.size(); ++index) {
     Series& series = experiment.series[index];
     Readings& readings = series.readings = {};
@@ -84,7 +84,7 @@ void Tally::fill_readings(Experiment& experiment) const {
   }
 }
 
-void Tally::finish(DataFile& data, const ShotNoise& noise) const {
+void SignalSums::finish(DataFile& data, const ShotNoise& noise) const {
   fill_readings(data.experiment);
   data.experiment.protocol->exact_results.add(data.experiment, data.simulation);
   if (noise.any()) add_shot_noise(data.experiment, noise);

@@ -36,12 +36,13 @@ struct Shard {
   bool operator==(const Shard&) const = default;
 };
 
-// Exact signals, summed over the initial vectors. Those of typicality stay apart, for their scatter.
-class Tally {
+// Exact signals, summed over the initial vectors. If those are `sampled`, as typicality's random vectors are,
+// the signals of each are kept apart, so that their scatter can give an error.
+class SignalSums {
  public:
-  Tally(const Experiment& experiment, std::vector<double> weights, bool sampled);
+  SignalSums(const Experiment& experiment, std::vector<double> weights, bool sampled);
 
-  // `value` must be new.
+  // No signal may be added twice for one initial vector.
   void add(std::size_t series, std::size_t member, const SignalValue& value);
 
   // Fills the readings of a whole sweep, noise included.

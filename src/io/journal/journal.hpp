@@ -13,7 +13,7 @@
 #include <string>
 #include <vector>
 
-#include "base/descriptor.hpp"
+#include "base/files.hpp"
 
 namespace qprobe {
 
@@ -34,7 +34,7 @@ class JournalWriter {
  public:
   JournalWriter(std::filesystem::path path, std::string plan_hash);
 
-  // The record survives a kill on return, and a power cut within seconds.
+  // Once this returns the record survives a kill, and a few seconds later a power cut too.
   void append(const JournalRecord& record);
   void flush_to_disk();
 

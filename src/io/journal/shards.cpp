@@ -80,7 +80,7 @@ Shard shard_of(const DataFile& data) {
           static_cast<std::size_t>(shard_number(data, "count"))};
 }
 
-void Tally::finish_shard(DataFile& data, const ShotNoise& noise, const Shard& shard) const {
+void SignalSums::finish_shard(DataFile& data, const ShotNoise& noise, const Shard& shard) const {
   fill_readings(data.experiment);
   const std::map<std::string, std::uint64_t> numbers{{"index", shard.index},
                                                      {"count", shard.count},
@@ -101,8 +101,8 @@ void Tally::finish_shard(DataFile& data, const ShotNoise& noise, const Shard& sh
 
 DataFile merge_shards(const std::vector<fs::path>& paths) {
   DataFile merged = read_shard(paths.front());
-  Tally tally(merged.experiment, merged.simulation.get<double>("/shard/weights").values,
-              shard_number(merged, "sampled") != 0);
+  SignalSums all(merged.experiment, merged.simulation.get<double>("/shard/weights").values,
+                 shard_number(merged, "sampled") != 0);
   std::map<std::size_t, fs::path> seen;
   for (const fs::path& path : paths) {
     const DataFile data = read_shard(path);
@@ -112,10 +112,10 @@ DataFile merge_shards(const std::vector<fs::path>& paths) {
       throw InputError(fmt::format("{}: shard {}/{} is repeated, since {} is the same; list each shard once",
                                    path.string(), shard.index, shard.count, earlier->second.string()));
     }
-    for (std::size_t index = 0; index < tally.sums_.size(); ++index) {
+    for (std::size_t index = 0; index < all.sums_.size(); ++index) {
       const std::string group = "/shard/" + merged.experiment.series[index].group;
-      take_known(tally.sums_[index].mean, data, group + "/mean", path);
-      take_known(tally.sums_[index].square, data, group + "/square", path);
+      take_known(all.sums_[index].mean, data, group + "/mean", path);
+      take_known(all.sums_[index].square, data, group + "/square", path);
     }
     add_sweep_warnings(merged, sweep_warnings(data));
     for (const auto& [name, dataset] : data.simulation.datasets) {
@@ -123,7 +123,7 @@ DataFile merge_shards(const std::vector<fs::path>& paths) {
     }
   }
   require_all(seen, shard_of(merged).count);
-  for (const Tally::Sums& sums : tally.sums_) {
+  for (const SignalSums::Sums& sums : all.sums_) {
     for (const double mean : sums.mean.values) {
       if (!std::isnan(mean)) continue;
       throw InputError(
@@ -137,7 +137,7 @@ DataFile merge_shards(const std::vector<fs::path>& paths) {
   const auto of_shard = [](const auto& item) { return item.first.starts_with("/shard"); };
   std::erase_if(merged.simulation.datasets, of_shard);
   std::erase_if(merged.simulation.attributes, of_shard);
-  tally.finish(merged, noise);
+  all.finish(merged, noise);
   return merged;
 }
 

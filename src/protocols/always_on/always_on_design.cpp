@@ -1,3 +1,4 @@
+// The part of always_on_protocol.hpp that describes the protocol and chooses its schedules and strengths.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -14,6 +15,9 @@
 namespace qprobe {
 namespace {
 
+constexpr int kMaxAlwaysOnOrder = 3;
+constexpr double kMaxAlwaysOnSlots = 256;
+constexpr double kMaxAlwaysOnUnknowns = 4200;
 // The angle by which the strongest coupling would turn the probe if its axis stood still.
 constexpr double kLargestTurn = 3.0;
 constexpr int kStrengths = 7;
@@ -100,6 +104,21 @@ std::vector<Complex> preparation(const AlwaysOnRequest& request, std::size_t sch
 }
 
 }  // namespace
+
+const Protocol& always_on_protocol() {
+  static const Protocol protocol{.name = "always-on",
+                                 .number = 3,
+                                 .form = SeriesForm::Windows,
+                                 .names = {.groups = {"/always_on"},
+                                           .datasets = {"order", "operator_norm", "bins", "sectors", "bias"},
+                                           .estimates = {"sectors"},
+                                           .columns = {"bins#", "sector"}},
+                                 .reconstruct = reconstruct_always_on,
+                                 .order = [](const Experiment& experiment, const Series&) {
+                                   return experiment.description.get_scalar<std::int64_t>(kAlwaysOnOrder);
+                                 }};
+  return protocol;
+}
 
 std::size_t always_on_unknowns(long order, long bins, std::size_t operators) {
   if (order < 1 || order > kMaxAlwaysOnOrder) {

@@ -16,10 +16,6 @@ const Protocol& always_on_protocol();
 inline constexpr const char* kAlwaysOnOrder = "/always_on/order";
 inline constexpr const char* kAlwaysOnNorms = "/always_on/operator_norm";  // by operator
 
-inline constexpr int kMaxAlwaysOnOrder = 3;
-inline constexpr double kMaxAlwaysOnSlots = 256;
-inline constexpr double kMaxAlwaysOnUnknowns = 4200;
-
 struct AlwaysOnRequest {
   std::vector<ProbeOperator> operators;
   int order = 2;

@@ -2,12 +2,15 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <map>
 
 #include "base/errors.hpp"
 #include "model/expression/expression.hpp"
+#include "numerics/least_squares.hpp"
+#include "numerics/quadrature.hpp"
 
 namespace qprobe::always_on {
 namespace {
@@ -25,7 +28,7 @@ Axis scaled(double factor, const Axis& axis) {
 }
 
 [[noreturn]] void refuse(std::string_view fault) {
-  throw InputError(fmt::format("/always_on {}; write the file again with qprobe sweep or import", fault));
+  throw unsound_data(fmt::format("/always_on {}", fault));
 }
 
 class AxisReader {
@@ -74,15 +77,91 @@ bool same_axes(const std::vector<Axis>& left, const std::vector<Axis>& right) {
   return true;
 }
 
+constexpr double kSimulationRoundOff = 1e-15;  // of a simulated signal
+constexpr std::size_t kMostTerms = 24;
+
+struct MeasuredPoints {
+  std::vector<std::size_t> settings;
+  std::vector<double> strengths;
+  std::vector<double> variances;  // with round-off
+  double strongest = 0.0;
+};
+
+MeasuredPoints measured_points(const AxisSchedule& schedule, const Readings& readings) {
+  MeasuredPoints points;
+  for (std::size_t i = 0; i < schedule.strengths.size(); ++i) {
+    const std::size_t setting = schedule.first_setting + i;
+    if (std::isnan(readings.signal.values[setting])) continue;
+    double error = kSimulationRoundOff;
+    if (!readings.error.empty()) error = std::max(error, readings.error.values[setting]);
+    // Shots that all agree do not make a signal exact.
+    if (!readings.shots.empty() && readings.shots.values[setting] > 0) {
+      error = std::max(error, 1.0 / static_cast<double>(readings.shots.values[setting]));
+    }
+    points.settings.push_back(setting);
+    points.strengths.push_back(schedule.strengths[i]);
+    points.variances.push_back(error * error);
+    points.strongest = std::max(points.strongest, std::abs(schedule.strengths[i]));
+  }
+  return points;
+}
+
+// The coefficient of y^power in P_m(y), for powers up to 2.
+double legendre_coefficient(std::size_t m, std::size_t power) {
+  if (m < power) return 0.0;
+  const std::vector<double> at_zero = legendre(m, 0.0);
+  if (power == 1) return m * at_zero[m - 1];
+  return power == 0 ? at_zero[m] : -0.5 * m * (m + 1.0) * at_zero[m];
+}
+
+// The powers past the fit's degree, each as large as it can be.
+double worst_bias(const MeasuredPoints& points, std::span<const double> weights, std::size_t terms) {
+  double bias = 0.0;
+  for (std::size_t power = terms + 1; power <= terms + 4; ++power) {
+    double moment = 0.0;
+    for (std::size_t i = 0; i < weights.size(); ++i)
+      moment += weights[i] * std::pow(points.strengths[i], power);
+    bias += std::abs(moment) / std::tgamma(power + 1.0);
+  }
+  return bias;
+}
+
+// Fits y P_m(y) with y = x / strongest, a basis far better conditioned than the powers.
+std::optional<Coefficient> fit(const MeasuredPoints& points, std::size_t order, std::size_t terms) {
+  Array<double> design({points.settings.size(), terms});
+  for (std::size_t i = 0; i < points.settings.size(); ++i) {
+    const double y = points.strengths[i] / points.strongest;
+    const std::vector<double> polynomials = legendre(terms - 1, y);
+    for (std::size_t m = 0; m < terms; ++m) design(i, m) = y * polynomials[m];
+  }
+  Array<double> target({1, terms});
+  for (std::size_t m = 0; m < terms; ++m) target(0, m) = legendre_coefficient(m, order - 1);
+  Combinations best = least_variance(design, points.variances, target);
+  if (!best.reached[0]) return std::nullopt;
+
+  Coefficient coefficient;
+  for (std::size_t i = 0; i < points.settings.size(); ++i) {
+    const double weight = best.weights.values[i] /= std::pow(points.strongest, order);
+    coefficient.value.entries.push_back({points.settings[i], weight});
+    coefficient.variance += weight * weight * points.variances[i];
+  }
+  coefficient.worst_bias = worst_bias(points, best.weights.values, terms);
+  return coefficient;
+}
+
+double square_error(const Coefficient& coefficient) {
+  return coefficient.variance + coefficient.worst_bias * coefficient.worst_bias;
+}
+
 }  // namespace
 
-double Schedule::idle_signal() const {
+double AxisSchedule::idle_signal() const {
   return dot(prepared, readout);
 }
 
 // The probe takes the opposite bracket at each step. On scalar + vector . sigma, a commutator with n . sigma
 // gives 2i (vector x n) . sigma, and an anticommutator 2 (vector . n + scalar n . sigma).
-double Schedule::sensitivity(std::span<const std::size_t> slots, std::size_t sector) const {
+double AxisSchedule::sensitivity(std::span<const std::size_t> slots, std::size_t sector) const {
   double scalar = 0.0;
   Axis vector = readout;
   for (std::size_t j = 0; j < slots.size(); ++j) {
@@ -96,10 +175,10 @@ double Schedule::sensitivity(std::span<const std::size_t> slots, std::size_t sec
   return (std::popcount(sector) % 4 < 2 ? 1.0 : -1.0) * (scalar + dot(vector, prepared));
 }
 
-std::vector<Schedule> schedules_of(const Series& series, std::span<const double> norms) {
+std::vector<AxisSchedule> schedules_of(const Series& series, std::span<const double> norms) {
   const std::vector<std::size_t> coupling_shape{series.slots(), norms.size()};
   AxisReader axis_of;
-  std::vector<Schedule> schedules;
+  std::vector<AxisSchedule> schedules;
   for (std::size_t index = 0; index < series.settings.size(); ++index) {
     const Setting& setting = series.settings[index];
     if (setting.prepare.size() != 2 || setting.channels.size() != series.slots() ||
@@ -107,7 +186,7 @@ std::vector<Schedule> schedules_of(const Series& series, std::span<const double>
       refuse("needs one qubit, with a channel and a coupling in every slot");
     }
     const auto [strength, shares] = split_couplings(setting, norms);
-    Schedule schedule{bloch_vector(setting.prepare), axis_of(setting.readout), {}, index, {}};
+    AxisSchedule schedule{bloch_vector(setting.prepare), axis_of(setting.readout), {}, index, {}};
     for (std::size_t slot = 0; slot < shares.size(); ++slot) {
       schedule.axes.push_back(scaled(shares[slot], axis_of(setting.channels[slot])));
     }
@@ -118,6 +197,20 @@ std::vector<Schedule> schedules_of(const Series& series, std::span<const double>
     schedules.back().strengths.push_back(strength);
   }
   return schedules;
+}
+
+std::optional<Coefficient> isolate_order(const AxisSchedule& schedule, const Readings& readings,
+                                         std::size_t order) {
+  const MeasuredPoints points = measured_points(schedule, readings);
+  std::vector<Coefficient> fits;  // from `order` terms up
+  for (std::size_t terms = order; terms <= std::min(points.settings.size(), kMostTerms); ++terms) {
+    std::optional<Coefficient> next = fit(points, order, terms);
+    if (!next) break;
+    if (fits.size() >= 2) next->coarser = fits[fits.size() - 2].value;
+    fits.push_back(std::move(*next));
+  }
+  if (fits.empty()) return std::nullopt;
+  return *std::ranges::min_element(fits, {}, square_error);
 }
 
 }  // namespace qprobe::always_on

@@ -14,7 +14,7 @@ namespace qprobe::always_on {
 
 using Axis = std::array<double, 3>;
 
-struct Schedule {
+struct AxisSchedule {
   Axis prepared{};  // the Bloch vector
   Axis readout{};
   std::vector<Axis> axes;  // by slot, times the coupling at unit strength
@@ -27,7 +27,7 @@ struct Schedule {
 };
 
 // Throws InputError if the series is not one of always-on coupling. `norms` are by operator.
-std::vector<Schedule> schedules_of(const Series& series, std::span<const double> norms);
+std::vector<AxisSchedule> schedules_of(const Series& series, std::span<const double> norms);
 
 // The coefficient of x^order in one schedule's signal. The forms act on the signals less the idle one.
 struct Coefficient {
@@ -38,7 +38,7 @@ struct Coefficient {
 };
 
 // By the polynomial fit whose degree makes noise and bias least; nothing if too few signals were measured.
-std::optional<Coefficient> isolate_order(const Schedule& schedule, const Readings& readings,
+std::optional<Coefficient> isolate_order(const AxisSchedule& schedule, const Readings& readings,
                                          std::size_t order);
 
 }  // namespace qprobe::always_on

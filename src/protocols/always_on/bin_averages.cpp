@@ -1,7 +1,6 @@
-// The term of order k in a signal is a sum over tuples of bins and operators: the control tensor of the
-// schedule, times the sector's integral over the time-ordered part of those bins. This inverts that sum.
-#include "protocols/always_on/always_on_protocol.hpp"
-
+// The reconstruction of always_on_protocol.hpp. The term of order k in a signal is a sum over tuples of bins
+// and operators: the schedule's control tensor times the sector's integral over the time-ordered part of
+// those bins. This file inverts that sum.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -13,6 +12,7 @@
 #include "experiment/estimation/jackknife.hpp"
 #include "experiment/estimation/walsh_hadamard.hpp"
 #include "experiment/protocol.hpp"
+#include "protocols/always_on/always_on_protocol.hpp"
 #include "protocols/always_on/axis_schedule.hpp"
 #include "protocols/always_on/deconvolution.hpp"
 
@@ -20,7 +20,7 @@ namespace qprobe {
 namespace always_on {
 namespace {
 
-// The schedules' biases add up in squares, as if independent, and this allows for those that agree.
+// The schedules' biases add up in squares, as if independent, and this factor allows for correlations.
 constexpr double kCoherence = 1.6;
 
 // Rows of `length` digits below `base` in lexicographic order; if `descending`, only those that never rise.
@@ -46,7 +46,7 @@ struct Unknown {
   double volume = 1.0;             // of the time-ordered part, in whole bins
 };
 
-struct Grid {
+struct BinGrid {
   std::size_t order = 0;
   std::size_t bins = 0;
   std::size_t operators = 0;
@@ -72,16 +72,14 @@ struct Grid {
   }
 };
 
-Grid grid_of(const Experiment& experiment) {
+BinGrid grid_of(const Experiment& experiment) {
   const std::size_t operators = experiment.operators.size();
   const bool whole = experiment.series.size() == 1 && operators > 0 && experiment.series[0].samples() == 1 &&
                      experiment.series[0].tuple_count() == 1 &&
                      experiment.series[0].slots() % operators == 0 &&
                      experiment.description.get<double>(kAlwaysOnNorms).size() == operators;
   if (!whole) {
-    throw InputError(
-        "/always_on needs one sample and one tuple, with a slot for each bin and operator; write "
-        "the file again with qprobe sweep or import");
+    throw unsound_data("/always_on needs one sample and one tuple, with a slot for each bin and operator");
   }
   const std::int64_t order = experiment.description.get_scalar<std::int64_t>(kAlwaysOnOrder);
   const std::size_t bins = experiment.series[0].slots() / operators;
@@ -90,8 +88,8 @@ Grid grid_of(const Experiment& experiment) {
 }
 
 // A schedule with enough signals.
-struct Row {
-  Schedule schedule;
+struct FittedSchedule {
+  AxisSchedule schedule;
   Coefficient coefficient;
 
   double apply(const LinearForm& form, const Readings& readings) const {
@@ -102,22 +100,23 @@ struct Row {
   }
 };
 
-std::vector<Row> rows_of(const Experiment& experiment, std::size_t order) {
+std::vector<FittedSchedule> rows_of(const Experiment& experiment, std::size_t order) {
   const Series& series = experiment.series[0];
-  std::vector<Row> rows;
-  for (Schedule& schedule : schedules_of(series, experiment.description.get<double>(kAlwaysOnNorms).values)) {
+  std::vector<FittedSchedule> rows;
+  for (AxisSchedule& schedule :
+       schedules_of(series, experiment.description.get<double>(kAlwaysOnNorms).values)) {
     std::optional<Coefficient> coefficient = isolate_order(schedule, series.readings, order);
     if (coefficient) rows.push_back({std::move(schedule), std::move(*coefficient)});
   }
   return rows;
 }
 
-// Those on which some signal depends by more than round-off.
-std::vector<Unknown> felt_unknowns(const Grid& grid, const std::vector<Row>& rows) {
+// The unknowns on which some signal depends by more than round-off.
+std::vector<Unknown> observable_unknowns(const BinGrid& grid, const std::vector<FittedSchedule>& rows) {
   std::vector<Unknown> unknowns;
   for (std::size_t offset = 0, count = Array<char>(grid.shape()).size(); offset < count; ++offset) {
     const Unknown unknown = grid.unknown(offset);
-    const auto feels = [&](const Row& row) {
+    const auto depends = [&](const FittedSchedule& row) {
       double scale = 1e-9;
       for (const std::size_t slot : unknown.slots) {
         const Axis& axis = row.schedule.axes[slot];
@@ -125,25 +124,25 @@ std::vector<Unknown> felt_unknowns(const Grid& grid, const std::vector<Row>& row
       }
       return std::abs(row.schedule.sensitivity(unknown.slots, unknown.sector)) > scale;
     };
-    if (std::ranges::any_of(rows, feels)) unknowns.push_back(unknown);
+    if (std::ranges::any_of(rows, depends)) unknowns.push_back(unknown);
   }
   return unknowns;
 }
 
 class Inversion {
  public:
-  Inversion(const Experiment& experiment, const Grid& grid)
+  Inversion(const Experiment& experiment, const BinGrid& grid)
       : order_(grid.order),
         shape_(grid.shape()),
         rows_(rows_of(experiment, grid.order)),
-        unknowns_(felt_unknowns(grid, rows_)),
-        deconvolution_(design(), by_row([](const Row& row) {
+        unknowns_(observable_unknowns(grid, rows_)),
+        deconvolution_(design(), by_row([](const FittedSchedule& row) {
                          return std::hypot(std::sqrt(row.coefficient.variance), row.coefficient.worst_bias);
                        })) {}
 
   Array<Complex> sectors(const Readings& readings) const {
     const std::vector<double> values = deconvolution_.solve(
-        by_row([&](const Row& row) { return row.apply(row.coefficient.value, readings); }));
+        by_row([&](const FittedSchedule& row) { return row.apply(row.coefficient.value, readings); }));
     Array<Complex> result(shape_, {kNaN, kNaN});
     for (std::size_t i = 0; i < values.size(); ++i)
       result.values[unknowns_[i].offset] = values[i] * sector_phase(unknowns_[i].sector);
@@ -151,24 +150,24 @@ class Inversion {
   }
 
   Array<double> shot_variances(const Readings& readings) const {
-    return placed(deconvolution_.variances(
-        by_row([&](const Row& row) { return readings.error.empty() ? 0.0 : row.coefficient.variance; })));
+    return placed(deconvolution_.variances(by_row(
+        [&](const FittedSchedule& row) { return readings.error.empty() ? 0.0 : row.coefficient.variance; })));
   }
 
   // Each schedule's likely bias, or twice the change from its coarser fit if that is less. Either can vanish
-  // by accident in one schedule, so the largest coefficient and the largest change speak for all.
+  // by accident in one schedule, so the largest coefficient and the largest change of all are used.
   Array<double> bias(const Readings& readings) const {
     const double bound = 1.0 / std::tgamma(static_cast<double>(order_) + 1.0);  // on a coefficient
     double seen = 0.0;
-    double step = kNaN;  // over the worst bias
-    for (const Row& row : rows_) {
+    double step = kNaN;  // the largest change, in units of the worst bias
+    for (const FittedSchedule& row : rows_) {
       const Coefficient& fit = row.coefficient;
       const double value = row.apply(fit.value, readings);
       seen = std::max(seen, (std::abs(value) + std::sqrt(fit.variance)) / bound);
       if (!fit.coarser.entries.empty())
         step = std::fmax(step, std::abs(value - row.apply(fit.coarser, readings)) / fit.worst_bias);
     }
-    Array<double> sizes = placed(deconvolution_.variances(by_row([&](const Row& row) {
+    Array<double> sizes = placed(deconvolution_.variances(by_row([&](const FittedSchedule& row) {
       const double worst = row.coefficient.worst_bias;
       return std::pow(std::fmin(bound * likely_bias(worst / bound, seen, order_), 2.0 * step * worst), 2);
     })));
@@ -177,7 +176,7 @@ class Inversion {
   }
 
  private:
-  std::vector<double> by_row(const std::function<double(const Row&)>& value) const {
+  std::vector<double> by_row(const std::function<double(const FittedSchedule&)>& value) const {
     std::vector<double> values(rows_.size());
     std::ranges::transform(rows_, values.begin(), value);
     return values;
@@ -202,13 +201,13 @@ class Inversion {
 
   std::size_t order_;
   std::vector<std::size_t> shape_;
-  std::vector<Row> rows_;
+  std::vector<FittedSchedule> rows_;
   std::vector<Unknown> unknowns_;
   Deconvolution deconvolution_;
 };
 
 // By (sample, tuple, sector), the product of the operators' norms.
-std::vector<double> norms_of_sectors(const Experiment& experiment, const Grid& grid) {
+std::vector<double> norms_of_sectors(const Experiment& experiment, const BinGrid& grid) {
   const std::vector<double>& by_operator = experiment.description.get<double>(kAlwaysOnNorms).values;
   std::vector<double> norms(Array<char>(grid.shape()).size(), 1.0);
   for (std::size_t i = 0; i < norms.size(); ++i) {
@@ -218,16 +217,17 @@ std::vector<double> norms_of_sectors(const Experiment& experiment, const Grid& g
   return norms;
 }
 
-void judge(const Array<Complex>& sectors, const Array<double>& error, const Array<double>& bias,
-           std::span<const double> norms, const std::string& group, std::vector<std::string>& warnings) {
+void warn_of_averages(const Array<Complex>& sectors, const Array<double>& error, const Array<double>& bias,
+                      std::span<const double> norms, const std::string& group,
+                      std::vector<std::string>& warnings) {
   if (std::ranges::all_of(sectors.values, [](Complex value) { return std::isnan(value.real()); })) {
     warnings.emplace_back(
         "too few always-on signals were measured to resolve any average; measure more schedules");
   }
-  BiasWatch watch;
+  BiasCheck check;
   for (std::size_t i = 0; i < sectors.size(); ++i)
-    watch.add(norms[i], std::abs(sectors.values[i]), error.values[i], bias.values[i]);
-  watch.warn("the averages", group + "/bias", warnings);
+    check.add(norms[i], std::abs(sectors.values[i]), error.values[i], bias.values[i]);
+  check.warn("the averages", group + "/bias", warnings);
 }
 
 // A string is a signed sum of the sectors of its sample and tuple.
@@ -241,7 +241,7 @@ Array<double> biases_of_strings(Array<double> bias) {
   return bias;
 }
 
-void put_grid(const Grid& grid, const Series& series, const std::string& group, Archive& result) {
+void put_grid(const BinGrid& grid, const Series& series, const std::string& group, Archive& result) {
   Array<double> centres(grid.samples.shape);
   std::ranges::transform(grid.samples.values, centres.values.begin(),
                          [&](std::int64_t bin) { return series.times(0, grid.slot_of(bin, 0)); });
@@ -254,7 +254,7 @@ void put_grid(const Grid& grid, const Series& series, const std::string& group, 
 }  // namespace always_on
 
 void reconstruct_always_on(const Experiment& experiment, Reconstruction& out) {
-  const always_on::Grid grid = always_on::grid_of(experiment);
+  const always_on::BinGrid grid = always_on::grid_of(experiment);
   const always_on::Inversion inversion(experiment, grid);
   const Readings& readings = experiment.series[0].readings;
 
@@ -271,7 +271,8 @@ void reconstruct_always_on(const Experiment& experiment, Reconstruction& out) {
 
   Array<double> bias = inversion.bias(readings);
   const std::string group = fmt::format("/order{}", grid.order);
-  always_on::judge(sectors, error, bias, always_on::norms_of_sectors(experiment, grid), group, out.warnings);
+  always_on::warn_of_averages(sectors, error, bias, always_on::norms_of_sectors(experiment, grid), group,
+                              out.warnings);
   const std::vector<std::string> axes{"sample", "tuple", "sector"};
   always_on::put_grid(grid, experiment.series[0], group, out.result);
   out.result.put(group + "/sectors", std::move(sectors), axes);

@@ -13,10 +13,10 @@ constexpr double kRidge = 1e-12;       // beside a unit diagonal
 constexpr double kWeightRange = 1e-2;  // keeps the weakest rows far above the ridge
 constexpr double kNullShare = 1e-7;
 
-using Factor = Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>;
+using Cholesky = Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>;
 
-// By unknown, the size of its part in the null space: only there does ridge / (normal + ridge) not shrink.
-Eigen::VectorXd null_shares(const Factor& factor) {
+// By unknown, the size of its part in the null space. Powers of ridge / (normal + ridge) keep only that part.
+Eigen::VectorXd null_shares(const Cholesky& factor) {
   Eigen::MatrixXd trials(factor.rows(), 4);
   for (Eigen::Index i = 0; i < trials.size(); ++i) {
     trials(i) = normals(0, Purpose::StartVector, {static_cast<std::uint64_t>(i)})[0];
@@ -47,7 +47,7 @@ Deconvolution::Deconvolution(Array<double> design, std::span<const double> sprea
 
   Eigen::MatrixXd normal = kRidge * Eigen::MatrixXd::Identity(unknowns, unknowns);
   normal.selfadjointView<Eigen::Lower>().rankUpdate(transposed);
-  const Factor factor(normal);
+  const Cholesky factor(normal);
   if (factor.info() != Eigen::Success) throw ConvergenceError("the deconvolution's equations are not finite");
   factor.solveInPlace(transposed);
 
@@ -58,19 +58,11 @@ Deconvolution::Deconvolution(Array<double> design, std::span<const double> sprea
   }
 }
 
-std::vector<double> Deconvolution::solve(std::span<const double> rows) const {
+std::vector<double> Deconvolution::apply(std::span<const double> rows, bool squared) const {
   std::vector<double> sums(estimator_.extent(1), rows.empty() ? kNaN : 0.0);
   for (std::size_t row = 0; row < rows.size(); ++row) {
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += estimator_(row, i) * rows[row];
-  }
-  return sums;
-}
-
-std::vector<double> Deconvolution::variances(std::span<const double> row_variances) const {
-  std::vector<double> sums(estimator_.extent(1), row_variances.empty() ? kNaN : 0.0);
-  for (std::size_t row = 0; row < row_variances.size(); ++row) {
     for (std::size_t i = 0; i < sums.size(); ++i)
-      sums[i] += estimator_(row, i) * estimator_(row, i) * row_variances[row];
+      sums[i] += estimator_(row, i) * (squared ? estimator_(row, i) : 1.0) * rows[row];
   }
   return sums;
 }

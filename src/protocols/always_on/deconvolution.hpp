@@ -16,10 +16,11 @@ class Deconvolution {
   Deconvolution(Array<double> design, std::span<const double> spreads);
 
   // Both give NaN for an unknown that is not determined.
-  std::vector<double> solve(std::span<const double> rows) const;
-  std::vector<double> variances(std::span<const double> row_variances) const;
+  std::vector<double> solve(std::span<const double> rows) const { return apply(rows, false); }
+  std::vector<double> variances(std::span<const double> of_rows) const { return apply(of_rows, true); }
 
  private:
+  std::vector<double> apply(std::span<const double> rows, bool squared) const;
   Array<double> estimator_;  // (row, unknown)
 };
 

@@ -13,8 +13,4 @@ const Protocol& circuit_protocol();
 // Fills in the circuit's readouts.
 Experiment design_circuit(const std::vector<ProbeOperator>& operators, Circuit& circuit);
 
-// Both are (sample, row, column), and NaN where a readout that the element needs is missing.
-Array<Complex> density_matrices(const Series& series);
-Array<double> density_matrix_variances(const Series& series);  // from shots
-
 }  // namespace qprobe

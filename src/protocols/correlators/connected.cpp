@@ -6,7 +6,6 @@
 #include <map>
 
 #include "experiment/estimation/walsh_hadamard.hpp"
-#include "protocols/correlators/slot_subsets.hpp"
 
 namespace qprobe {
 namespace {

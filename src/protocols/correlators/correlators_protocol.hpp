@@ -39,7 +39,7 @@ struct CorrelatorRequest {
 // Throws InputError with the key at fault.
 Experiment design_correlators(const CorrelatorRequest& request);
 
-// The groups /orderK of the result, and then /spectrum if that was asked for.
+// The first gives the groups /orderK of the result, and calls the second, which adds /spectrum on request.
 void reconstruct_correlators(const Experiment& experiment, Reconstruction& out);
 void reconstruct_spectrum(const Experiment& experiment, Reconstruction& out);
 

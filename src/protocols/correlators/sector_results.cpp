@@ -1,22 +1,84 @@
-// The groups /orderK of RESULT.h5.
+// The part of correlators_protocol.hpp that reconstructs the groups /orderK of RESULT.h5.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "experiment/estimation/bias.hpp"
 #include "experiment/estimation/jackknife.hpp"
-#include "experiment/estimation/series_estimate.hpp"
+#include "experiment/estimation/sectors.hpp"
 #include "experiment/estimation/walsh_hadamard.hpp"
 #include "experiment/series/series_design.hpp"
 #include "protocols/correlators/connected.hpp"
 #include "protocols/correlators/correlators_protocol.hpp"
-#include "protocols/correlators/slot_sectors.hpp"
 
 namespace qprobe {
 namespace {
 
-// Of its sector. Connected sectors that vanish, as in free matter, are judged as if they had this size.
+// The slots of a string from left to right, counted from 0.
+std::vector<std::size_t> slots_of_string(std::size_t string, std::size_t order) {
+  std::vector<std::size_t> slots{0};
+  for (std::size_t slot = 1; slot < order; ++slot) {
+    const bool left = ((string >> (order - 1 - slot)) & 1U) != 0;
+    slots.insert(left ? slots.begin() : slots.end(), slot);
+  }
+  return slots;
+}
+
+// Over (sample, tuple, sector); NaN for a tuple whose permutations were not measured.
+struct SlotSectors {
+  Array<Complex> values;
+  Array<double> bias;
+};
+
+// Another form of the sectors, which keeps the operators in place and permutes only their times. Each of
+// its strings is a string of a permuted tuple (docs/explanation/physics.md).
+SlotSectors slot_sectors(const Series& series, const SeriesEstimate& estimate) {
+  const std::size_t order = series.slots();
+  const std::size_t count = sector_count(order);
+  std::map<std::vector<std::int64_t>, std::size_t> index;
+  for (std::size_t tuple = 0; tuple < series.tuple_count(); ++tuple) {
+    index.try_emplace({series.tuples.row(tuple).begin(), series.tuples.row(tuple).end()}, tuple);
+  }
+  std::vector<std::vector<std::size_t>> slots(count);
+  for (std::size_t string = 0; string < count; ++string) slots[string] = slots_of_string(string, order);
+
+  SlotSectors result{Array<Complex>(estimate.sectors.shape, {kNaN, kNaN}),
+                     Array<double>(estimate.sectors.shape, kNaN)};
+  std::vector<std::int64_t> permuted(order);
+  for (std::size_t tuple = 0; tuple < series.tuple_count(); ++tuple) {
+    std::vector<std::size_t> sources;  // by string
+    for (std::size_t string = 0; string < count; ++string) {
+      for (std::size_t place = 0; place < order; ++place)
+        permuted[slots[string][place]] = series.tuples(tuple, place);
+      const auto found = index.find(permuted);
+      if (found == index.end()) break;
+      sources.push_back(found->second);
+    }
+    if (sources.size() < count) continue;
+    // With one operator throughout the two forms agree, even where only some sectors are resolved.
+    const bool uniform = std::ranges::count(permuted, permuted.front()) == std::ssize(permuted);
+    for (std::size_t sample = 0; sample < series.samples(); ++sample) {
+      const std::span<Complex> row = result.values.row(sample, tuple);
+      if (uniform) {
+        std::ranges::copy(estimate.sectors.row(sample, tuple), row.begin());
+        std::ranges::copy(estimate.bias.row(sample, tuple), result.bias.row(sample, tuple).begin());
+        continue;
+      }
+      double bias = 0.0;
+      for (std::size_t i = 0; i < count; ++i) {
+        row[i] = estimate.strings(sample, sources[i], i) / static_cast<double>(count);
+        bias += estimate.strings_bias(sample, sources[i], i) / static_cast<double>(count);
+      }
+      walsh_hadamard(row);
+      std::ranges::fill(result.bias.row(sample, tuple), bias);
+    }
+  }
+  return result;
+}
+
+// The bias of a connected sector that vanishes, as in free matter, is compared with this share of its sector.
 constexpr double kVanishingCumulant = 1e-3;
 
 // The connected sectors of each series, or none if they were not asked for.
@@ -85,9 +147,9 @@ std::size_t put_control(const SeriesModel& model, Archive& result) {
 void warn_of_bias(const Experiment& experiment, const Series& series, const SeriesEstimate& estimate,
                   const SectorEstimate* connected, std::vector<std::string>& warnings) {
   const std::vector<OperatorSpectrum> spectra = operator_spectra(experiment);
-  BiasWatch sectors(kNotableShareOfSectors);
-  BiasWatch strings;
-  BiasWatch cumulants;
+  BiasCheck sectors(kNotableShareOfSectors);
+  BiasCheck strings;
+  BiasCheck cumulants;
   for (std::size_t i = 0; i < estimate.sectors.size(); ++i) {
     const std::size_t tuple = i / sector_count(series.slots()) % series.tuple_count();
     const double norm = tuple_norm(spectra, series.tuples.row(tuple));
@@ -100,8 +162,8 @@ void warn_of_bias(const Experiment& experiment, const Series& series, const Seri
     cumulants.add(norm, std::max(std::abs(connected->sectors.values[i]), kVanishingCumulant * size),
                   connected->error.values[i], connected->bias.values[i]);
   }
-  const auto warn = [&](const BiasWatch& watch, const char* what, const char* dataset) {
-    watch.warn(fmt::format("the {} of order {}", what, series.slots()), "/" + series.group + dataset,
+  const auto warn = [&](const BiasCheck& check, const char* what, const char* dataset) {
+    check.warn(fmt::format("the {} of order {}", what, series.slots()), "/" + series.group + dataset,
                warnings);
   };
   warn(sectors, "sectors", "/bias");
@@ -185,6 +247,7 @@ void reconstruct_correlators(const Experiment& experiment, Reconstruction& out) 
   for (const auto& [path, dataset] : experiment.description.datasets) {
     if (path.starts_with(kDelayAxis)) out.result.insert(path, dataset);
   }
+  reconstruct_spectrum(experiment, out);
 }
 
 }  // namespace qprobe

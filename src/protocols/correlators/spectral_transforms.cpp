@@ -1,14 +1,71 @@
 #include "protocols/correlators/spectral_transforms.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <numeric>
-
-#include "protocols/correlators/fourier.hpp"
 
 namespace qprobe {
 namespace {
+
+constexpr std::size_t kCorrectedSamples = 7;
+
+// The integral of exp(x s) over s > 0 less its trapezoid sum with unit steps, continued analytically.
+Complex trapezoid_defect(Complex x) {
+  if (std::abs(x) < 0.02) return x / 12.0 * (1.0 - x * x / 60.0 * (1.0 - x * x / 42.0));
+  return 0.5 / std::tanh(0.5 * x) - 1.0 / x;
+}
+
+// For the samples (1 + u)^s the n-th forward difference at 0 is u^n, so the coefficient of that difference
+// in the correction is the n-th Taylor coefficient of the defect in u. Cauchy's formula gives it.
+Complex difference_coefficient(double phase, std::size_t order) {
+  constexpr int kPoints = 64;
+  Complex sum = 0.0;
+  for (int point = 0; point < kPoints; ++point) {
+    const Complex u = std::polar(0.5, 2.0 * std::numbers::pi * point / kPoints);
+    sum += trapezoid_defect(Complex(0.0, phase) + std::log(1.0 + u)) / std::pow(u, static_cast<int>(order));
+  }
+  return sum / static_cast<double>(kPoints);
+}
+
+void correct_start(std::vector<Complex>& weights, double phase) {
+  // Far beyond the Nyquist frequency the defect has poles, and the samples say nothing anyway.
+  if (std::abs(phase) > 1.25 * std::numbers::pi) return;
+  for (std::size_t order = 0; order < std::min(kCorrectedSamples, weights.size()); ++order) {
+    Complex term = difference_coefficient(phase, order) * (order % 2 == 0 ? 1.0 : -1.0);
+    for (std::size_t sample = 0; sample <= order; ++sample) {
+      weights[sample] += term;
+      term *= -static_cast<double>(order - sample) / static_cast<double>(sample + 1);
+    }
+  }
+}
+
+enum class Quadrature {
+  // For half of an integral over all times, whose errors at t = 0 cancel: exact but for aliasing.
+  Trapezoid,
+  // The same with Gregory's correction at t = 0, taken with the phase exact as in Filon's rule: it is exact
+  // there for polynomials of degree 6 at any frequency.
+  Corrected
+};
+
+// The integral over t > 0 of exp(i omega t) exp(-(broadening t)^2 / 2) f(t) is the sum of these weights times
+// the evenly spaced samples of f.
+std::vector<Complex> fourier_weights(const SpectrumDesign::Gap& gap, double omega, double broadening,
+                                     Quadrature rule) {
+  std::vector<Complex> weights(gap.count);
+  for (std::size_t i = 0; i < gap.count; ++i)
+    weights[i] = std::polar(1.0, omega * gap.step * static_cast<double>(i));
+  weights.front() *= 0.5;
+  weights.back() *= 0.5;
+  if (rule == Quadrature::Corrected) correct_start(weights, omega * gap.step);
+  for (std::size_t i = 0; i < gap.count; ++i) {
+    const double decay = broadening * gap.step * static_cast<double>(i);
+    weights[i] *= gap.step * std::exp(-0.5 * decay * decay);
+  }
+  return weights;
+}
 
 constexpr double kLeastMargin = 0.1;
 
@@ -51,24 +108,25 @@ void transform_leading_axis(const SpectrumDesign& design, const SpectrumDesign::
 
 // <O_q(t) O_q^dagger(0)> at one time. The anticommutator is real and the commutator imaginary, so the
 // variance of Re(w value) is (|w|^2 spread + Re(w^2 skew)) / 2.
-struct Wave {
+struct WaveComponent {
   Complex value;
   double spread = 0.0;
   Complex skew;
   double bias = 0.0;
 };
 
-std::vector<Wave> project(const SpectrumDesign& design, const SectorEstimate& estimate,
-                          const FieldPairs& field, std::span<const double> q) {
+std::vector<WaveComponent> project(const SpectrumDesign& design, const SectorEstimate& estimate,
+                                   const FieldPairs& field, std::span<const double> q) {
   std::vector<Complex> phases;
-  for (const FieldPairs::Pair& pair : field.pairs) {
+  for (const FieldPairs::OperatorPair& pair : field.pairs) {
     const auto along = [&](std::size_t op) {
       return std::inner_product(q.begin(), q.end(), design.positions.row(op).begin(), 0.0);
     };
     phases.push_back(std::polar(pair.weight, along(pair.earlier) - along(pair.later)));
   }
   const double unless_lacking = field.lacking.empty() ? 0.0 : kNaN;
-  std::vector<Wave> waves(design.gaps[0].count, Wave{.value = unless_lacking, .bias = unless_lacking});
+  std::vector<WaveComponent> waves(design.gaps[0].count,
+                                   WaveComponent{.value = unless_lacking, .bias = unless_lacking});
   for (std::size_t sample = 0; sample < waves.size(); ++sample) {
     for (std::size_t i = 0; i < phases.size(); ++i) {
       const auto sectors = estimate.sectors.row(sample, field.pairs[i].tuple);
@@ -150,7 +208,7 @@ Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEsti
                                        design.omega.size()};
   Spectrum<double> result{Array<double>(shape), Array<double>(shape), Array<double>(shape)};
   for (std::size_t field = 0; field < shape[0]; ++field) {
-    std::vector<std::vector<Wave>> waves(shape[1]);
+    std::vector<std::vector<WaveComponent>> waves(shape[1]);
     for (std::size_t q = 0; q < shape[1]; ++q)
       waves[q] = project(design, estimate, design.fields[field], design.wave_vectors.row(q));
     for (std::size_t w = 0; w < shape[2]; ++w) {
@@ -158,7 +216,7 @@ Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEsti
       for (std::size_t q = 0; q < shape[1]; ++q) {
         for (std::size_t sample = 0; sample < weights.size(); ++sample) {
           const Complex weight = weights[sample];
-          const Wave& wave = waves[q][sample];
+          const WaveComponent& wave = waves[q][sample];
           result.values(field, q, w) += 2.0 * (weight * wave.value).real();
           result.variance(field, q, w) +=
               2.0 * (std::norm(weight) * wave.spread + (weight * weight * wave.skew).real());

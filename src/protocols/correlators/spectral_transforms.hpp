@@ -1,6 +1,6 @@
 // The spectra of docs/explanation/spectra.md from the sectors of a series. Each comes with the variance that
-// shots give it, the signals of different samples and tuples being independent, and with a bias, for which
-// theirs add up.
+// shots give it, the signals of different samples and tuples being independent, and with a bias, which
+// adds up the biases of the sectors.
 #pragma once
 
 #include "experiment/estimation/sectors.hpp"
@@ -33,7 +33,7 @@ RatioSpectrum dissipation_over_fluctuation(const SpectrumDesign& design, const S
 // this gap can represent. If it is not small, more very likely lies beyond and is aliased.
 double power_near_nyquist(const SpectrumDesign& design, const SectorEstimate& estimate, std::size_t gap);
 
-// Where the ratio is taken: omega itself, or beside it if it is 0, since beta is a limit there.
+// The frequency at which the ratio is taken: omega, or a tiny one in place of 0, where beta is a limit.
 double ratio_frequency(const SpectrumDesign& design, double omega);
 
 }  // namespace qprobe

@@ -14,6 +14,7 @@
 namespace qprobe {
 namespace {
 
+constexpr double kMaxSpectrumValues = 1e8;
 constexpr double kWindowReach = 3.0;   // standard deviations of the window, in time or in frequency
 constexpr double kLargestPhase = 2.0;  // per step: about three samples to a period
 
@@ -94,10 +95,7 @@ void describe_fields(const CorrelatorRequest& request, Archive& description) {
 }
 
 void require_intact(bool holds) {
-  require(
-      holds,
-      "the datasets under /spectrum do not fit the signals; write the file again with qprobe sweep or import",
-      "");
+  if (!holds) throw unsound_data("the datasets under /spectrum do not fit the signals");
 }
 
 std::vector<FieldPairs> pair_up(const Array<std::int64_t>& tuples,
@@ -126,7 +124,7 @@ std::vector<FieldPairs> pair_up(const Array<std::int64_t>& tuples,
 
 std::set<std::size_t> origins_of(const FieldPairs& field) {
   std::set<std::size_t> origins;
-  for (const FieldPairs::Pair& pair : field.pairs) origins.insert(pair.earlier);
+  for (const FieldPairs::OperatorPair& pair : field.pairs) origins.insert(pair.earlier);
   return origins;
 }
 
@@ -139,11 +137,11 @@ void weigh_origins(FieldPairs& field, const std::vector<std::size_t>& copies,
   require_intact(all_finite(places.values));
   const std::vector<std::size_t> first =
       field.origins == field.copies ? std::vector<std::size_t>(copies.size()) : sublattices_of(places);
-  struct Count {
+  struct SublatticeCount {
     double sites = 0.0;
     double origins = 0.0;
   };
-  std::map<std::size_t, Count> counts;  // by the sublattice's first copy
+  std::map<std::size_t, SublatticeCount> counts;  // by the sublattice's first copy
   const std::set<std::size_t> origins = origins_of(field);
   for (std::size_t i = 0; i < copies.size(); ++i) {
     counts[first[i]].sites += 1.0;
@@ -153,8 +151,9 @@ void weigh_origins(FieldPairs& field, const std::vector<std::size_t>& copies,
   for (const auto& [copy, count] : counts) {
     if (count.origins == 0.0) field.lacking.push_back(copies[copy]);
   }
-  for (FieldPairs::Pair& pair : field.pairs) {
-    const Count& count = counts[first[std::ranges::lower_bound(copies, pair.earlier) - copies.begin()]];
+  for (FieldPairs::OperatorPair& pair : field.pairs) {
+    const SublatticeCount& count =
+        counts[first[std::ranges::lower_bound(copies, pair.earlier) - copies.begin()]];
     pair.weight = count.sites / static_cast<double>(copies.size()) / count.origins;
   }
 }
@@ -250,7 +249,6 @@ std::string few_origins_warning(const FieldPairs& field, std::size_t index) {
 }  // namespace
 
 void describe_spectrum(const CorrelatorRequest& request, Experiment& experiment) {
-  if (!request.spectrum) return;
   const SpectrumRequest& spectrum = *request.spectrum;
   require(!spectrum.omega.empty() && all_finite(spectrum.omega),
           "a spectrum needs finite frequencies, such as omega = { from = 0, to = 4, count = 81 }");

@@ -10,17 +10,15 @@
 
 namespace qprobe {
 
-inline constexpr double kMaxSpectrumValues = 1e8;
-
 // The copies of one operator over the region, as far as the tuples serve S(q, omega).
 struct FieldPairs {
-  struct Pair {
+  struct OperatorPair {
     std::size_t tuple = 0;
     std::size_t later = 0;  // operators
     std::size_t earlier = 0;
     double weight = 0.0;  // the share of the region's sites that the earlier one stands for
   };
-  std::vector<Pair> pairs;
+  std::vector<OperatorPair> pairs;
   std::size_t copies = 0;
   std::size_t origins = 0;  // the copies that were measured as the earlier operator with every later one
   // If not all were, each stands for others of its sublattice. S(q, omega) needs an origin on every one.

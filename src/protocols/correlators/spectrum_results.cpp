@@ -1,4 +1,4 @@
-// The group /spectrum of RESULT.h5.
+// The part of correlators_protocol.hpp that reconstructs the group /spectrum of RESULT.h5.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -17,7 +17,7 @@ namespace {
 // A smaller ratio, as at infinite temperature, is judged as if it had this size.
 constexpr double kVanishingRatio = 0.01;
 
-// Those that do not apply are empty.
+// A spectrum that does not apply to the design is empty.
 struct Spectra {
   Spectrum<Complex> sectors;
   Spectrum<double> structure;
@@ -63,13 +63,13 @@ void add_typicality_variance(const Experiment& experiment, const SpectrumDesign&
 
 // `norms` are by the leading axis.
 template <class T>
-BiasWatch watch_of(const Spectrum<T>& spectrum, std::span<const double> norms) {
-  BiasWatch watch;
+BiasCheck bias_check_of(const Spectrum<T>& spectrum, std::span<const double> norms) {
+  BiasCheck check;
   for (std::size_t i = 0; i < spectrum.values.size(); ++i) {
-    watch.add(norms[i / (spectrum.values.size() / norms.size())], std::abs(spectrum.values.values[i]),
+    check.add(norms[i / (spectrum.values.size() / norms.size())], std::abs(spectrum.values.values[i]),
               std::sqrt(spectrum.variance.values[i]), spectrum.bias.values[i]);
   }
-  return watch;
+  return check;
 }
 
 // Beta says nothing where the spectrum has no weight, so it is judged by the dissipation that it implies.
@@ -94,13 +94,13 @@ void warn_of_spectral_bias(const Experiment& experiment, const SpectrumDesign& d
   std::ranges::transform(design.fields, by_field.begin(), [&](const FieldPairs& field) {
     return field.pairs.empty() ? 0.0 : by_tuple[field.pairs.front().tuple];
   });
-  watch_of(spectra.sectors, by_tuple).warn("the sectors' spectra", "/spectrum/sectors_bias", warnings);
-  watch_of(spectra.structure, by_field).warn("S(q, omega)", "/spectrum/structure_factor_bias", warnings);
-  watch_of(dissipation_of(spectra.ratio), by_tuple)
+  bias_check_of(spectra.sectors, by_tuple).warn("the sectors' spectra", "/spectrum/sectors_bias", warnings);
+  bias_check_of(spectra.structure, by_field).warn("S(q, omega)", "/spectrum/structure_factor_bias", warnings);
+  bias_check_of(dissipation_of(spectra.ratio), by_tuple)
       .warn("the dissipation, and with it beta,", "/spectrum/beta_bias", warnings);
 }
 
-// Infinite if the bias decides whether atanh is.
+// The bias of atanh(ratio). It is infinite if the ratio may lie on either side of 1.
 double atanh_bias(double ratio, double bias) {
   const double size = std::abs(ratio);
   if (bias == 0.0 || size - bias >= 1.0) return 0.0;

@@ -8,46 +8,46 @@
 namespace qprobe {
 namespace {
 
-using Place = std::valarray<double>;
+using Position = std::valarray<double>;
 
-constexpr double kPlaceTolerance = 0.03;    // of the nearest distance, for positions that were typed as 0.87
-constexpr std::size_t kNearestTried = 200;  // neighbours of one site, as the ends of a translation
-constexpr double kLeastOverlap = 0.25;      // of the sites
+constexpr double kPositionTolerance = 0.03;  // of the nearest distance, for positions that were typed as 0.87
+constexpr std::size_t kNearestTried = 200;   // neighbours of one site, as the ends of a translation
+constexpr double kLeastOverlap = 0.25;       // of the sites
 constexpr int kHullSteps = 2000;
 
-double inner(const Place& left, const Place& right) {
+double inner(const Position& left, const Position& right) {
   return std::inner_product(std::begin(left), std::end(left), std::begin(right), 0.0);
 }
 
-double squared_distance(const Place& left, const Place& right) {
+double squared_distance(const Position& left, const Position& right) {
   double sum = 0.0;
   for (std::size_t i = 0; i < left.size(); ++i) sum += (left[i] - right[i]) * (left[i] - right[i]);
   return sum;
 }
 
-const Place& nearest_site(const std::vector<Place>& sites, const Place& place) {
+const Position& nearest_site(const std::vector<Position>& sites, const Position& place) {
   return *std::ranges::min_element(sites, {},
-                                   [&](const Place& site) { return squared_distance(site, place); });
+                                   [&](const Position& site) { return squared_distance(site, place); });
 }
 
 // Gilbert's algorithm walks within the convex hull towards the place, until it arrives or a plane parts them.
-bool lies_among(const std::vector<Place>& sites, const Place& place, double tolerance) {
-  Place gap = nearest_site(sites, place) - place;
+bool lies_among(const std::vector<Position>& sites, const Position& place, double tolerance) {
+  Position gap = nearest_site(sites, place) - place;
   for (int step = 0; step < kHullSteps && inner(gap, gap) > tolerance * tolerance; ++step) {
-    const Place corner =
-        *std::ranges::min_element(sites, {}, [&](const Place& site) { return inner(site, gap); }) - place;
+    const Position corner =
+        *std::ranges::min_element(sites, {}, [&](const Position& site) { return inner(site, gap); }) - place;
     if (inner(corner, gap) > 0.5 * tolerance * std::sqrt(inner(gap, gap))) return false;
-    const Place edge = corner - gap;
+    const Position edge = corner - gap;
     gap += std::clamp(-inner(gap, edge) / inner(edge, edge), 0.0, 1.0) * edge;
   }
   return true;
 }
 
-bool is_translation(const std::vector<Place>& sites, const Place& vector, double tolerance) {
+bool is_translation(const std::vector<Position>& sites, const Position& vector, double tolerance) {
   double matches = 0.0;
-  for (const Place& site : sites) {
+  for (const Position& site : sites) {
     for (const double sign : {1.0, -1.0}) {
-      const Place image = site + sign * vector;
+      const Position image = site + sign * vector;
       if (squared_distance(nearest_site(sites, image), image) <= tolerance * tolerance) {
         matches += 0.5;
       } else if (lies_among(sites, image, tolerance)) {
@@ -62,18 +62,18 @@ bool is_translation(const std::vector<Place>& sites, const Place& vector, double
 class Translations {
  public:
   // The part of a vector that is perpendicular to them all.
-  Place across(Place vector) const {
-    for (const Place& normal : normals_) vector -= inner(vector, normal) / inner(normal, normal) * normal;
+  Position across(Position vector) const {
+    for (const Position& normal : normals_) vector -= inner(vector, normal) / inner(normal, normal) * normal;
     return vector;
   }
 
-  void add(const Place& vector) {
+  void add(const Position& vector) {
     normals_.push_back(across(vector));
     vectors_.push_back(vector);
   }
 
   // By Babai's nearest plane. Each step adds the rounding of typed positions once more.
-  bool contains(Place vector, double tolerance) const {
+  bool contains(Position vector, double tolerance) const {
     double steps = 1.0;
     for (std::size_t i = vectors_.size(); i-- > 0;) {
       const double multiple = std::round(inner(vector, normals_[i]) / inner(normals_[i], normals_[i]));
@@ -84,20 +84,20 @@ class Translations {
   }
 
  private:
-  std::vector<Place> vectors_;
-  std::vector<Place> normals_;  // their Gram-Schmidt vectors
+  std::vector<Position> vectors_;
+  std::vector<Position> normals_;  // their Gram-Schmidt vectors
 };
 
 // From the most central site to the others, shortest first.
-std::vector<Place> neighbour_vectors(const std::vector<Place>& sites) {
-  Place centre(sites.front().size());
-  for (const Place& site : sites) centre += site / static_cast<double>(sites.size());
-  const Place& origin = nearest_site(sites, centre);
-  std::vector<Place> vectors;
-  for (const Place& site : sites) {
+std::vector<Position> neighbour_vectors(const std::vector<Position>& sites) {
+  Position centre(sites.front().size());
+  for (const Position& site : sites) centre += site / static_cast<double>(sites.size());
+  const Position& origin = nearest_site(sites, centre);
+  std::vector<Position> vectors;
+  for (const Position& site : sites) {
     if (squared_distance(site, origin) > 0.0) vectors.emplace_back(site - origin);
   }
-  std::ranges::stable_sort(vectors, {}, [](const Place& vector) { return inner(vector, vector); });
+  std::ranges::stable_sort(vectors, {}, [](const Position& vector) { return inner(vector, vector); });
   vectors.resize(std::min(vectors.size(), kNearestTried));
   return vectors;
 }
@@ -105,19 +105,19 @@ std::vector<Place> neighbour_vectors(const std::vector<Place>& sites) {
 }  // namespace
 
 std::vector<std::size_t> sublattices_of(const Array<double>& positions) {
-  std::vector<Place> sites;
+  std::vector<Position> sites;
   for (std::size_t site = 0; site < positions.extent(0); ++site)
     sites.emplace_back(positions.row(site).data(), positions.extent(1));
   std::vector<std::size_t> first(sites.size());
-  const std::vector<Place> candidates = sites.empty() ? sites : neighbour_vectors(sites);
+  const std::vector<Position> candidates = sites.empty() ? sites : neighbour_vectors(sites);
   if (candidates.empty()) return first;
 
-  const double tolerance = kPlaceTolerance * std::sqrt(inner(candidates.front(), candidates.front()));
+  const double tolerance = kPositionTolerance * std::sqrt(inner(candidates.front(), candidates.front()));
   Translations translations;
-  for (const Place& vector : candidates) {
-    const Place across = translations.across(vector);
+  for (const Position& vector : candidates) {
+    const Position across = translations.across(vector);
     const bool independent =
-        inner(across, across) > kPlaceTolerance * kPlaceTolerance * inner(vector, vector);
+        inner(across, across) > kPositionTolerance * kPositionTolerance * inner(vector, vector);
     if (independent && is_translation(sites, vector, tolerance)) translations.add(vector);
   }
   std::vector<std::size_t> leaders;

@@ -1,4 +1,5 @@
-// From the readouts X and Y of a dephasing probe to the logarithm gamma and the phase phi of its coherence.
+// The reconstruction of dephasing_protocol.hpp: from the readouts X and Y to the logarithm gamma and the
+// phase phi of the coherence.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -38,9 +39,7 @@ struct Coherence {
 std::vector<Coherence> coherences_of(const Series& series) {
   if (series.settings.size() != 2 || series.settings[0].readout != "X(0)" ||
       series.settings[1].readout != "Y(0)") {
-    throw InputError(
-        "/dephasing needs the readouts X(0) and Y(0), in that order; write the file again with "
-        "qprobe sweep or import");
+    throw unsound_data("/dephasing needs the readouts X(0) and Y(0), in that order");
   }
   const Readings& readings = series.readings;
   std::vector<Coherence> coherences(series.samples());

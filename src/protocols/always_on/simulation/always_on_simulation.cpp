@@ -1,4 +1,4 @@
-// [protocol] of kind "always-on".
+// Reads the [protocol] section of a run file with kind = "always-on", and registers the protocol.
 #include "input/sections/probe_keys.hpp"
 #include "protocols/always_on/always_on_protocol.hpp"
 

@@ -1,4 +1,4 @@
-// [protocol] of kind "circuit".
+// Reads the [protocol] section of a run file with kind = "circuit", and registers the protocol.
 #include "input/sections/circuit_keys.hpp"
 #include "input/sections/probe_keys.hpp"
 #include "protocols/circuit/circuit_protocol.hpp"

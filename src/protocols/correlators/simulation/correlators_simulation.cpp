@@ -1,4 +1,4 @@
-// [protocol] of kind "correlators".
+// Reads the [protocol] section of a run file with kind = "correlators", and registers the protocol.
 #include <fmt/core.h>
 
 #include <algorithm>

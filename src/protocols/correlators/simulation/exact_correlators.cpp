@@ -1,9 +1,9 @@
 #include "protocols/correlators/simulation/exact_correlators.hpp"
 
-#include <bit>
 #include <utility>
 
 #include "engines/schedule.hpp"
+#include "experiment/estimation/walsh_hadamard.hpp"
 
 namespace qprobe {
 namespace {
@@ -54,8 +54,7 @@ Array<Complex> sectors_of(const Array<Complex>& strings) {
   const std::size_t count = strings.shape.back();
   for (std::size_t i = 0; i < sectors.size(); ++i) {
     for (std::size_t string = 0; string < count; ++string) {
-      const double sign = std::popcount(string & (i % count)) % 2 == 0 ? 1.0 : -1.0;
-      sectors.values[i] += sign / count * strings.values[i - i % count + string];
+      sectors.values[i] += hadamard_sign(string, i % count) / count * strings.values[i - i % count + string];
     }
   }
   return sectors;
@@ -69,10 +68,10 @@ Archive exact_correlators(const ReferenceInput& input) {
   Archive archive;
   for (std::size_t index = 0; index < group.plan.experiment.series.size(); ++index) {
     const Series& series = group.plan.experiment.series[index];
-    Array<Complex> strings({series.samples(), series.tuple_count(), std::size_t{1} << (series.slots() - 1)});
+    Array<Complex> strings({series.samples(), series.tuple_count(), sector_count(series.slots())});
     for (std::size_t member = 0; member < input.ensemble.members.size(); ++member) {
       for (const Task& task : schedule.tasks()) {
-        // Of the tasks that differ only in their settings, one will do.
+        // The strings do not depend on the settings, so only the task with the first setting is run.
         if (task.series != index || task.tree->settings.front() != 0) continue;
         add_strings(group, series, task, load_member(group, input.states, member),
                     input.ensemble.members[member].weight, strings, input.between_steps);

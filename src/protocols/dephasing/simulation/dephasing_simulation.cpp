@@ -1,4 +1,4 @@
-// [protocol] of kind "dephasing".
+// Reads the [protocol] section of a run file with kind = "dephasing", and registers the protocol.
 #include <fmt/core.h>
 
 #include "input/sections/circuit_keys.hpp"
