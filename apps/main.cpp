@@ -5,7 +5,7 @@
 #include <csignal>
 #include <cstdio>
 
-#include "base/failure.hpp"
+#include "base/errors.hpp"
 #include "commands.hpp"
 #include "console.hpp"
 #include "engines/engine.hpp"

@@ -5,7 +5,7 @@
 #include <cstdio>
 #include <thread>
 
-#include "base/failure.hpp"
+#include "base/errors.hpp"
 
 namespace qprobe {
 

@@ -11,11 +11,11 @@
 namespace qprobe {
 namespace {
 
-Contents sweep_of(const Manifest& manifest) {
+OutputContents sweep_of(const Manifest& manifest) {
   return {OutputKind::Sweep, manifest.plan_hash, {manifest.shard, manifest.shards}};
 }
 
-Contents sweep_of(const Plan& plan, const SweepOptions& options) {
+OutputContents sweep_of(const Plan& plan, const SweepOptions& options) {
   return {OutputKind::Sweep, plan.hash, options.shard};
 }
 
@@ -144,7 +144,7 @@ bool SweepOutput::gather(const Ensemble& ensemble, std::size_t signals,
                          const std::vector<std::string>& warnings) const {
   std::vector<double> weights;
   for (const Ensemble::Member& member : ensemble.members) weights.push_back(member.weight);
-  Tally tally(plan_.experiment, weights, ensemble.sampled);
+  SignalSums tally(plan_.experiment, weights, ensemble.sampled);
   Coverage coverage(plan_.experiment, weights.size());
   folder_.replay(plan_.hash, [&](const JournalRecord& record) {
     for (const SignalValue& value : record.values) {

@@ -4,7 +4,7 @@
 #include <bit>
 #include <cmath>
 
-#include "base/rounding.hpp"
+#include "base/digest.hpp"
 #include "input/sections/probe_keys.hpp"
 #include "model/expression/envelope_digest.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "base/rounding.hpp"
+#include "base/digest.hpp"
 #include "model/expression/separation.hpp"
 
 namespace qprobe {

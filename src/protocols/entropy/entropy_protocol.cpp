@@ -51,7 +51,7 @@ const Protocol& entropy_protocol() {
       .plan_note = compare_with_shadows,
       // The highest moments are much the noisiest and would take nearly all shots, but entropy rests on the
       // second.
-      .levels_boson_tuples = true};
+      .equalises_boson_tuples = true};
   return protocol;
 }
 

@@ -131,7 +131,7 @@ void judge(const std::string& name, const std::vector<Finding>& findings, Recons
 void warn_of_array_bias(const std::string& name, const char* what, const std::vector<Finding>& findings,
                         std::vector<std::string>& warnings) {
   if (!findings.front().values.contains(name)) return;
-  BiasWatch watch;
+  BiasCheck watch;
   for (const Finding& finding : findings) {
     const std::vector<double>& values = finding.values.at(name);
     const std::vector<double>& variances = finding.scatter.variance.at(name);
