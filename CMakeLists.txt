@@ -47,7 +47,6 @@ qprobe_protocols()
 
 # Only the kernel fuses multiplies with adds. Its vectors never cross a call, so their calling convention is moot.
 target_compile_options(qprobe_hilbert PRIVATE -ffp-contract=fast -Wno-psabi)
-target_compile_options(qprobe_solvers PRIVATE -ffp-contract=fast -Wno-psabi)
 # It is vectorised by hand, which the compiler's own attempts only spoil.
 set_source_files_properties(src/hilbert/kernel/kernel.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 

@@ -56,7 +56,7 @@ class Steps {
     std::ranges::fill(y_.span(), Complex(0.5, 1.0));
   }
 
-  double states() const { return static_cast<double>(product_.dimension()); }
+  double states() const { return static_cast<double>(product_.target().dimension()); }
   bool is_real() const { return product_.is_real(); }
   double floor() {
     return seconds_for([&] { add_multiple(1e-3, x_.span(), y_.span()); }) / states();

@@ -8,14 +8,7 @@
 namespace qprobe {
 namespace {
 
-// next = scale (A - centre) / half_width current + keep next
-void step(const Action& action, const PolynomialBasis& basis, double scale, const Ket& current, double keep,
-          Ket& next) {
-  const double slope = scale / basis.half_width();
-  action.apply(slope, current, -slope * basis.centre(), keep, next);
-}
-
-// Appends the moments from p = 1 on.
+// Appends the matrices of T_1, T_2, ..., by applying the operator to each ket again and again.
 void recur(const Action& action, const PolynomialBasis& basis, std::span<const Ket* const> kets,
            std::vector<Matrix>& moments) {
   moments.resize(basis.size(), Matrix(kets.size(), kets.size()));
@@ -23,8 +16,7 @@ void recur(const Action& action, const PolynomialBasis& basis, std::span<const K
     Ket current = *kets[b];
     Ket previous(current.hilbert());
     for (std::size_t p = 1; p < basis.size(); ++p) {
-      step(action, basis, p == 1 ? 1.0 : 2.0, current, -1.0, previous);
-      std::swap(current, previous);
+      action.advance(chebyshev_step(p, basis.centre(), basis.half_width()), current, previous);
       for (std::size_t a = 0; a <= b; ++a) {
         moments[p](a, b) = kets[a]->dot(current);
         moments[p](b, a) = std::conj(moments[p](a, b));
@@ -38,7 +30,7 @@ void recur(const Action& action, const PolynomialBasis& basis, std::span<const K
 Ket apply_series(const Action& action, const PolynomialBasis& basis, std::vector<Complex> coefficients,
                  const Ket& x) {
   const double largest = std::abs(std::ranges::max(coefficients, {}, [](Complex c) { return std::abs(c); }));
-  // What vanishes by symmetry must not open charge sectors.
+  // A coefficient that vanishes by symmetry must not bring in new charge sectors through its round-off.
   for (Complex& coefficient : coefficients) {
     if (std::abs(coefficient) < 4e-16 * largest) coefficient = 0.0;
   }
@@ -52,17 +44,18 @@ Ket apply_series(const Action& action, const PolynomialBasis& basis, std::vector
     return current;
   }
   for (std::size_t p = coefficients.size(); p-- > 0;) {
-    if (p + 1 < coefficients.size()) step(action, basis, p == 0 ? 1.0 : 2.0, current, -1.0, previous);
-    if (coefficients[p] != 0.0) previous.add(coefficients[p], x);
-    std::swap(current, previous);
+    // Clenshaw's recurrence is Chebyshev's run backwards, except that its last step keeps the third term.
+    const RecurrenceStep step = chebyshev_step(p + 1, basis.centre(), basis.half_width());
+    if (p + 1 < coefficients.size()) action.advance({step.alpha, step.beta, -1.0}, current, previous);
+    if (coefficients[p] != 0.0) current.add(coefficients[p], x);
   }
   return current;
 }
 
 LatestOperators::LatestOperators(GroupContext& group, const std::vector<OperatorSpectrum>& spectra,
-                                 std::vector<Entry> entries)
+                                 std::vector<OperatorAndBasis> entries)
     : group_(group), entries_(std::move(entries)), polynomials_{Operator(group.plan.space, 1.0)} {
-  for (const Entry& entry : entries_) {
+  for (const OperatorAndBasis& entry : entries_) {
     const Operator& op = group.plan.operators[entry.op];
     written_out_.push_back(can_write_polynomials(op, spectra[entry.op]));
     if (written_out_.back())

@@ -1,8 +1,6 @@
 // Functions of a probe operator on kets, through its Chebyshev polynomials. Collective.
 #pragma once
 
-#include <map>
-
 #include "engines/group_context.hpp"
 #include "model/operators/polynomial_basis.hpp"
 
@@ -12,24 +10,24 @@ namespace qprobe {
 Ket apply_series(const Action& action, const PolynomialBasis& basis, std::vector<Complex> coefficients,
                  const Ket& x);
 
-// The operators of the latest slot, and what is needed to take their matrix elements.
+// Takes the matrix elements of the polynomials of the operators that kick last.
 class LatestOperators {
  public:
-  struct Entry {
+  struct OperatorAndBasis {
     std::size_t op = 0;
     const PolynomialBasis* basis = nullptr;
   };
   LatestOperators(GroupContext& group, const std::vector<OperatorSpectrum>& spectra,
-                  std::vector<Entry> entries);
+                  std::vector<OperatorAndBasis> entries);
 
   // For each entry and each p of its basis, the matrix <kets[a]| T_p |kets[b]>.
   std::vector<std::vector<Matrix>> moments(std::span<const Ket* const> kets) const;
 
  private:
   GroupContext& group_;
-  std::vector<Entry> entries_;
+  std::vector<OperatorAndBasis> entries_;
   std::vector<Operator> polynomials_;  // the identity, then T_1, T_2, ... of each entry that is written out
-  std::vector<bool> written_out_;
+  std::vector<bool> written_out_;      // by entry: whether its polynomials are short enough to be operators
 };
 
 }  // namespace qprobe

@@ -4,75 +4,37 @@
 
 #include "hilbert/kernel/sector_product.hpp"
 #include "hilbert/kernel/vectors.hpp"
-#include "hilbert/ket_part.hpp"
 
 namespace qprobe {
-namespace {
 
-// y = beta x + gamma y, where no term of the operator arrives. An empty x stands for zeros.
-void combine_without_operator(Complex beta, std::span<const Complex> x, Complex gamma, std::span<Complex> y) {
-  if (gamma == 0.0) {
-    std::ranges::fill(y, 0.0);
-  } else if (gamma != 1.0) {
-    scale_by(gamma, y);
-  }
-  if (beta != 0.0 && !x.empty()) add_multiple(beta, x, y);
-}
-
-}  // namespace
-
-struct Action::Kernels {
-  struct Route {
-    Charge to;
-    const SplitOperator* op = nullptr;
-    std::unique_ptr<SectorProduct> product;
-  };
-
-  // The charge sectors that the operator leads to, none of them empty.
-  std::vector<Route>& routes_from(const Charge& from) {
-    const auto [known, is_new] = routes.try_emplace(from);
-    if (!is_new) return known->second;
-    for (const Charge& to : charges_reached(op, hilbert.rule(), {from})) {
-      const auto split = by_shift.find(hilbert.rule().subtract(to, from));
-      if (split != by_shift.end()) known->second.push_back({to, &split->second, nullptr});
-    }
-    return known->second;
-  }
-
-  const Hilbert& hilbert;
-  Operator op;
-  std::map<Charge, SplitOperator> by_shift;
-  std::map<Charge, std::vector<Route>> routes;
+struct Action::Products {
+  std::map<Charge, SplitOperator> by_shift;  // the terms, by their change of the charge
+  std::map<Charge, std::map<Charge, std::unique_ptr<SectorProduct>>> by_source;
 };
 
-Action::Action(const Hilbert& hilbert, Operator op) {
-  auto by_shift = split_operator(op, hilbert.bases().layout.cut());
-  kernels_ = std::make_unique<Kernels>(Kernels{hilbert, std::move(op), std::move(by_shift), {}});
+Action::Action(const Hilbert& hilbert, Operator op)
+    : hilbert_(&hilbert), op_(std::move(op)), products_(std::make_shared<Products>()) {
+  products_->by_shift = split_operator(op_, hilbert.bases().layout.cut());
 }
 
-Action::Action(Action&& other) noexcept = default;
-Action& Action::operator=(Action&& other) noexcept = default;
-Action::~Action() = default;
-
-const Hilbert& Action::hilbert() const {
-  return kernels_->hilbert;
-}
-
-const Operator& Action::op() const {
-  return kernels_->op;
+std::map<Charge, std::unique_ptr<SectorProduct>>& Action::products_from(const Charge& from) const {
+  const auto [known, is_new] = products_->by_source.try_emplace(from);
+  if (!is_new) return known->second;
+  for (const Charge& to : charges_reached(op_, hilbert_->rule(), {from})) {
+    if (products_->by_shift.contains(hilbert_->rule().subtract(to, from))) known->second.try_emplace(to);
+  }
+  return known->second;
 }
 
 SectorProduct* Action::product(const Charge& from, const Charge& to) const {
-  for (Kernels::Route& route : kernels_->routes_from(from)) {
-    if (route.to != to) continue;
-    if (!route.product) {
-      RankContext& bases = hilbert().bases();
-      route.product =
-          std::make_unique<SectorProduct>(bases, *route.op, bases.layout.basis(from), bases.layout.basis(to));
-    }
-    return route.product.get();
+  auto& products = products_from(from);
+  const auto found = products.find(to);
+  if (found == products.end()) return nullptr;
+  if (!found->second) {
+    const SplitOperator& terms = products_->by_shift.at(hilbert_->rule().subtract(to, from));
+    found->second = std::make_unique<SectorProduct>(hilbert_->bases(), terms, from, to);
   }
-  return nullptr;
+  return found->second.get();
 }
 
 Ket Action::operator()(const Ket& x) const {
@@ -88,24 +50,26 @@ void Action::apply(Complex alpha, const Ket& x, Complex beta, Complex gamma, Ket
     y.insert(charge);
     gained.push_back(charge);
   };
-  for (const Ket::Part& source : x.parts_) {
-    if (beta != 0.0) gain(source.charge);
-    for (const Kernels::Route& route : kernels_->routes_from(source.charge)) gain(route.to);
+  for (const auto& [from, source] : x.parts_) {
+    if (beta != 0.0) gain(from);
+    for (const auto& [to, part] : products_from(from)) gain(to);
   }
 
-  for (const Ket::Part& target : y.parts_) {
-    Complex* out = target.amplitudes.data();
-    Complex kept = std::ranges::count(gained, target.charge) != 0 ? 0.0 : gamma;
-    bool shifted = false;
-    for (const Ket::Part& source : x.parts_) {
-      SectorProduct* part = product(source.charge, target.charge);
+  for (const auto& [to, target] : y.parts_) {
+    Complex kept = std::ranges::count(gained, to) != 0 ? 0.0 : gamma;  // the factor on what y holds now
+    bool has_beta = beta == 0.0;
+    for (const auto& [from, source] : x.parts_) {
+      SectorProduct* part = product(from, to);
       if (part == nullptr) continue;
-      const bool within = source.charge == target.charge;
-      part->apply<Complex>({source.amplitudes.data(), out, alpha, within ? beta : 0.0, kept, out});
-      shifted |= within;
+      part->apply<Complex>(
+          {source.data(), target.data(), alpha, from == to ? beta : 0.0, kept, target.data()});
+      has_beta |= from == to;
       kept = 1.0;
     }
-    combine_without_operator(shifted ? 0.0 : beta, x.local(target.charge), kept, target.amplitudes.span());
+    // Whatever no product has taken care of.
+    if (kept == 0.0) std::ranges::fill(target.span(), 0.0);
+    if (kept != 0.0 && kept != 1.0) scale_by(kept, target.span());
+    if (!has_beta && x.holds(to)) add_multiple(beta, x.local(to), target.span());
   }
 }
 

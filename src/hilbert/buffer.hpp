@@ -7,21 +7,29 @@
 
 namespace qprobe {
 
-// Keeps released memory, but the total exceeds the most that was once in use by only a few megabytes.
+// Keeps the memory that is given back. In all it holds only a few megabytes more than was once in use.
 class BufferPool {
  public:
-  struct Release {
-    std::size_t bytes;
-    void operator()(void* data) const;
-  };
-  using Memory = std::unique_ptr<void, Release>;
+  BufferPool() = default;
+  BufferPool(const BufferPool&) = delete;
+  BufferPool& operator=(const BufferPool&) = delete;
+  ~BufferPool() { clear(); }
 
-  Memory take(std::size_t bytes);
-  void give_back(Memory memory) noexcept;
-  void clear() { spare_.clear(); }
+  void* take(std::size_t bytes);
+  void give_back(void* data, std::size_t bytes) noexcept;
+  void clear() {
+    while (!spare_.empty()) free_oldest();
+  }
 
  private:
-  std::vector<Memory> spare_;  // the oldest first
+  void free_oldest();
+  std::vector<std::span<std::byte>> spare_;  // the oldest first
+};
+
+struct GiveBack {
+  std::shared_ptr<BufferPool> pool;
+  std::size_t bytes = 0;
+  void operator()(void* data) const { pool->give_back(data, bytes); }
 };
 
 // Numbers without initial values, aligned to a cache line.
@@ -29,30 +37,14 @@ template <class T>
 class Buffer {
  public:
   Buffer() = default;
-  Buffer(std::shared_ptr<BufferPool> pool, std::size_t size)
-      : pool_(std::move(pool)), memory_(pool_->take(size * sizeof(T))), size_(size) {}
-  Buffer(Buffer&& other) noexcept { swap(other); }
-  Buffer& operator=(Buffer&& other) noexcept {
-    Buffer(std::move(other)).swap(*this);
-    return *this;
-  }
-  ~Buffer() {
-    if (pool_) pool_->give_back(std::move(memory_));
-  }
+  Buffer(const std::shared_ptr<BufferPool>& pool, std::size_t size)
+      : memory_(pool->take(size * sizeof(T)), {pool, size * sizeof(T)}) {}
 
   T* data() const { return static_cast<T*>(memory_.get()); }
-  std::span<T> span() const { return {data(), size_}; }
+  std::span<T> span() const { return {data(), memory_ ? memory_.get_deleter().bytes / sizeof(T) : 0}; }
 
  private:
-  void swap(Buffer& other) noexcept {
-    std::swap(pool_, other.pool_);
-    std::swap(memory_, other.memory_);
-    std::swap(size_, other.size_);
-  }
-
-  std::shared_ptr<BufferPool> pool_;
-  BufferPool::Memory memory_;
-  std::size_t size_ = 0;
+  std::unique_ptr<void, GiveBack> memory_;
 };
 
 }  // namespace qprobe

@@ -1,6 +1,4 @@
 #include <algorithm>
-#include <functional>
-#include <set>
 
 #include "basis/footprint/footprint.hpp"
 #include "hilbert/action.hpp"
@@ -28,19 +26,19 @@ bool same_terms(const Operator& left, const Operator& right) {
   });
 }
 
-// Keeps the actions that fit the limit. Sizes are estimates that every rank shares, as building is
-// collective. Other charge sectors need other tables, so they count as another action.
+// The operator's action, kept for later calls; null once the tables fill kMostKeptBytes. All ranks must
+// decide alike, so sizes are estimates. Other charge sectors need other tables, so count as another action.
 const Action* kept_action(const Hilbert& hilbert, const Operator& op, const std::set<Charge>& charges,
                           const SectorSizes& sizes) {
-  RankContext& bases = hilbert.bases();
+  RankContext& context = hilbert.bases();
   const std::size_t hash = hash_of(op, charges);
-  for (auto [kept, end] = bases.kept_actions.equal_range(hash); kept != end; ++kept) {
+  for (auto [kept, end] = context.kept_actions.equal_range(hash); kept != end; ++kept) {
     if (same_terms(kept->second.op(), op)) return &kept->second;
   }
   const double bytes = action_bytes(op, hilbert.rule(), sizes, true);
-  if (bases.kept_bytes + bytes > kMostKeptBytes) return nullptr;
-  bases.kept_bytes += bytes;
-  return &bases.kept_actions.emplace(hash, Action(hilbert, op))->second;
+  if (context.kept_bytes + bytes > kMostKeptBytes) return nullptr;
+  context.kept_bytes += bytes;
+  return &context.kept_actions.emplace(hash, Action(hilbert, op))->second;
 }
 
 // Adds this rank's share to the upper triangle. Only charge sectors that a bra holds are computed.
@@ -67,17 +65,15 @@ void add_elements(const Action& action, std::span<const Ket* const> kets, const 
 }
 
 // Sums the upper triangles over the ranks, and mirrors them.
-void complete(const RankContext& bases, std::vector<Matrix>& matrices) {
-  std::vector<double> parts;
-  for (const Matrix& matrix : matrices) {
-    for (const Complex value : matrix.values()) parts.insert(parts.end(), {value.real(), value.imag()});
-  }
-  bases.sum(parts);
-  const double* next = parts.data();
+void complete(const RankContext& context, std::vector<Matrix>& matrices) {
+  std::vector<Complex> all;
+  for (const Matrix& matrix : matrices) all.insert(all.end(), matrix.values().begin(), matrix.values().end());
+  context.sum(as_doubles(std::span(all)));
+  const Complex* next = all.data();
   for (Matrix& matrix : matrices) {
     for (std::size_t a = 0; a < matrix.rows(); ++a) {
-      for (std::size_t b = 0; b < matrix.rows(); ++b, next += 2) {
-        matrix(a, b) = b < a ? std::conj(matrix(b, a)) : Complex(next[0], a == b ? 0.0 : next[1]);
+      for (std::size_t b = 0; b < matrix.rows(); ++b, ++next) {
+        matrix(a, b) = b < a ? std::conj(matrix(b, a)) : a == b ? next->real() : *next;
       }
     }
   }
@@ -89,27 +85,27 @@ std::vector<Matrix> matrix_elements(std::span<const Operator> operators, std::sp
   std::vector<Matrix> matrices(operators.size(), Matrix(kets.size(), kets.size()));
   if (kets.empty()) return matrices;
   const Hilbert& hilbert = kets.front()->hilbert();
-  RankContext& bases = hilbert.bases();
+  RankContext& context = hilbert.bases();
   std::set<Charge> charges;
   for (const Ket* ket : kets) std::ranges::copy(ket->charges(), std::inserter(charges, charges.end()));
   SectorSizes sizes{static_cast<double>(charges.size())};
   for (const Charge& charge : charges) {
-    for (const Block& block : bases.layout.basis(charge).blocks())
+    for (const Block& block : context.layout.basis(charge).blocks())
       sizes.add_block(block.rows->count(), static_cast<double>(block.width));
   }
 
-  DiagonalElements diagonals(bases);
+  std::vector<std::pair<const Operator*, Matrix*>> diagonals;
   for (std::size_t i = 0; i < operators.size(); ++i) {
     if (sizes.states > kSmallKet && operators[i].is_diagonal()) {
-      diagonals.include(operators[i], matrices[i]);
+      diagonals.emplace_back(&operators[i], &matrices[i]);
     } else if (const Action* kept = kept_action(hilbert, operators[i], charges, sizes)) {
       add_elements(*kept, kets, charges, matrices[i]);
     } else {
       add_elements(Action(hilbert, operators[i]), kets, charges, matrices[i]);
     }
   }
-  diagonals.accumulate(kets, charges);
-  complete(bases, matrices);
+  if (!diagonals.empty()) add_diagonal_elements(diagonals, kets, charges);
+  complete(context, matrices);
   return matrices;
 }
 

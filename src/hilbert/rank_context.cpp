@@ -3,11 +3,6 @@
 #include "parallel/collective.hpp"
 
 namespace qprobe {
-namespace {
-
-constexpr std::int64_t kWorkBetweenPolls = 1 << 18;  // about a millisecond
-
-}  // namespace
 
 RankContext::RankContext(MPI_Comm group, Cut cut, std::int64_t least_share)
     : comm(group), rank(rank_in(group)), ranks(ranks_in(group)), layout(std::move(cut), ranks, least_share) {
@@ -21,12 +16,12 @@ RankContext::~RankContext() {
 }
 
 void RankContext::sum(std::span<double> values) const {
-  if (ranks == 1) return;
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, comm);
+  if (ranks > 1) sum_over_ranks(comm, values);
 }
 
 void RankContext::worked(std::int64_t amplitudes) {
-  work_since_poll_ += amplitudes + 256;  // what a call costs by itself
+  constexpr std::int64_t kWorkBetweenPolls = 1 << 18;  // amplitudes; about a millisecond
+  work_since_poll_ += amplitudes + 256;                // what a call costs by itself
   if (work_since_poll_ < kWorkBetweenPolls) return;
   work_since_poll_ = 0;
   if (poll) poll();

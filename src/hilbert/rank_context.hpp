@@ -1,11 +1,8 @@
 // What the kets and actions of one Hilbert space share on a rank.
 #pragma once
 
-#include <map>
-
-#include "basis/basis.hpp"
 #include "hilbert/action.hpp"
-#include "hilbert/kernel/kernel_scratch.hpp"
+#include "hilbert/kernel/kernel.hpp"
 
 namespace qprobe {
 
@@ -16,14 +13,9 @@ class RankContext {
   RankContext& operator=(const RankContext&) = delete;
   ~RankContext();
 
-  template <class T>
-  Buffer<T> buffer(std::size_t size) const {
-    return {pool, size};
-  }
-
-  void sum(std::span<double> values) const;  // over all ranks, in place
-  void worked(std::int64_t amplitudes);      // polls once enough has been done
-  void wait(std::span<MPI_Request> requests) const;
+  void sum(std::span<double> values) const;          // over all ranks, in place
+  void worked(std::int64_t amplitudes);              // calls `poll` once enough has been done
+  void wait(std::span<MPI_Request> requests) const;  // calls `poll` meanwhile
 
   MPI_Comm comm;
   MPI_Comm halo_comm = MPI_COMM_NULL;  // a duplicate, so that no other message is mistaken for a halo
@@ -32,6 +24,8 @@ class RankContext {
   Layout layout;
   std::shared_ptr<BufferPool> pool = std::make_shared<BufferPool>();
   KernelScratch scratch;
+
+  // These three are set through Hilbert, which explains them.
   std::function<void()> poll;
   std::function<void(const std::string&)> warn = [](const std::string&) {};
   std::vector<double> energy_zeros;

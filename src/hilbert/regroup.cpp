@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::int64_t kLongestMessage = 1 << 26;  // amplitudes; MPI counts in 32 bits
 
-// Visits what both ranges hold, message by message, by its place within `own` and its length.
+// Cuts the overlap of the ranges into messages, and calls visit(place within `own`, length) for each.
 template <class Visit>
 void for_each_message(const Hilbert::Range& own, const Hilbert::Range& other, const Visit& visit) {
   const std::int64_t end = std::min(own.first + own.count, other.first + other.count);
@@ -18,8 +18,8 @@ void for_each_message(const Hilbert::Range& own, const Hilbert::Range& other, co
 }
 
 void regroup_sector(const Ket& from, Ket& to, const Charge& charge) {
-  const RankContext& bases = from.hilbert().bases();
-  if (bases.ranks == 1) {
+  const RankContext& context = from.hilbert().bases();
+  if (context.ranks == 1) {
     std::ranges::copy(from.local(charge), to.local(charge).begin());
     return;
   }
@@ -28,23 +28,23 @@ void regroup_sector(const Ket& from, Ket& to, const Charge& charge) {
     Hilbert::Range wanted;
   };
   const Shares own{from.hilbert().owned(charge), to.hilbert().owned(charge)};
-  std::vector<Shares> all(bases.ranks);
-  MPI_Allgather(&own, sizeof(Shares), MPI_BYTE, all.data(), sizeof(Shares), MPI_BYTE, bases.comm);
+  std::vector<Shares> all(context.ranks);
+  MPI_Allgather(&own, sizeof(Shares), MPI_BYTE, all.data(), sizeof(Shares), MPI_BYTE, context.comm);
 
   constexpr int kTag = 2;
   std::vector<MPI_Request> requests;
-  for (int step = 0; step < bases.ranks; ++step) {
-    const int peer = (bases.rank + step) % bases.ranks;  // so that not all ranks begin with the same one
+  for (int step = 0; step < context.ranks; ++step) {
+    const int peer = (context.rank + step) % context.ranks;  // so that not all ranks begin with the same one
     for_each_message(own.wanted, all[peer].held, [&](std::int64_t place, int count) {
-      MPI_Irecv(&to.local(charge)[place], count, MPI_C_DOUBLE_COMPLEX, peer, kTag, bases.halo_comm,
+      MPI_Irecv(&to.local(charge)[place], count, MPI_C_DOUBLE_COMPLEX, peer, kTag, context.halo_comm,
                 &requests.emplace_back());
     });
     for_each_message(own.held, all[peer].wanted, [&](std::int64_t place, int count) {
-      MPI_Isend(&from.local(charge)[place], count, MPI_C_DOUBLE_COMPLEX, peer, kTag, bases.halo_comm,
+      MPI_Isend(&from.local(charge)[place], count, MPI_C_DOUBLE_COMPLEX, peer, kTag, context.halo_comm,
                 &requests.emplace_back());
     });
   }
-  bases.wait(requests);
+  context.wait(requests);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// From a ket that all ranks share to a copy on each group of them, by messages.
+// Copies a ket that is spread over all ranks to each group of them, by messages.
 #pragma once
 
 #include "hilbert/hilbert.hpp"

@@ -1,5 +1,5 @@
 // A sum whose error does not grow with the number of its terms (Knuth's two-sum). Lanczos needs inner
-// products that are right to round-off at any size: an error in them breeds ghost copies of a level.
+// products that are right to round-off at any size: an error in them makes it find a level twice.
 #pragma once
 
 namespace qprobe {

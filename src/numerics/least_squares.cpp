@@ -50,7 +50,7 @@ struct Decomposition {
   }
 };
 
-// One unknown: a weighted mean, checked by the differences of neighbours.
+// With one unknown the fit is a weighted mean, and the checks are the differences of neighbouring rows.
 Combinations weighted_mean(const Array<double>& design, std::span<const double> variances,
                            const Array<double>& targets) {
   const std::size_t rows = design.size();
@@ -74,7 +74,7 @@ Combinations weighted_mean(const Array<double>& design, std::span<const double> 
   return result;
 }
 
-// What each row keeps once the fit is taken away; nothing, for a row that no other repeats.
+// The combinations of rows that give the fit's residuals. A row that is always fitted exactly has none.
 MatrixXd residual_rows(const MatrixXd& range) {
   const Index rows = range.rows();
   if (range.cols() == rows) return MatrixXd::Zero(0, rows);

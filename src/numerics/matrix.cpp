@@ -1,9 +1,43 @@
 #include "numerics/matrix.hpp"
 
-#include <cmath>
-#include <stdexcept>
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+
+#include "base/errors.hpp"
 
 namespace qprobe {
+namespace {
+
+using RowMajor = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+Eigen::Map<const RowMajor> view(const Matrix& matrix) {
+  return {matrix.values().data(), Eigen::Index(matrix.rows()), Eigen::Index(matrix.columns())};
+}
+
+Eigen::Map<RowMajor> view(Matrix& matrix) {
+  return {matrix.values().data(), Eigen::Index(matrix.rows()), Eigen::Index(matrix.columns())};
+}
+
+template <class Dense>
+Eigensystem solve(const Dense& dense, bool vectors) {
+  const Eigen::SelfAdjointEigenSolver<Dense> solver(
+      dense, vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
+  if (solver.info() != Eigen::Success) throw ConvergenceError("a dense eigenvalue problem did not converge");
+  Eigensystem system{{solver.eigenvalues().begin(), solver.eigenvalues().end()}, {}};
+  if (vectors) {
+    system.vectors = Matrix(dense.rows(), dense.cols());
+    view(system.vectors) = solver.eigenvectors().template cast<Complex>();
+  }
+  return system;
+}
+
+Eigensystem solve_hermitian(const Matrix& hermitian, bool vectors) {
+  if (hermitian.rows() == 0) return {};
+  if (view(hermitian).imag().isZero(0.0)) return solve<Eigen::MatrixXd>(view(hermitian).real(), vectors);
+  return solve<Eigen::MatrixXcd>(view(hermitian), vectors);
+}
+
+}  // namespace
 
 Matrix::Matrix(std::size_t rows, std::size_t columns, std::vector<Complex> row_major)
     : rows_(rows), columns_(columns), values_(std::move(row_major)) {
@@ -12,7 +46,7 @@ Matrix::Matrix(std::size_t rows, std::size_t columns, std::vector<Complex> row_m
 
 Matrix Matrix::identity(std::size_t size) {
   Matrix matrix(size, size);
-  for (std::size_t i = 0; i < size; ++i) matrix(i, i) = 1.0;
+  view(matrix).setIdentity();
   return matrix;
 }
 
@@ -33,9 +67,7 @@ Matrix& Matrix::operator*=(Complex factor) {
 
 Matrix Matrix::adjoint() const {
   Matrix result(columns_, rows_);
-  for (std::size_t i = 0; i < rows_; ++i) {
-    for (std::size_t j = 0; j < columns_; ++j) result(j, i) = std::conj((*this)(i, j));
-  }
+  view(result) = view(*this).adjoint();
   return result;
 }
 
@@ -49,21 +81,6 @@ double Matrix::norm() const {
   double sum = 0.0;
   for (const Complex value : values_) sum += std::norm(value);
   return std::sqrt(sum);
-}
-
-Matrix operator+(Matrix left, const Matrix& right) {
-  left += right;
-  return left;
-}
-
-Matrix operator-(Matrix left, const Matrix& right) {
-  left -= right;
-  return left;
-}
-
-Matrix operator*(Complex factor, Matrix matrix) {
-  matrix *= factor;
-  return matrix;
 }
 
 std::vector<Complex> operator*(const Matrix& matrix, std::span<const Complex> vector) {
@@ -85,14 +102,24 @@ Matrix kron(const Matrix& left, const Matrix& right) {
   return result;
 }
 
-Matrix unitary(const Matrix& hermitian, double angle) {
-  const Eigensystem system = eigensystem(hermitian);
-  Matrix turned = system.vectors;
-  for (std::size_t j = 0; j < turned.columns(); ++j) {
-    const Complex phase = std::polar(1.0, -angle * system.values[j]);
-    for (std::size_t i = 0; i < turned.rows(); ++i) turned(i, j) *= phase;
-  }
-  return turned * system.vectors.adjoint();
+Matrix operator*(const Matrix& left, const Matrix& right) {
+  Matrix product(left.rows(), right.columns());
+  view(product).noalias() = view(left) * view(right);
+  return product;
+}
+
+Eigensystem eigensystem(const Matrix& hermitian) {
+  return solve_hermitian(hermitian, true);
+}
+
+std::vector<double> eigenvalues(const Matrix& hermitian) {
+  return solve_hermitian(hermitian, false).values;
+}
+
+Matrix inverse(const Matrix& square) {
+  Matrix result(square.rows(), square.rows());
+  view(result) = view(square).partialPivLu().inverse();
+  return result;
 }
 
 }  // namespace qprobe

@@ -1,7 +1,7 @@
 // Small dense complex matrices. Eigen does the work, out of sight so that few files compile it.
 //
 //   const Eigensystem system = eigensystem(kron(z, z));
-//   const Matrix kick = unitary(kron(z, z), 0.3);
+//   const double lowest = system.values.front();
 #pragma once
 
 #include <span>
@@ -28,6 +28,9 @@ class Matrix {
   Matrix& operator+=(const Matrix& other);
   Matrix& operator-=(const Matrix& other);
   Matrix& operator*=(Complex factor);
+  friend Matrix operator+(Matrix left, const Matrix& right) { return std::move(left += right); }
+  friend Matrix operator-(Matrix left, const Matrix& right) { return std::move(left -= right); }
+  friend Matrix operator*(Complex factor, Matrix matrix) { return std::move(matrix *= factor); }
   Matrix adjoint() const;
   Complex trace() const;
   double norm() const;  // Frobenius
@@ -38,9 +41,6 @@ class Matrix {
   std::vector<Complex> values_;
 };
 
-Matrix operator+(Matrix left, const Matrix& right);
-Matrix operator-(Matrix left, const Matrix& right);
-Matrix operator*(Complex factor, Matrix matrix);
 Matrix operator*(const Matrix& left, const Matrix& right);
 std::vector<Complex> operator*(const Matrix& matrix, std::span<const Complex> vector);
 Matrix kron(const Matrix& left, const Matrix& right);
@@ -52,7 +52,6 @@ struct Eigensystem {
 
 Eigensystem eigensystem(const Matrix& hermitian);
 std::vector<double> eigenvalues(const Matrix& hermitian);
-Matrix unitary(const Matrix& hermitian, double angle);  // exp(-i angle hermitian)
 Matrix inverse(const Matrix& square);
 
 }  // namespace qprobe

@@ -1,7 +1,6 @@
-// Legendre polynomials and Gauss-Legendre quadrature on [-1, 1], by Newton's method on the recurrence.
+// Legendre polynomials and Gauss-Legendre quadrature on [-1, 1], from Boost.Math.
 #pragma once
 
-#include <cstddef>
 #include <vector>
 
 namespace qprobe {

@@ -21,28 +21,25 @@ int ranks_in(MPI_Comm comm) {
   return ranks;
 }
 
-double sum_over_ranks(MPI_Comm comm, double value) {
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_SUM, comm);
-  return value;
+void sum_over_ranks(MPI_Comm comm, std::span<double> values) {
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, comm);
 }
 
-void broadcast_text(MPI_Comm comm, std::string& text, int root) {
-  auto length = static_cast<int>(text.size());
-  MPI_Bcast(&length, 1, MPI_INT, root, comm);
-  text.resize(length);
-  MPI_Bcast(text.data(), length, MPI_CHAR, root, comm);
+double sum_over_ranks(MPI_Comm comm, double value) {
+  sum_over_ranks(comm, std::span(&value, 1));
+  return value;
 }
 
 void together(MPI_Comm comm, const std::function<void()>& work) {
   int first = ranks_in(comm);
-  int is_input = 0;
+  bool is_input = false;
   std::string message;
   std::string key;
   try {
     work();
   } catch (const InputError& error) {
     first = rank_in(comm);
-    is_input = 1;
+    is_input = true;
     message = error.what();
     key = error.key();
   } catch (const StorageError& error) {
@@ -51,19 +48,23 @@ void together(MPI_Comm comm, const std::function<void()>& work) {
   }
   MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm);
   if (first == ranks_in(comm)) return;
-  MPI_Bcast(&is_input, 1, MPI_INT, first, comm);
   broadcast_text(comm, message, first);
   broadcast_text(comm, key, first);
-  if (is_input != 0) throw InputError(message, key);
+  if (broadcast_value(comm, is_input, first)) throw InputError(message, key);
   throw StorageError(message);
 }
 
-void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes) {
+void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes, int root) {
   constexpr std::size_t kMostBytes = std::size_t{1} << 30;  // MPI counts have 32 bits
   for (std::size_t first = 0; first < bytes.size(); first += kMostBytes) {
-    MPI_Bcast(bytes.data() + first, static_cast<int>(std::min(kMostBytes, bytes.size() - first)), MPI_BYTE, 0,
-              comm);
+    MPI_Bcast(bytes.data() + first, static_cast<int>(std::min(kMostBytes, bytes.size() - first)), MPI_BYTE,
+              root, comm);
   }
+}
+
+void broadcast_text(MPI_Comm comm, std::string& text, int root) {
+  text.resize(broadcast_value(comm, text.size(), root));
+  broadcast_bytes(comm, std::as_writable_bytes(std::span(text)), root);
 }
 
 void broadcast(MPI_Comm comm, std::vector<std::string>& texts) {

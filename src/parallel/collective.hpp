@@ -29,17 +29,16 @@ class Communicator {
   MPI_Comm comm_ = MPI_COMM_NULL;
 };
 
+void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes, int root = 0);
 void broadcast_text(MPI_Comm comm, std::string& text, int root = 0);
-
-// These three send from rank 0.
-void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes);
-void broadcast(MPI_Comm comm, std::vector<std::string>& texts);
+void broadcast(MPI_Comm comm, std::vector<std::string>& texts);  // from rank 0
 template <class Plain>
-Plain broadcast_value(MPI_Comm comm, Plain value) {
-  broadcast_bytes(comm, std::as_writable_bytes(std::span(&value, 1)));
+Plain broadcast_value(MPI_Comm comm, Plain value, int root = 0) {
+  broadcast_bytes(comm, std::as_writable_bytes(std::span(&value, 1)), root);
   return value;
 }
 
+void sum_over_ranks(MPI_Comm comm, std::span<double> values);  // in place
 double sum_over_ranks(MPI_Comm comm, double value);
 double maximum(MPI_Comm comm, double value);
 

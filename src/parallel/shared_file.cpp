@@ -1,9 +1,7 @@
 #include "parallel/shared_file.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <cstring>
@@ -35,37 +33,31 @@ bool transfer_all(Transfer transfer, int descriptor, std::uint64_t offset, std::
 }  // namespace
 
 SharedFile::SharedFile(std::filesystem::path path, Access access)
-    : path_(std::move(path)),
-      access_(access),
-      descriptor_(::open(path_.c_str(), flags_for(access) | O_CLOEXEC, 0666)) {
-  if (descriptor_ < 0) fail();
-}
-
-SharedFile::~SharedFile() {
-  ::close(descriptor_);
+    : path_(std::move(path)), access_(access), file_(path_, flags_for(access)) {
+  if (!file_) fail();
 }
 
 std::uint64_t SharedFile::size() const {
   struct stat status {};
-  if (::fstat(descriptor_, &status) != 0) fail();
+  if (::fstat(file_.number(), &status) != 0) fail();
   return status.st_size;
 }
 
 void SharedFile::read(std::uint64_t offset, std::span<std::byte> bytes) const {
-  if (!transfer_all(::pread, descriptor_, offset, bytes)) fail();
+  if (!transfer_all(::pread, file_.number(), offset, bytes)) fail();
 }
 
 void SharedFile::write(std::uint64_t offset, std::span<const std::byte> bytes) const {
-  if (!transfer_all(::pwrite, descriptor_, offset, bytes)) fail();
+  if (!transfer_all(::pwrite, file_.number(), offset, bytes)) fail();
 }
 
 void SharedFile::resize(std::uint64_t size) const {
-  if (::ftruncate(descriptor_, static_cast<off_t>(size)) != 0) fail();
+  if (::ftruncate(file_.number(), static_cast<off_t>(size)) != 0) fail();
 }
 
 void SharedFile::flush() const {
-  if (::fsync(descriptor_) != 0 && errno != EINVAL) fail();
-  ::posix_fadvise(descriptor_, 0, 0, POSIX_FADV_DONTNEED);
+  if (::fsync(file_.number()) != 0 && errno != EINVAL) fail();
+  ::posix_fadvise(file_.number(), 0, 0, POSIX_FADV_DONTNEED);
 }
 
 void SharedFile::fail() const {

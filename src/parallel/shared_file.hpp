@@ -2,8 +2,9 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <span>
+
+#include "base/files.hpp"
 
 namespace qprobe {
 
@@ -12,9 +13,6 @@ class SharedFile {
   enum class Access { Read, Create, Write };
   // Every failure throws StorageError, on this rank alone; so does reading past the end.
   SharedFile(std::filesystem::path path, Access access);
-  SharedFile(const SharedFile&) = delete;
-  SharedFile& operator=(const SharedFile&) = delete;
-  ~SharedFile();
 
   std::uint64_t size() const;
   void read(std::uint64_t offset, std::span<std::byte> bytes) const;
@@ -28,7 +26,7 @@ class SharedFile {
 
   std::filesystem::path path_;
   Access access_;
-  int descriptor_;
+  Descriptor file_;
 };
 
 }  // namespace qprobe

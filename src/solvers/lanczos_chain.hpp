@@ -1,44 +1,79 @@
-// The Lanczos recurrence in one charge sector on two vectors, without reorthogonalisation (Paige 1972).
-// A second run with the same arithmetic regenerates the basis, so a Ritz vector needs only one vector more.
+// The Lanczos recurrence in one charge sector, on two vectors that a checkpoint can hold. A second run
+// regenerates the Lanczos vectors, so a Ritz vector needs only one vector more. Collective.
 #pragma once
 
-#include "solvers/lanczos_matrix.hpp"
+#include "base/errors.hpp"
+#include "numerics/lanczos.hpp"
 #include "solvers/sector_vector.hpp"
 
 namespace qprobe {
 
-// A random vector over this many basis states has less weight on a given level only with this chance.
-double hidden_weight(const SectorVector& start, double states, double chance = 1e-9);
-
 class LanczosChain {
  public:
   // Every vector is kept orthogonal to the orthonormal `deflated`, which must outlive the chain.
-  explicit LanczosChain(const Action& hamiltonian, std::vector<SectorVector*> deflated = {});
+  explicit LanczosChain(const Action& hamiltonian, std::vector<SectorVector*> deflated = {})
+      : hamiltonian_(hamiltonian), deflated_(std::move(deflated)) {}
 
-  void begin(SectorVector& start);  // deflates and normalises it, and empties the matrix
-  void extend();
+  // Deflates and normalises the start, and empties the matrix.
+  void begin(SectorVector& start) {
+    deflate(start);
+    deflate(start);  // twice is enough, however much the first took away
+    start.scale(1.0 / start.norm());
+    matrix_ = {};
+    current_ = previous_ = start;
+  }
+
+  void extend() {
+    step(matrix_.size());
+    if (std::isfinite(matrix_.coupling.back()) && matrix_.size() <= kLongestChain) return;
+    throw ConvergenceError(
+        "the Lanczos recurrence did not converge; check the Hamiltonian for terms of very different size");
+  }
+
+  // Calls for j = 0, 1, ... up to the last weight turn `start`, as `begin` left it, into the weighted sum of
+  // the normalised Lanczos vectors.
+  void replay(std::size_t j, const std::vector<double>& weights, SectorVector& start) {
+    if (j == 0) {
+      current_ = start;
+      start.scale(0.0);
+    }
+    start.add(weights[j] / matrix_.length(j), current_);
+    if (j + 1 < weights.size()) step(j);
+  }
+
   const LanczosMatrix& matrix() const { return matrix_; }
-  // Whether to look at the matrix now: looking must cost less than the steps, however long the chain.
-  bool worth_examining() const;
-
-  // Turns `start`, as `begin` left it, into the sum of the basis with these weights, by calls for
-  // vector = 0, 1, ... up to the last weight.
-  void replay(std::size_t vector, const std::vector<double>& weights, SectorVector& start);
-
   SectorVector& scratch() { return previous_; }  // free between runs
-  void transfer(Snapshot& snapshot);
+
+  void transfer(Snapshot& snapshot) {
+    snapshot.keep(matrix_.diagonal, matrix_.coupling);
+    current_.transfer(snapshot);
+    previous_.transfer(snapshot);
+  }
 
  private:
-  double length(std::size_t vector) const { return vector == 0 ? 1.0 : matrix_.coupling[vector - 1]; }
-  double multiply(std::size_t vector, bool measure);
-  double orthogonalise(std::size_t vector);
-  void deflate(SectorVector& vector) const;
+  static constexpr std::size_t kLongestChain = 1'000'000;
+
+  void deflate(SectorVector& vector) const {
+    for (SectorVector* known : deflated_) vector.project_out(*known);
+  }
+
+  void step(std::size_t j) {
+    const auto multiply = [&](const RecurrenceStep& by, bool measure) {
+      return previous_.update(hamiltonian_, by, current_, measure);
+    };
+    lanczos_step(matrix_, j, multiply, [&](double factor) {
+      const double norm = previous_.add_and_norm(factor, current_);
+      deflate(previous_);
+      return deflated_.empty() ? norm : previous_.norm();
+    });
+    std::swap(current_, previous_);
+  }
 
   const Action& hamiltonian_;
   std::vector<SectorVector*> deflated_;
   LanczosMatrix matrix_;
-  SectorVector current_;  // both are their basis vectors times `length`, which saves a pass
-  SectorVector previous_;
+  SectorVector current_{hamiltonian_.hilbert()};
+  SectorVector previous_{hamiltonian_.hilbert()};
 };
 
 }  // namespace qprobe

@@ -3,6 +3,8 @@
 #pragma once
 
 #include "hilbert/action.hpp"
+#include "hilbert/kernel/vectors.hpp"
+#include "parallel/collective.hpp"
 #include "solvers/checkpoint.hpp"
 
 namespace qprobe {
@@ -12,26 +14,34 @@ bool acts_on_reals(const Action& hamiltonian, const Charge& charge);  // collect
 class SectorVector {
  public:
   explicit SectorVector(const Hilbert& hilbert) : ket_(hilbert) {}  // to be assigned or restored
-  SectorVector(Ket ket, bool real);                                 // if real, drops the imaginary parts
+  // If `real`, the imaginary parts are dropped.
+  SectorVector(Ket ket, bool real) : ket_(std::move(ket)), real_(real) { numbers(); }
 
-  bool is_real() const { return real_; }
   Ket& ket();
-  void transfer(Snapshot& snapshot);
+  // It is saved unpacked, since the packing depends on the ranks.
+  void transfer(Snapshot& snapshot) { snapshot.keep(ket(), real_); }
 
-  void scale(double factor);
-  void add(Complex factor, SectorVector& x);
+  // For a random vector over so many basis states: its weight on a given level is below this only with that
+  // chance. A real overlap is small more often than a complex one.
+  double least_weight(double states, double chance = 1e-9) const {
+    return (real_ ? chance * chance : chance) / states;
+  }
 
-  // Collective.
-  double norm();
-  double add_and_norm(double factor, SectorVector& x);
+  void scale(double factor) { scale_by(factor, numbers()); }
+  void add(Complex factor, SectorVector& x) { add_multiple(factor, x.numbers(), numbers()); }
+
+  // The rest is collective.
+  double norm() { return std::sqrt(sum(squared_norm(as_doubles(numbers())))); }
+  double add_and_norm(double factor, SectorVector& x) {
+    return std::sqrt(sum(add_and_measure(factor, as_doubles(x.numbers()), as_doubles(numbers()))));
+  }
   void project_out(SectorVector& unit);
   // this = alpha H x + beta x + gamma this. Returns Re <x|this> if asked to measure.
-  double update(const Action& hamiltonian, double alpha, SectorVector& x, double beta, double gamma,
-                bool measure = false);
+  double update(const Action& hamiltonian, const RecurrenceStep& step, SectorVector& x, bool measure = false);
 
  private:
-  std::span<Complex> numbers();  // packed reals count in pairs, the last padded with 0
-  double sum(double part) const;
+  std::span<Complex> numbers();  // packs a real vector, whose numbers count in pairs, the last padded with 0
+  double sum(double part) const { return sum_over_ranks(ket_.hilbert().comm(), part); }
 
   Ket ket_;
   bool real_ = false;

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "engines/joint/envelope_fit.hpp"
+#include "support/unitary.hpp"
 
 using namespace qprobe;
 

@@ -3,6 +3,8 @@
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 
+#include "support/unitary.hpp"
+
 using namespace qprobe;
 
 BOOST_AUTO_TEST_CASE(a_pauli_rotation_has_its_closed_form) {

@@ -9,6 +9,7 @@
 #include "model/expression/expression.hpp"
 #include "solvers/evolution/chebyshev_evolution.hpp"
 #include "solvers/slepc/shell_matrix.hpp"
+#include "support/unitary.hpp"
 
 using namespace qprobe;
 using namespace qprobe::testing;
@@ -65,7 +66,7 @@ void check_free_fermions(int rows, int columns, const std::vector<int>& occupied
 }
 
 Ket evolved_by_slepc(const Action& hamiltonian, Ket ket, const Charge& charge, double time) {
-  const ShellMatrix matrix(hamiltonian, charge);
+  const Owned<Mat> matrix = shell_matrix(hamiltonian, charge);
   Vec vector = nullptr;
   MFN solver = nullptr;
   FN exponential = nullptr;
@@ -152,7 +153,7 @@ BOOST_AUTO_TEST_CASE(the_methods_agree_on_a_large_real_ket) {
                       evolved(action, start, 4.0, Method::Lanczos)) < 2e-11);
 }
 
-// Large enough for a pass of far hops on one or two ranks. Each spin precesses on its own.
+// Large enough for a pass of far terms on one or two ranks. Each spin precesses on its own.
 BOOST_AUTO_TEST_CASE(free_spins_stay_a_product_state) {
   const int sites = 20;
   for (const std::string axis : {"X", "Y"}) {
@@ -224,9 +225,9 @@ BOOST_AUTO_TEST_CASE(chebyshev_notices_bounds_that_are_too_tight) {
   for (const double lowest : {-2.0, -4.0, -4.4, -4.5, -4.515, -4.6}) {
     Ket ket = start;
     const Interval bounds{lowest, 2.5};
-    const std::vector<Complex> series = chebyshev_series(5.0 * bounds.radius(), 1e-10);
+    const std::vector<Complex> series = phase_series(5.0 * bounds.radius(), 1e-10 / (2 * kMostGrowth));
     const ChebyshevSum sum{series, std::polar(1.0, -5.0 * bounds.centre()), ket.local({5, 0})};
-    const ChebyshevOutcome outcome = chebyshev_step(*action.product({5, 0}, {5, 0}), bounds, {&sum, 1});
+    const ChebyshevOutcome outcome = evolve_by_chebyshev(*action.product({5, 0}, {5, 0}), bounds, {&sum, 1});
     if (outcome.kind == ChebyshevOutcome::Kind::Done) {
       BOOST_TEST(distance(ket, expected) < 1e-10);
     } else {

@@ -5,6 +5,7 @@
 #include "hilbert/dense_model.hpp"
 #include "parallel/collective.hpp"
 #include "solvers/evolution/propagator.hpp"
+#include "support/unitary.hpp"
 
 using namespace qprobe;
 using namespace qprobe::testing;

@@ -1,8 +1,7 @@
-// What the kernel would need, counted without MPI and without allocating a state.
+// The memory and the messages that the kernel would need, counted without MPI and without allocating a state.
 #pragma once
 
 #include <algorithm>
-#include <vector>
 
 #include "basis/cut.hpp"
 
@@ -13,7 +12,7 @@ inline constexpr double kMostStatesToSample = 1e13;
 
 // Bytes on the fullest rank while a ket evolves, that ket aside.
 struct EvolutionSpace {
-  double vectors = 0.0;  // the propagator's, and the halos; they serve other ends between evolutions
+  double vectors = 0.0;  // the propagator's and the halos; between evolutions other kets reuse this memory
   double tables = 0.0;
   double total() const { return vectors + tables; }
 };
@@ -45,7 +44,7 @@ double term_bytes(const Operator& op);
 // their parts on either side of the cut, at the peak of splitting them.
 double split_bytes(const Operator& op, const Cut& cut);
 
-// Tables are kept for so many kicks' operators, and up to so many bytes of them for matrix elements.
+// Tables are kept for so many operators that kick, and up to so many bytes for operators that are measured.
 inline constexpr std::size_t kKeptActions = 16;
 inline constexpr double kMostKeptBytes = 8e6;
 // On larger kets diagonal operators need no tables, since one pass takes all their matrix elements.

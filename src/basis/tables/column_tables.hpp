@@ -1,25 +1,24 @@
-// The tables of a sum of right monomials on the columns of one block.
+// The tables that act on the columns of one block: the right half's part of each kind of term.
 #pragma once
 
 #include "basis/tables/tables.hpp"
 
 namespace qprobe {
 
-using Columns = std::vector<Configuration>;
-
-// A sparse matrix by the column that it leads to, and within that by source.
-struct ColumnEntry {
-  std::int32_t column = 0;
-  std::int32_t source = 0;
-  Complex value;
-};
+// A sparse matrix, sorted by the column that it leads to, and within that by source.
 using ColumnEntries = std::vector<ColumnEntry>;
 
-ColumnEntries column_entries(const RightSum& sum, const Columns& columns, const Configurations& sources);
-void append_profile(const RightSum& diagonal, const Columns& columns, std::vector<double>& values);
+ColumnEntries column_entries(const RightSum& sum, const std::vector<Configuration>& columns,
+                             const Configurations& sources);
+void append_diagonal(const RightSum& diagonal, const std::vector<Configuration>& columns,
+                     std::vector<double>& values);
 TileMatrix tile_matrix(const ColumnEntries& entries, std::int64_t width, std::int64_t first_source);
 
-// Sorts the hops from `first` on by source, and adds up those that share one.
-void merge_hops(std::vector<Hop>& hops, std::size_t first);
+// Appends a ColumnMap in the cheapest form for each matrix, none of them empty, and cuts the rows of the last
+// block into segments to suit.
+void add_column_maps(const std::vector<ColumnEntries>& matrices, std::int64_t width, Tables& tables);
+
+// Sorts the terms from `first` on by source, and adds up those that share one.
+void merge_terms(std::vector<LeftTerm>& terms, std::size_t first);
 
 }  // namespace qprobe

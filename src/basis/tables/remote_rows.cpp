@@ -1,14 +1,14 @@
-#include "basis/tables/remote_rows.hpp"
-
 #include <algorithm>
+
+#include "basis/tables/table_steps.hpp"
 
 namespace qprobe {
 namespace {
 
-// A stretch this long travels alone, so that MPI can copy it once and without its owner's help.
-constexpr std::int64_t kLongStretch = 2048;
-// The others need their owner to pack them, which moves only a little of each message whenever it looks at
-// the network. So a round comes in several messages.
+// A range this long is a message of its own, so that MPI can copy it once and without its owner's help.
+constexpr std::int64_t kLongRange = 2048;
+// Shorter ones must be packed by their owner, which advances each message only a little in each call of MPI.
+// A round therefore comes in several messages.
 constexpr std::int64_t kMessagesInRound = 8;
 
 bool owns(const Basis& basis, int rank, std::int64_t offset) {
@@ -26,12 +26,12 @@ std::vector<RemoteRow> each_row_once(std::vector<RemoteRow> reads) {
   return rows;
 }
 
-std::vector<Message> messages_for(const std::vector<RemoteRow>& rows, const Basis& source,
-                                  std::int64_t place) {
+std::vector<HaloMessage> messages_for(const std::vector<RemoteRow>& rows, const Basis& source,
+                                      std::int64_t place) {
   std::int64_t total = 0;
   for (const RemoteRow& row : rows) total += row.end - row.first;
-  const std::int64_t full = std::max(kLongStretch, total / kMessagesInRound);
-  std::vector<Message> messages;
+  const std::int64_t full = std::max(kLongRange, total / kMessagesInRound);
+  std::vector<HaloMessage> messages;
   for (auto row = rows.begin(); row != rows.end();) {
     const int owner = source.owner(row->offset);
     const std::int64_t first = row->offset + row->first;
@@ -40,9 +40,9 @@ std::vector<Message> messages_for(const std::vector<RemoteRow>& rows, const Basi
       end = row->offset + row->end;
     }
     const bool joins = !messages.empty() && messages.back().owner == owner && messages.back().count < full &&
-                       std::max(end - first, messages.back().stretches.back().count) < kLongStretch;
+                       std::max(end - first, messages.back().ranges.back().count) < kLongRange;
     if (!joins) messages.push_back({owner, place});
-    messages.back().stretches.push_back({first - source.start(owner), end - first});
+    messages.back().ranges.push_back({first - source.start(owner), end - first});
     messages.back().count += end - first;
     place += end - first;
   }
@@ -57,22 +57,21 @@ std::vector<RemoteRow> remote_reads(const Tables& tables, std::int64_t first_row
   for (std::int64_t row = first_row; row < end_row; ++row) {
     const BlockTables& block =
         *(std::ranges::upper_bound(tables.blocks, row, {}, &BlockTables::first_row) - 1);
-    for (std::int64_t i = tables.rows[row].hops; i < tables.rows[row + 1].hops; ++i) {
-      const std::int64_t offset = tables.hops[i].source;
+    for (std::int64_t i = tables.rows[row].left_terms; i < tables.rows[row + 1].left_terms; ++i) {
+      const std::int64_t offset = tables.left_terms[i].source;
       if (!owns(source, rank, offset)) reads.push_back({offset, 0, block.segment_ends.back()});
     }
   }
-  for (std::int64_t i = tables.rows[first_row].crossings; i < tables.rows[end_row].crossings; ++i) {
-    const Crossing& crossing = tables.crossings[i];
-    const ColumnMap& map = tables.maps[crossing.map];
-    if (!owns(source, rank, crossing.source))
-      reads.push_back({crossing.source, map.first_source, map.end_source});
+  for (std::int64_t i = tables.rows[first_row].cross_terms; i < tables.rows[end_row].cross_terms; ++i) {
+    const CrossTerm& term = tables.cross_terms[i];
+    const ColumnMap& map = tables.maps[term.map];
+    if (!owns(source, rank, term.source)) reads.push_back({term.source, map.first_source, map.end_source});
   }
   return reads;
 }
 
-std::vector<Message> localise(Tables& tables, std::int64_t first_row, std::int64_t end_row,
-                              const Basis& source, int rank) {
+std::vector<HaloMessage> localise(Tables& tables, std::int64_t first_row, std::int64_t end_row,
+                                  const Basis& source, int rank) {
   const std::vector<RemoteRow> rows = each_row_once(remote_reads(tables, first_row, end_row, source, rank));
   // A margin keeps the start of every row inside the halo, even where its first columns are not fetched.
   const std::int64_t margin = rows.empty() ? 0 : std::ranges::max(rows, {}, &RemoteRow::first).first;
@@ -87,10 +86,10 @@ std::vector<Message> localise(Tables& tables, std::int64_t first_row, std::int64
                  ? offset - source.start(rank)
                  : ~starts[std::ranges::lower_bound(rows, offset, {}, &RemoteRow::offset) - rows.begin()];
   };
-  const Row& first = tables.rows[first_row];
-  const Row& end = tables.rows[end_row];
-  for (std::int64_t i = first.hops; i < end.hops; ++i) relocate(tables.hops[i].source);
-  for (std::int64_t i = first.crossings; i < end.crossings; ++i) relocate(tables.crossings[i].source);
+  const RowStart& first = tables.rows[first_row];
+  const RowStart& end = tables.rows[end_row];
+  for (std::int64_t i = first.left_terms; i < end.left_terms; ++i) relocate(tables.left_terms[i].source);
+  for (std::int64_t i = first.cross_terms; i < end.cross_terms; ++i) relocate(tables.cross_terms[i].source);
   return messages_for(rows, source, margin);
 }
 

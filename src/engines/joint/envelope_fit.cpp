@@ -16,7 +16,7 @@ namespace {
 
 constexpr std::size_t kNodes = 16;
 constexpr double kLargestPhase = 4.0;  // of one step; a Taylor series loses e^phase in round-off
-constexpr double kEndShare = 0.02;     // of a step, that the nodes do not see
+constexpr double kEndShare = 0.02;     // the part of a step that lies outside its outermost nodes
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 using ByDegree = std::array<double, kNodes>;
@@ -28,20 +28,20 @@ using ByDegree = std::array<double, kNodes>;
                    "protocol");
 }
 
-struct Sample {
+struct FitPoint {
   double x = 0.0;
   double weight = 0.0;
   std::vector<double> polynomials;
 };
 
-// The Gauss nodes, then a point just inside each end.
-const std::vector<Sample>& samples() {
-  static const std::vector<Sample> table = [] {
-    std::vector<Sample> points;
+// The Gauss nodes, then a point of weight 0 just inside each end, at which the fit is checked.
+const std::vector<FitPoint>& fit_points() {
+  static const std::vector<FitPoint> table = [] {
+    std::vector<FitPoint> points;
     for (const QuadratureNode& node : gauss_legendre(kNodes)) points.push_back({node.x, node.weight});
     points.push_back({-1.0 + 1e-6});
     points.push_back({1.0 - 1e-6});
-    for (Sample& point : points) point.polynomials = legendre(kNodes - 1, point.x);
+    for (FitPoint& point : points) point.polynomials = legendre(kNodes - 1, point.x);
     return points;
   }();
   return table;
@@ -52,26 +52,26 @@ void add(double factor, const Matrix& term, Matrix& sum) {
 }
 
 // The Legendre series of the envelopes times the step's length.
-struct Expansion {
+struct LegendreExpansion {
   std::vector<std::vector<Matrix>> coefficients;  // (drive, degree)
-  ByDegree norms{};                               // with the matter's; round-off counts as 0
-  double misfit = 0.0;                            // at the ends
+  ByDegree norms{};     // times the norms of the matter's operators; round-off counts as 0
+  double misfit = 0.0;  // of the series, at the ends of the step
 };
 
-void expand(const Drive& drive, double from, double length, Expansion& expansion) {
+void expand(const Drive& drive, double from, double length, LegendreExpansion& expansion) {
   std::vector<Matrix>& series = expansion.coefficients.emplace_back();
   double misfit = 0.0;
-  for (const Sample& sample : samples()) {
-    Matrix value = length * value_at(*drive.envelope, from + length * (1.0 + sample.x) / 2.0);
+  for (const FitPoint& point : fit_points()) {
+    Matrix value = length * value_at(*drive.envelope, from + length * (1.0 + point.x) / 2.0);
     if (series.empty()) series.assign(kNodes, Matrix(value.rows(), value.columns()));
     for (std::size_t m = 0; m < kNodes; ++m) {
-      if (sample.weight > 0.0) {
-        add((m + 0.5) * sample.weight * sample.polynomials[m], value, series[m]);
+      if (point.weight > 0.0) {
+        add((m + 0.5) * point.weight * point.polynomials[m], value, series[m]);
       } else {
-        add(-sample.polynomials[m], series[m], value);
+        add(-point.polynomials[m], series[m], value);
       }
     }
-    if (sample.weight == 0.0) misfit = std::max(misfit, norm_bound(value));
+    if (point.weight == 0.0) misfit = std::max(misfit, norm_bound(value));
   }
   ByDegree norms{};
   std::ranges::transform(series, norms.begin(), norm_bound);
@@ -84,9 +84,9 @@ void expand(const Drive& drive, double from, double length, Expansion& expansion
   expansion.misfit += drive.matter.norm * std::max(misfit - 4.0 * noise, 0.0);
 }
 
-// By degree, the error from leaving that term out. P_m picks the power x^m out of whatever the term is
-// integrated against, and w' = norm(x) w bounds that power in the interaction picture.
-ByDegree errors_by_degree(const Expansion& expansion, double phase) {
+// By degree, the error from leaving that term out. P_m is orthogonal to all lower powers, so the error comes
+// from the power x^m of the evolution that it multiplies. The solution of w' = norm(x) w bounds that power.
+ByDegree errors_by_degree(const LegendreExpansion& expansion, double phase) {
   ByDegree leading{1.0};  // the coefficient of x^m in P_m
   ByDegree growth{1.0};
   ByDegree errors{expansion.norms[0]};
@@ -99,6 +99,7 @@ ByDegree errors_by_degree(const Expansion& expansion, double phase) {
   return errors;
 }
 
+// From Legendre polynomials to powers of the step's fraction s.
 // P_m(2s - 1) is the sum over j of (-1)^(m - j) binomial(m, j) binomial(m + j, j) s^j.
 std::vector<Matrix> powers_of(const std::vector<Matrix>& series, std::size_t degree) {
   std::vector<Matrix> powers(degree + 1, Matrix(series[0].rows(), series[0].columns()));
@@ -113,9 +114,9 @@ std::vector<Matrix> powers_of(const std::vector<Matrix>& series, std::size_t deg
 }
 
 // The logarithm of a bound on the sum of the Taylor terms' norms, the rest of the Hamiltonian aside.
-double phase_of(const Expansion& expansion) {
-  constexpr std::array<double, kEnvelopeDegree + 1> kIntegrals{1.0,  2.0,  6.0,
-                                                               22.0, 90.0, 394.0};  // of P_m(2s + 1)
+double phase_of(const LegendreExpansion& expansion) {
+  // The integrals of P_m(2s + 1) from 0 to 1.
+  constexpr std::array<double, kEnvelopeDegree + 1> kIntegrals{1.0, 2.0, 6.0, 22.0, 90.0, 394.0};
   double phase = 0.0;
   for (std::size_t m = 0; m <= kEnvelopeDegree; ++m) phase += kIntegrals[m] * expansion.norms[m];
   return phase;
@@ -135,7 +136,7 @@ Fit fit_step(std::span<const Drive> drives, double rate, double from, double to,
     Fit fit{shares == 1.0 ? to : from + (to - from) / shares, {}};
     const double length = fit.end - from;
     if (length <= 0.0 || shares > 1e30) refuse_envelope(from);
-    Expansion expansion;
+    LegendreExpansion expansion;
     for (const Drive& drive : drives) expand(drive, from, length, expansion);
 
     const ByDegree errors = errors_by_degree(expansion, rate * length);

@@ -4,9 +4,6 @@
 // costs no H.v and no communication.
 #pragma once
 
-#include <span>
-#include <vector>
-
 #include "engines/joint/generator.hpp"
 #include "model/expression/envelope.hpp"
 

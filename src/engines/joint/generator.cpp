@@ -1,8 +1,6 @@
 #include "engines/joint/generator.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 
 namespace qprobe::joint {
 namespace {
@@ -10,9 +8,9 @@ namespace {
 constexpr double kNegligible = 1e-17;  // of a normalised state
 
 // Applies a generator to the terms of a series.
-class Recurrence {
+class GeneratorProduct {
  public:
-  Recurrence(const Generator& generator, const Kets& start)
+  GeneratorProduct(const Generator& generator, const Kets& start)
       : generator_(generator), scratch_(start[0].hilbert()) {
     for (const Ket& ket : start) sectors_.push_back(std::max<std::size_t>(ket.charges().size(), 1));
   }
@@ -37,7 +35,7 @@ class Recurrence {
   }
 
  private:
-  struct Source {
+  struct ScaledKet {
     Complex factor;
     const Ket* ket;
   };
@@ -55,17 +53,17 @@ class Recurrence {
       }
     }
     if (part.matter.action == nullptr) {
-      for (const Source& source : sources_) sum.add(source.factor, *source.ket);
+      for (const ScaledKet& source : sources_) sum.add(source.factor, *source.ket);
     } else if (!sources_.empty()) {
       part.matter.action->apply(sources_[0].factor, combined_sources(), 0.0, 1.0, sum);
     }
   }
 
-  // Their sum over the first one's factor.
+  // The sum of the sources, divided by the first one's factor. A single source then needs no copy.
   const Ket& combined_sources() {
     if (sources_.size() == 1) return *sources_[0].ket;
     scratch_ = *sources_[0].ket;
-    for (const Source& source : std::span(sources_).subspan(1)) {
+    for (const ScaledKet& source : std::span(sources_).subspan(1)) {
       scratch_.add(source.factor / sources_[0].factor, *source.ket);
     }
     return scratch_;
@@ -73,8 +71,8 @@ class Recurrence {
 
   const Generator& generator_;
   Ket scratch_;
-  std::vector<Source> sources_;
-  std::vector<std::size_t> sectors_;  // the most that each component has had
+  std::vector<ScaledKet> sources_;
+  std::vector<std::size_t> sectors_;  // the most charge sectors that each ket has had
 };
 
 Kets zeros_like(const Kets& kets) {
@@ -86,38 +84,23 @@ void add(Complex factor, const Kets& term, Kets& sum) {
   for (std::size_t row = 0; row < sum.size(); ++row) sum[row].add(factor, term[row]);
 }
 
-// J_0(x), J_1(x), ... as far as they matter, by Miller's downward recurrence for their ratios.
-std::vector<double> bessel_functions(double x) {
-  std::vector<double> values(static_cast<std::size_t>(x + 16.0 * std::cbrt(x)) + 16, 1.0);
-  double ratio = 0.0;
-  for (std::size_t n = values.size() - 1; n > 0; --n) {
-    const double below = 2.0 * n - x * ratio;
-    values[n] = ratio = x / (below == 0.0 ? kNegligible : below);
-  }
-  std::partial_sum(values.begin(), values.end(), values.begin(), std::multiplies<>());
-  double sum = values[0];
-  for (std::size_t n = 2; n < values.size(); n += 2) sum += 2.0 * values[n];
-  for (double& value : values) value /= sum;
-  while (std::abs(values.back()) < kNegligible) values.pop_back();
-  return values;
-}
-
 void sum_chebyshev(const Generator& generator, double norm, Kets& kets) {
-  const std::vector<double> bessel = bessel_functions(norm);
-  Recurrence recurrence(generator, kets);
-  Kets latest = kets;
-  Kets earlier = zeros_like(kets);
-  for (Ket& ket : kets) ket.scale(bessel[0]);
-  // The terms are (-i)^n T_n(generator / norm) kets.
-  for (std::size_t n = 1; n < bessel.size(); ++n) {
-    const double negligible = n > norm ? kNegligible / bessel[n] : kNegligible;
-    recurrence.apply({0.0, (n == 1 ? -1.0 : -2.0) / norm}, std::span(&latest, 1), 1.0, earlier, negligible);
-    std::swap(latest, earlier);
-    add(2.0 * bessel[n], latest, kets);
+  const std::vector<Complex> series = phase_series(norm, 2.0 * kNegligible);
+  GeneratorProduct product(generator, kets);
+  Kets current = kets;
+  Kets previous = zeros_like(kets);
+  for (Ket& ket : kets) ket.scale(series[0]);
+  for (std::size_t k = 1; k < series.size(); ++k) {
+    // Past k = norm the coefficients only fall, so ever larger parts of a term are negligible.
+    const double negligible = k > norm ? 2.0 * kNegligible / std::abs(series[k]) : kNegligible;
+    const RecurrenceStep step = chebyshev_step(k, 0.0, norm);
+    product.apply(step.alpha, std::span(&current, 1), step.gamma, previous, negligible);
+    std::swap(current, previous);
+    add(series[k], current, kets);
   }
 }
 
-// The same recurrence on the norms bounds every term.
+// The number of Taylor terms that matter. Their recurrence, run on the norms, bounds each of them.
 std::size_t taylor_length(const std::vector<double>& norms) {
   std::vector<double> bounds{1.0};
   std::size_t length = 1;
@@ -133,11 +116,11 @@ std::size_t taylor_length(const std::vector<double>& norms) {
 }
 
 void sum_taylor(const Generator& generator, const std::vector<double>& norms, Kets& kets) {
-  Recurrence recurrence(generator, kets);
+  GeneratorProduct product(generator, kets);
   std::vector<Kets> terms(norms.size() + 1, zeros_like(kets));  // latest first; the last is overwritten
   terms[0] = kets;
   for (std::size_t n = 1, length = taylor_length(norms); n < length; ++n) {
-    recurrence.apply({0.0, -1.0 / n}, std::span(terms).first(norms.size()), 0.0, terms.back(), kNegligible);
+    product.apply({0.0, -1.0 / n}, std::span(terms).first(norms.size()), 0.0, terms.back(), kNegligible);
     std::rotate(terms.begin(), terms.end() - 1, terms.end());
     add(1.0, terms[0], kets);
   }

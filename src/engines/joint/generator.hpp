@@ -1,9 +1,8 @@
-// The joint Hamiltonian over one step, times the step's length, as a polynomial in the fraction s of the
-// step:  duration (H - centre) + sum over parts and m of  s^m powers[m] x A.
+// One step of the joint evolution of probe and matter. Its generator is their Hamiltonian times the step's
+// length, as a polynomial in the fraction s of the step. With powers[m] on the probe and A on the matter:
+//   duration (H - centre) + sum over parts and m of  s^m powers[m] x A.
 // Leaving out the centre of H's spectrum changes only a global phase.
 #pragma once
-
-#include <vector>
 
 #include "hilbert/action.hpp"
 
@@ -11,7 +10,7 @@ namespace qprobe::joint {
 
 using Kets = std::vector<Ket>;  // of the matter, by the probe's basis state
 
-// The matter's side of a product; without an action it is the identity.
+// The operator A of a part. Without an action it is the identity.
 struct MatterFactor {
   const Action* action = nullptr;
   double norm = 1.0;

@@ -3,23 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 namespace qprobe::joint {
 namespace {
 
-constexpr double kLongestSeries = 300.0;
-constexpr double kLargestKick = 1e5;
+constexpr double kLongestSeries = 300.0;  // time x norm, about the number of H.v
+constexpr double kLargestKick = 1e5;      // radians
 constexpr double kNegligiblePhase = 1e-17;
 
 // The end of the first of the equal steps that keep a series short.
-double first_share(double from, double to, double rate) {
+double first_step_end(double from, double to, double rate) {
   const double shares = std::ceil((to - from) * rate / kLongestSeries);
   return shares <= 1.0 ? to : std::max(from + (to - from) / shares, std::nextafter(from, to));
-}
-
-double radius_of(const OperatorSpectrum& spectrum) {
-  return (spectrum.highest - spectrum.lowest) / 2.0;
 }
 
 }  // namespace
@@ -51,9 +46,9 @@ MatterFactor Stepper::factor_of(const std::optional<std::size_t>& matter) const 
           std::ranges::all_of(group_.plan.charges.forms, kept)};
 }
 
-OperatorSpectrum Stepper::energies_of(const Stretch& stretch, const Kets& kets) const {
-  if (!stretch.keeps_charges) return group_.energies();
-  OperatorSpectrum range{HUGE_VAL, -HUGE_VAL, {}};
+Interval Stepper::energies_of(const ActiveCouplings& active, const Kets& kets) const {
+  if (!active.keeps_charges) return energies();
+  Interval range{HUGE_VAL, -HUGE_VAL};
   for (const Ket& ket : kets) {
     for (const Charge& charge : ket.charges()) {
       range.lowest = std::min(range.lowest, group_.energies(charge).lowest);
@@ -73,66 +68,64 @@ double Stepper::last_change(double time) const {
 }
 
 double Stepper::rate_at(double time) const {
-  double rate = radius_of(group_.energies());
+  double rate = energies().radius();
   for (const Drive& drive : drives_) rate += drive.matter.norm * norm_bound(value_at(*drive.envelope, time));
   return rate;
 }
 
-Stepper::Stretch Stepper::stretch_between(double from, double to) const {
-  Stretch stretch;
+Stepper::ActiveCouplings Stepper::couplings_between(double from, double to) const {
+  ActiveCouplings active;
   for (const Drive& drive : drives_) {
     if (drive.envelope->constant_between(from, to)) {
       Matrix value = value_at(*drive.envelope, from + (to - from) / 2.0);
       if (value.norm() * drive.matter.norm * (to - from) < kNegligiblePhase) continue;
-      stretch.steady.add(drive.matter, {std::move(value)});
+      active.steady.add(drive.matter, {std::move(value)});
     } else {
-      stretch.varying.push_back(drive);
+      active.varying.push_back(drive);
     }
-    stretch.coupled = stretch.coupled || drive.matter.action != nullptr;
-    stretch.keeps_charges = stretch.keeps_charges && drive.matter.keeps_charges;
+    active.coupled = active.coupled || drive.matter.action != nullptr;
+    active.keeps_charges = active.keeps_charges && drive.matter.keeps_charges;
   }
-  return stretch;
+  return active;
 }
 
-double Stepper::step_within(const Stretch& stretch, Kets& kets, double from, double to) const {
-  const OperatorSpectrum energies = stretch.coupled ? energies_of(stretch, kets) : OperatorSpectrum{};
-  const double rate = stretch.steady.norms()[0] + radius_of(energies);
-  Fit fit = stretch.varying.empty() ? Fit{first_share(from, to, rate), {}}
-                                    : fit_step(stretch.varying, rate, from, to, fine_tolerance(group_.plan));
-  Generator generator{stretch.coupled ? &group_.hamiltonian : nullptr,
-                      (energies.highest + energies.lowest) / 2.0,
-                      radius_of(energies),
-                      fit.end - from,
-                      {}};
-  for (const Generator::Part& part : stretch.steady.parts) {
+double Stepper::step_within(const ActiveCouplings& active, Kets& kets, double from, double to) const {
+  const Interval range = active.coupled ? energies_of(active, kets) : Interval{};
+  const double rate = active.steady.norms()[0] + range.radius();
+  Fit fit = active.varying.empty() ? Fit{first_step_end(from, to, rate), {}}
+                                   : fit_step(active.varying, rate, from, to, fine_tolerance(group_.plan));
+  Generator generator{active.coupled ? &group_.hamiltonian : nullptr, range.centre(), range.radius(),
+                      fit.end - from};
+  for (const Generator::Part& part : active.steady.parts) {
     generator.add(part.matter, {generator.duration * part.powers[0]});
   }
   for (std::size_t i = 0; i < fit.powers.size(); ++i)
-    generator.add(stretch.varying[i].matter, std::move(fit.powers[i]));
+    generator.add(active.varying[i].matter, std::move(fit.powers[i]));
   evolve(generator, kets);
   return fit.end;
 }
 
-// The tail of a pulse may reach into the end of a long stretch, all the rest of which is cheap.
-double Stepper::end_of_calm(double from, double to) const {
+// The tail of a pulse may reach into the end of a long interval. Halving finds a first part with constant
+// couplings to the matter, where steps are cheap. Returns `to` if that part is too short to be of use.
+double Stepper::end_of_constant_couplings(double from, double to) const {
   double end = to;
   while (!std::ranges::all_of(drives_, [&](const Drive& drive) {
     return drive.matter.action == nullptr || drive.envelope->constant_between(from, end);
   })) {
     end = from + (end - from) / 2.0;
-    if ((end - from) * radius_of(group_.energies()) < 1.0) return to;
+    if ((end - from) * energies().radius() < 1.0) return to;
   }
   return end;
 }
 
 double Stepper::step(Kets& kets, double from, double to) const {
-  to = end_of_calm(from, next_edge(from, to));
-  const Stretch stretch = stretch_between(from, to);
-  if (stretch.coupled) return step_within(stretch, kets, from, to);
+  to = end_of_constant_couplings(from, next_edge(from, to));
+  const ActiveCouplings active = couplings_between(from, to);
+  if (active.coupled) return step_within(active, kets, from, to);
 
   // Probe and matter move on their own.
-  to = first_share(from, to, radius_of(energies_of(stretch, kets)));
-  for (double time = from; time < to;) time = step_within(stretch, kets, time, to);
+  to = first_step_end(from, to, energies_of(active, kets).radius());
+  for (double time = from; time < to;) time = step_within(active, kets, time, to);
   for (Ket& ket : kets) {
     if (!ket.charges().empty()) propagator_.evolve(ket, to - from);
   }

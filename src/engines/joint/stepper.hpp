@@ -3,7 +3,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "engines/group_context.hpp"
 #include "engines/joint/envelope_fit.hpp"
@@ -19,7 +18,7 @@ class Stepper {
   double step(Kets& kets, double from, double to) const;
   void kick(Kets& kets, const Circuit::Kick& kick) const;
 
-  double next_edge(double from, double to) const;
+  double next_edge(double from, double to) const;  // of an envelope, after `from`; `to` at the latest
   // The last time, up to `time`, at which the circuit started or kicked, or a coupling had an edge.
   double last_change(double time) const;
   // A bound on the norm of the joint Hamiltonian.
@@ -27,7 +26,7 @@ class Stepper {
 
  private:
   // The couplings between two edges, apart from those that vanish.
-  struct Stretch {
+  struct ActiveCouplings {
     Generator steady;  // for unit time, without H
     std::vector<Drive> varying;
     bool coupled = false;  // to the matter
@@ -35,10 +34,11 @@ class Stepper {
   };
 
   MatterFactor factor_of(const std::optional<std::size_t>& matter) const;
-  double end_of_calm(double from, double to) const;
-  Stretch stretch_between(double from, double to) const;
-  OperatorSpectrum energies_of(const Stretch& stretch, const Kets& kets) const;
-  double step_within(const Stretch& stretch, Kets& kets, double from, double to) const;
+  double end_of_constant_couplings(double from, double to) const;
+  ActiveCouplings couplings_between(double from, double to) const;
+  Interval energies() const { return {group_.energies().lowest, group_.energies().highest}; }
+  Interval energies_of(const ActiveCouplings& active, const Kets& kets) const;
+  double step_within(const ActiveCouplings& active, Kets& kets, double from, double to) const;
 
   GroupContext& group_;
   Propagator& propagator_;

@@ -14,12 +14,12 @@ int mpi_count(std::int64_t count) {
   return static_cast<int>(count);
 }
 
-MPI_Datatype scattered_type(const std::vector<Stretch>& stretches, int parts) {
+MPI_Datatype scattered_type(const std::vector<RemoteRange>& ranges, int parts) {
   std::vector<int> lengths;
   std::vector<MPI_Aint> places;
-  for (const Stretch& stretch : stretches) {
-    lengths.push_back(mpi_count(stretch.count * parts));
-    places.push_back(stretch.first * parts * static_cast<MPI_Aint>(sizeof(double)));
+  for (const RemoteRange& range : ranges) {
+    lengths.push_back(mpi_count(range.count * parts));
+    places.push_back(range.first * parts * static_cast<MPI_Aint>(sizeof(double)));
   }
   MPI_Datatype type = MPI_DATATYPE_NULL;
   MPI_Type_create_hindexed(mpi_count(std::ssize(lengths)), lengths.data(), places.data(), MPI_DOUBLE, &type);
@@ -29,15 +29,16 @@ MPI_Datatype scattered_type(const std::vector<Stretch>& stretches, int parts) {
 
 }  // namespace
 
-// An owner is told of each stretch by its first amplitude and its count, negated if it opens a message.
-Halo::Halo(RankContext& bases, std::vector<Round>& rounds) : bases_(bases) {
-  std::vector<std::vector<std::int64_t>> wanted(bases.ranks);
+// A request to an owner is two numbers for each range: its first amplitude and its count. A negated count
+// marks the first range of a message.
+Halo::Halo(RankContext& context, std::vector<Round>& rounds) : context_(context) {
+  std::vector<std::vector<std::int64_t>> wanted(context.ranks);
   for (Round& round : rounds) {
-    for (Message& message : incoming_.emplace_back(std::move(round.halo))) {
-      const std::vector<Stretch> stretches = std::move(message.stretches);
-      for (const Stretch& stretch : stretches) {
-        wanted[message.owner].push_back(stretch.first);
-        wanted[message.owner].push_back(&stretch == &stretches.front() ? -stretch.count : stretch.count);
+    for (HaloMessage& message : incoming_.emplace_back(std::move(round.halo))) {
+      const std::vector<RemoteRange> ranges = std::move(message.ranges);
+      for (const RemoteRange& range : ranges) {
+        wanted[message.owner].push_back(range.first);
+        wanted[message.owner].push_back(&range == &ranges.front() ? -range.count : range.count);
       }
       largest_round_ = std::max(largest_round_, message.place + message.count);
     }
@@ -49,30 +50,30 @@ void Halo::agree_on_messages(const std::vector<std::vector<std::int64_t>>& wante
   std::vector<int> asking;
   asking.reserve(wanted.size());
   for (const auto& list : wanted) asking.push_back(mpi_count(std::ssize(list)));
-  std::vector<int> asked(bases_.ranks);
-  MPI_Alltoall(asking.data(), 1, MPI_INT, asked.data(), 1, MPI_INT, bases_.halo_comm);
+  std::vector<int> asked(context_.ranks);
+  MPI_Alltoall(asking.data(), 1, MPI_INT, asked.data(), 1, MPI_INT, context_.halo_comm);
 
   constexpr int kTag = 1;
-  std::vector<std::vector<std::int64_t>> lists(bases_.ranks);
+  std::vector<std::vector<std::int64_t>> lists(context_.ranks);
   std::vector<MPI_Request> requests;
-  for (int peer = 0; peer < bases_.ranks; ++peer) {
+  for (int peer = 0; peer < context_.ranks; ++peer) {
     lists[peer].resize(asked[peer]);
     if (asked[peer] > 0) {
-      MPI_Irecv(lists[peer].data(), asked[peer], MPI_INT64_T, peer, kTag, bases_.halo_comm,
+      MPI_Irecv(lists[peer].data(), asked[peer], MPI_INT64_T, peer, kTag, context_.halo_comm,
                 &requests.emplace_back());
     }
     if (asking[peer] > 0) {
-      MPI_Isend(wanted[peer].data(), asking[peer], MPI_INT64_T, peer, kTag, bases_.halo_comm,
+      MPI_Isend(wanted[peer].data(), asking[peer], MPI_INT64_T, peer, kTag, context_.halo_comm,
                 &requests.emplace_back());
     }
   }
-  bases_.wait(requests);
+  context_.wait(requests);
 
-  for (int reader = 0; reader < bases_.ranks; ++reader) {
+  for (int reader = 0; reader < context_.ranks; ++reader) {
     const std::vector<std::int64_t>& list = lists[reader];
     for (std::size_t i = 0; i < list.size(); i += 2) {
       if (list[i + 1] < 0) outgoing_.push_back({reader});
-      outgoing_.back().stretches.push_back({list[i], std::abs(list[i + 1])});
+      outgoing_.back().ranges.push_back({list[i], std::abs(list[i + 1])});
     }
   }
 }
@@ -90,15 +91,15 @@ Halo::~Halo() {
 // Messages between two ranks keep their order, so they need no tags.
 void Halo::send(Outgoing& message, const double* x) {
   MPI_Request* request = &sends_.emplace_back();
-  if (message.stretches.size() == 1) {
-    const Stretch& only = message.stretches.front();
+  if (message.ranges.size() == 1) {
+    const RemoteRange& only = message.ranges.front();
     MPI_Isend(x + only.first * parts_, mpi_count(only.count * parts_), MPI_DOUBLE, message.reader, 0,
-              bases_.halo_comm, request);
+              context_.halo_comm, request);
     return;
   }
   MPI_Datatype& type = message.types[parts_ - 1];
-  if (type == MPI_DATATYPE_NULL) type = scattered_type(message.stretches, parts_);
-  MPI_Isend(x, 1, type, message.reader, 0, bases_.halo_comm, request);
+  if (type == MPI_DATATYPE_NULL) type = scattered_type(message.ranges, parts_);
+  MPI_Isend(x, 1, type, message.reader, 0, context_.halo_comm, request);
 }
 
 double* Halo::buffer_of(std::size_t round) const {
@@ -108,35 +109,34 @@ double* Halo::buffer_of(std::size_t round) const {
 void Halo::receive(std::size_t round) {
   receives_.clear();
   if (round >= incoming_.size()) return;
-  for (const Message& message : incoming_[round]) {
+  for (const HaloMessage& message : incoming_[round]) {
     MPI_Irecv(buffer_of(round) + message.place * parts_, mpi_count(message.count * parts_), MPI_DOUBLE,
-              message.owner, 0, bases_.halo_comm, &receives_.emplace_back());
+              message.owner, 0, context_.halo_comm, &receives_.emplace_back());
   }
 }
 
 void Halo::start(const double* x, int parts) {
   parts_ = parts;
-  buffers_ = bases_.buffer<double>(2 * largest_round_ * parts);
+  buffers_ = Buffer<double>(context_.pool, 2 * largest_round_ * parts);
   receive(0);
   sends_.clear();
   for (Outgoing& message : outgoing_) send(message, x);
 }
 
 const double* Halo::fetch(std::size_t round) {
-  bases_.wait(receives_);
+  context_.wait(receives_);
   receive(round + 1);
   return buffer_of(round);
 }
 
-// MPI moves data only inside its calls.
 void Halo::progress() {
   int flag = 0;
   if (outgoing_.empty() && receives_.empty()) return;
-  MPI_Iprobe(bases_.rank, 0, bases_.halo_comm, &flag, MPI_STATUS_IGNORE);
+  MPI_Iprobe(context_.rank, 0, context_.halo_comm, &flag, MPI_STATUS_IGNORE);
 }
 
 void Halo::finish() {
-  bases_.wait(sends_);
+  context_.wait(sends_);
   buffers_ = {};
 }
 

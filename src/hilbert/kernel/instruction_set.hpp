@@ -7,15 +7,15 @@
 
 namespace qprobe::simd {
 
-enum class Instructions : std::uint8_t { Baseline, Avx2, Avx512 };  // each includes those before it
+enum class InstructionSet : std::uint8_t { Baseline, Avx2, Avx512 };  // each includes those before it
 
-inline Instructions best_instructions() {
+inline InstructionSet best_instructions() {
 #ifdef __x86_64__
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return Instructions::Baseline;
-  return __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") ? Instructions::Avx512
-                                                                                  : Instructions::Avx2;
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return InstructionSet::Baseline;
+  return __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") ? InstructionSet::Avx512
+                                                                                  : InstructionSet::Avx2;
 #else
-  return Instructions::Baseline;
+  return InstructionSet::Baseline;
 #endif
 }
 
@@ -39,9 +39,9 @@ template <class Work>
 // Compiles `work`, with all that it calls, for AVX2 and for the baseline. Wider vectors gain nothing on a
 // plain pass over memory.
 template <class Work>
-auto vectorised(const Work& work, [[maybe_unused]] Instructions allowed = best_instructions()) {
+auto vectorised(const Work& work, [[maybe_unused]] InstructionSet allowed = best_instructions()) {
 #ifdef __x86_64__
-  if (allowed >= Instructions::Avx2) return with_avx2(work);
+  if (allowed >= InstructionSet::Avx2) return with_avx2(work);
 #endif
   return portably(work);
 }

@@ -1,14 +1,14 @@
-// The one kernel: an operator's tables applied to a band of rows, fused with a three-term recurrence.
+// The one kernel: an operator's tables applied to a batch of rows, fused with a three-term recurrence.
 // T is Complex, or double when the tables and the factors are real.
 #pragma once
 
-#include <span>
-
-#include "hilbert/kernel/kernel_scratch.hpp"
+#include "basis/tables/tables.hpp"
+#include "hilbert/buffer.hpp"
+#include "hilbert/kernel/instruction_set.hpp"
 
 namespace qprobe {
 
-// sum += weights . (z, x, y)
+// sum += weights[0] z + weights[1] x + weights[2] y, for the vectors of an Update.
 struct SeriesTerms {
   Complex* sum = nullptr;
   std::array<Complex, 3> weights{};
@@ -34,13 +34,49 @@ struct Moments {
   double squared_norm = 0.0;
 };
 
-template <class T>
-Moments apply_band(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
-                   KernelScratch& scratch);
+// One term of a row's sum: `value` times the consecutive amplitudes at `from`.
+struct Stream {
+  const double* from = nullptr;
+  Complex value;
+};
 
-// y = alpha (far hops) x + gamma z on the cluster's amplitudes.
+// The rows of one tile. A matrix acts on from[r], and to[r] gets or gains weights[r] times the result.
+struct TileRows {
+  std::array<const double*, kTileRows> from;
+  std::array<double*, kTileRows> to;
+  std::array<double, kTileRows> weights;
+  int count = 0;
+};
+
+// A row's aligned runs, listed by segment.
+struct AlignedStreams {
+  std::vector<Stream> streams;  // BlockTables::most_aligned places for each segment
+  std::vector<std::uint32_t> counts;
+};
+
+inline constexpr std::int64_t kSingleAmplitudes = 512;  // so many rows of one amplitude are written as one
+// A slab is the rows whose partial sums are held at once. For cross terms it has the rows of so many tiles,
+// so that enough of them share a ColumnMap to fill most tiles.
+inline constexpr std::int64_t kSlabTiles = 4;
+
+// The kernel's working memory, which all products of a rank share.
+struct KernelScratch {
+  void make_room(const Tables& tables, const std::shared_ptr<BufferPool>& pool);
+
+  simd::InstructionSet instructions = simd::best_instructions();
+  Buffer<double> numbers;
+  std::array<std::vector<Stream>, 2> streams;  // of a row: with real values, and with complex ones
+  std::array<AlignedStreams, 2> aligned;       // of a row and of the next
+  std::vector<TileRows> waiting;               // by ColumnMap; empty between batches
+};
+
 template <class T>
-void apply_cluster(const Tables& tables, const FarHops::Cluster& cluster, const Update<T>& update,
+Moments apply_batch(const Tables& tables, const RowBatch& batch, const Update<T>& update, const T* halo,
+                    KernelScratch& scratch);
+
+// y = alpha (far terms) x + gamma z on the cluster's amplitudes.
+template <class T>
+void apply_cluster(const Tables& tables, const FarTerms::Cluster& cluster, const Update<T>& update,
                    KernelScratch& scratch);
 
 }  // namespace qprobe

@@ -1,6 +1,6 @@
-// The kernel on a band of rows, slab by slab. Tiles and short runs add up in a row of partial sums, which
-// then joins the hops, the pieces and the diagonal. W is the widest vector, and kComplex tells whether the
-// tables are complex.
+// The kernel on a batch of rows. Right terms, and cross terms in tiles or short runs, add up in a row of
+// partial sums. That is then summed with the left terms, the aligned runs and the diagonal. W is the widest
+// vector, and kComplex tells whether the tables are complex.
 #pragma once
 
 #include <utility>
@@ -11,33 +11,33 @@
 namespace qprobe::simd {
 
 template <class T, class W, bool kComplex>
-class BandKernel {
+class BatchKernel {
  public:
-  BandKernel(const Tables& tables, const Band& band, const Update<T>& update, const T* halo,
-             KernelScratch& scratch)
+  BatchKernel(const Tables& tables, const RowBatch& batch, const Update<T>& update, const T* halo,
+              KernelScratch& scratch)
       : tables_(tables),
-        band_(band),
-        block_(tables.blocks[band.block]),
-        rows_(&tables.rows[band.first_row]),
+        batch_(batch),
+        block_(tables.blocks[batch.block]),
+        rows_(&tables.rows[batch.first_row]),
         x_(doubles(update.x)),
         halo_(doubles(halo)),
         scratch_(scratch),
-        stride_(copied_width((band.width + 1) * kParts)),
+        stride_(copied_width((batch.width + 1) * kParts)),
         slab_(block_.has_tiled_maps ? kSlabTiles * kRows : kRows),
-        is_tiled_(block_.has_tiled_maps || !block_.inner.empty()),
+        is_tiled_(block_.has_tiled_maps || !block_.right_terms.empty()),
         writer_(update) {}
 
   [[gnu::always_inline]] Moments run() {
-    if (band_.width == 1) {
-      for (std::int64_t first = 0; first < band_.rows; first += kSingleAmplitudes)
-        sum_single_amplitudes(first, std::min(kSingleAmplitudes, band_.rows - first));
+    if (batch_.width == 1) {
+      for (std::int64_t first = 0; first < batch_.rows; first += kSingleAmplitudes)
+        sum_single_amplitudes(first, std::min(kSingleAmplitudes, batch_.rows - first));
       return writer_.moments();
     }
-    file_pieces(0);
-    for (std::int64_t first = 0; first < band_.rows; first += slab_) {
-      const std::int64_t rows = std::min(slab_, band_.rows - first);
-      if (is_tiled_) multiply_inner(first, rows);
-      if (block_.has_tiled_maps) add_tiled_crossings(first, rows);
+    list_aligned(0);
+    for (std::int64_t first = 0; first < batch_.rows; first += slab_) {
+      const std::int64_t rows = std::min(slab_, batch_.rows - first);
+      if (is_tiled_) multiply_right_terms(first, rows);
+      if (block_.has_tiled_maps) add_tiled_cross_terms(first, rows);
       for (std::int64_t r = 0; r < rows; ++r) complete_row(first + r, partial(is_tiled_ ? r : 0));
     }
     return writer_.moments();
@@ -48,18 +48,20 @@ class BandKernel {
   static constexpr int kRows = kTileDoubles / kParts;
   static constexpr std::int64_t kNearDoubles = 1 << 14;  // a row within this distance is still in the cache
 
-  std::int64_t offset(std::int64_t row) const { return (band_.offset + row * band_.width) * kParts; }
+  std::int64_t offset(std::int64_t row) const { return (batch_.offset + row * batch_.width) * kParts; }
   const double* source(std::int64_t place) const {
     return place >= 0 ? x_ + place * kParts : halo_ + ~place * kParts;
   }
-  template <class Entry>
-  std::span<const Entry> of_row(const std::vector<Entry>& entries, std::int64_t Row::*first,
-                                std::int64_t row) const {
+  template <class Item>
+  std::span<const Item> of_row(const std::vector<Item>& entries, std::int64_t RowStart::*first,
+                               std::int64_t row) const {
     return {entries.data() + rows_[row].*first, entries.data() + rows_[row + 1].*first};
   }
-  std::span<const Hop> hops(std::int64_t row) const { return of_row(tables_.hops, &Row::hops, row); }
-  std::span<const Crossing> crossings(std::int64_t row) const {
-    return of_row(tables_.crossings, &Row::crossings, row);
+  std::span<const LeftTerm> left_terms(std::int64_t row) const {
+    return of_row(tables_.left_terms, &RowStart::left_terms, row);
+  }
+  std::span<const CrossTerm> cross_terms(std::int64_t row) const {
+    return of_row(tables_.cross_terms, &RowStart::cross_terms, row);
   }
 
   // The scratch memory holds the slab's partial sums, a spare row, and a tile.
@@ -67,8 +69,8 @@ class BandKernel {
   double* spare() const { return partial(slab_); }
   double* tile() const { return partial(slab_ + 1); }
 
-  [[gnu::always_inline]] void multiply_inner(std::int64_t first, std::int64_t rows) {
-    if (block_.inner.empty()) {
+  [[gnu::always_inline]] void multiply_right_terms(std::int64_t first, std::int64_t rows) {
+    if (block_.right_terms.empty()) {
       std::fill(partial(0), partial(rows), 0.0);
       return;
     }
@@ -80,23 +82,23 @@ class BandKernel {
         group.to[r] = partial(done + r);
       }
       multiply_rows<W, kParts, kComplex, false>(
-          block_.inner, group, band_.width, tile(), spare(),
+          block_.right_terms, group, batch_.width, tile(), spare(),
           {x_ + offset(first + done + group.count), writer_.z_at(offset(first + done))});
     }
   }
 
-  // Rows wait until enough of them share a map; the second round takes those left over.
-  [[gnu::always_inline]] void add_tiled_crossings(std::int64_t first, std::int64_t rows) {
+  // Rows wait until a tile of them shares a map. A second pass applies the tiles that did not fill up.
+  [[gnu::always_inline]] void add_tiled_cross_terms(std::int64_t first, std::int64_t rows) {
     for (const bool collecting : {true, false}) {
       for (std::int64_t r = 0; r < rows; ++r) {
-        for (const Crossing& crossing : crossings(first + r)) {
-          const ColumnMap& map = tables_.maps[crossing.map];
+        for (const CrossTerm& term : cross_terms(first + r)) {
+          const ColumnMap& map = tables_.maps[term.map];
           if (map.matrix.empty()) continue;
-          TileRows& group = scratch_.waiting[crossing.map];
+          TileRows& group = scratch_.waiting[term.map];
           if (collecting) {
-            group.from[group.count] = source(crossing.source) + map.first_source * kParts;
+            group.from[group.count] = source(term.source) + map.first_source * kParts;
             group.to[group.count] = partial(r);
-            group.weights[group.count] = crossing.value;
+            group.weights[group.count] = term.value;
             if (++group.count < kRows) continue;
           }
           multiply_rows<W, kParts, kComplex, true>(map.matrix, group, map.end_source - map.first_source,
@@ -107,71 +109,71 @@ class BandKernel {
     }
   }
 
-  // A row's pieces are filed one row early, so that they can be fetched meanwhile.
-  [[gnu::always_inline]] void file_pieces(std::int64_t row) {
-    if (block_.most_pieces == 0) return;
-    Pieces& pieces = scratch_.pieces[row & 1];
-    std::uint32_t* const counts = pieces.counts.data();
-    Stream* const streams = pieces.streams.data();
-    const std::int64_t places = block_.most_pieces;
+  // A row's aligned runs are listed one row early, so that they can be prefetched.
+  [[gnu::always_inline]] void list_aligned(std::int64_t row) {
+    if (block_.most_aligned == 0) return;
+    AlignedStreams& aligned = scratch_.aligned[row & 1];
+    std::uint32_t* const counts = aligned.counts.data();
+    Stream* const streams = aligned.streams.data();
+    const std::int64_t places = block_.most_aligned;
     std::fill_n(counts, block_.segment_ends.size(), 0);
-    if (row == band_.rows) return;
-    for (const Crossing& crossing : crossings(row)) {
-      const double* from = source(crossing.source);
-      const double factor = writer_.scale() * crossing.value;
-      for (const ColumnMap::Piece& piece : tables_.maps[crossing.map].pieces) {
-        streams[piece.segment * places + counts[piece.segment]++] = {
-            from + std::int64_t{piece.source} * kParts, factor * piece.value};
+    if (row == batch_.rows) return;
+    for (const CrossTerm& term : cross_terms(row)) {
+      const double* from = source(term.source);
+      const double factor = writer_.scale() * term.value;
+      for (const ColumnMap::AlignedRun& run : tables_.maps[term.map].aligned) {
+        streams[run.segment * places + counts[run.segment]++] = {from + std::int64_t{run.source} * kParts,
+                                                                 factor * run.value};
       }
     }
   }
 
-  std::span<const Stream> pieces_of(std::int64_t row, std::size_t segment) const {
-    if (block_.most_pieces == 0) return {};
-    const Pieces& pieces = scratch_.pieces[row & 1];
-    return {&pieces.streams[segment * block_.most_pieces], pieces.counts[segment]};
+  std::span<const Stream> aligned_of(std::int64_t row, std::size_t segment) const {
+    if (block_.most_aligned == 0) return {};
+    const AlignedStreams& aligned = scratch_.aligned[row & 1];
+    return {&aligned.streams[segment * block_.most_aligned], aligned.counts[segment]};
   }
 
-  // The row's part of each series, in stretches of the row's length, and the distant hops of the next row.
+  // What to prefetch, in lengths of a row: this row of every series, and the next row's distant sources.
   [[gnu::always_inline]] std::span<const double* const> streams_ahead(std::int64_t row) {
     std::size_t count = 0;
     for (const SeriesTerms& terms : writer_.series()) {
       for (int half = 0; half < 2 / kParts && count < ahead_.size(); ++half)
-        ahead_[count++] = doubles(terms.sum) + offset(row) * (2 / kParts) + half * band_.width;
+        ahead_[count++] = doubles(terms.sum) + offset(row) * (2 / kParts) + half * batch_.width;
     }
-    for (const Hop& hop : row + 1 < band_.rows ? hops(row + 1) : std::span<const Hop>()) {
-      if (count < ahead_.size() && std::abs(hop.source * kParts - offset(row)) >= kNearDoubles)
-        ahead_[count++] = source(hop.source);
+    for (const LeftTerm& term : row + 1 < batch_.rows ? left_terms(row + 1) : std::span<const LeftTerm>()) {
+      if (count < ahead_.size() && std::abs(term.source * kParts - offset(row)) >= kNearDoubles)
+        ahead_[count++] = source(term.source);
     }
     return {ahead_.data(), count};
   }
 
   [[gnu::always_inline]] void complete_row(std::int64_t row, double* partial) {
     bool started = is_tiled_;
-    for (const Crossing& crossing : crossings(row)) {
-      const ColumnMap& map = tables_.maps[crossing.map];
+    for (const CrossTerm& term : cross_terms(row)) {
+      const ColumnMap& map = tables_.maps[term.map];
       if (!map.has_runs) continue;
-      if (!std::exchange(started, true)) std::fill_n(partial, band_.width * kParts, 0.0);
-      add_runs<W, kParts, kComplex>(map, crossing.value, source(crossing.source), partial);
+      if (!std::exchange(started, true)) std::fill_n(partial, batch_.width * kParts, 0.0);
+      add_runs<W, kParts, kComplex>(map, term.value, source(term.source), partial);
     }
     const double scale = writer_.scale();
     StreamLists<kComplex> streams(scratch_);
-    for (const Hop& hop : hops(row)) streams.add(source(hop.source), scale * hop.value);
+    for (const LeftTerm& term : left_terms(row)) streams.add(source(term.source), scale * term.value);
     if (started) streams.add(partial, scale);
     SegmentSum sum{.constant = scale * rows_[row].constant,
-                   .profile_scale = scale,
-                   .profiles = of_row(tables_.profiles, &Row::profiles, row),
-                   .profile_values = tables_.profile_values.data()};
-    writer_.aim(sum, streams, offset(row), partial);
-    if (band_.width * kParts >= 64) sum.streams_ahead = streams_ahead(row);
-    file_pieces(row + 1);
+                   .diagonal_scale = scale,
+                   .diagonals = of_row(tables_.diagonals, &RowStart::diagonals, row),
+                   .diagonal_values = tables_.diagonal_values.data()};
+    writer_.prepare(sum, streams, offset(row), partial);
+    if (batch_.width * kParts >= 64) sum.streams_ahead = streams_ahead(row);
+    list_aligned(row + 1);
     for (std::size_t segment = 0; segment < block_.segment_ends.size(); ++segment) {
       sum.begin = std::exchange(sum.end, std::int64_t{block_.segment_ends[segment]} * kParts);
-      sum.pieces = pieces_of(row, segment);
-      sum.pieces_ahead = pieces_of(row + 1, segment);
+      sum.aligned = aligned_of(row, segment);
+      sum.aligned_ahead = aligned_of(row + 1, segment);
       sum_segment<W, kParts, kComplex>(sum);
     }
-    writer_.finish(offset(row), band_.width, sum.out);
+    writer_.finish(offset(row), batch_.width, sum.out);
   }
 
   // Rows of one amplitude are an ordinary sparse matrix. Their products are then finished like one row.
@@ -181,22 +183,22 @@ class BandKernel {
     for (std::int64_t row = first; row < first + count; ++row) {
       One sum{};
       if (tables_.has_diagonal) sum = rows_[row].constant * load<One>(x_ + offset(row));
-      for (const Hop& hop : hops(row))
-        sum = add_product<kComplex>(sum, hop.value, load<One>(source(hop.source)));
+      for (const LeftTerm& term : left_terms(row))
+        sum = add_product<kComplex>(sum, term.value, load<One>(source(term.source)));
       store(products + (row - first) * kParts, sum);
     }
     StreamLists<false> streams(scratch_);
     streams.add(products, writer_.scale());
     SegmentSum sum{.end = count * kParts};
-    writer_.aim(sum, streams, offset(first), products);
+    writer_.prepare(sum, streams, offset(first), products);
     sum_segment<W, kParts, false>(sum);
     writer_.finish(offset(first), count, sum.out);
   }
 
   const Tables& tables_;
-  const Band band_;
+  const RowBatch batch_;
   const BlockTables& block_;
-  const Row* const rows_;
+  const RowStart* const rows_;
   const double* const x_;
   const double* const halo_;
   KernelScratch& scratch_;

@@ -1,11 +1,9 @@
-// The sum of a row's hops, pieces and diagonal. A chunk of the row gathers them all in registers and is
-// stored once. Rows are counted in doubles, and kParts is 1 for real amplitudes and 2 for complex ones;
-// kComplex tells whether the tables are complex.
+// The sum of a row's left terms, aligned runs and diagonal. A chunk of the row gathers them all in registers
+// and is stored once. Rows are counted in doubles, and kParts is 1 for real amplitudes and 2 for complex
+// ones; kComplex tells whether the tables are complex.
 #pragma once
 
-#include <span>
-
-#include "hilbert/kernel/kernel_scratch.hpp"
+#include "hilbert/kernel/kernel.hpp"
 #include "hilbert/kernel/simd.hpp"
 
 namespace qprobe::simd {
@@ -32,18 +30,18 @@ class StreamLists {
 
 // out = diagonal x + streams, on the doubles [begin, end) of a row. `out` may be one of the streams.
 struct SegmentSum {
-  std::span<const Stream> pieces;  // these start with the segment, and all other pointers with the row
+  std::span<const Stream> aligned;  // these point to the segment, and all others to the row
   std::span<const Stream> real_streams;
   std::span<const Stream> complex_streams;
   const double* x = nullptr;  // null without a diagonal
   double constant = 0.0;
-  double profile_scale = 1.0;
-  std::span<const Profile> profiles;
-  const double* profile_values = nullptr;
+  double diagonal_scale = 1.0;
+  std::span<const DiagonalTerm> diagonals;
+  const double* diagonal_values = nullptr;
   double* out = nullptr;
-  // What comes into the cache meanwhile.
+  // These two are prefetched meanwhile.
   std::span<const double* const> streams_ahead;
-  std::span<const Stream> pieces_ahead;
+  std::span<const Stream> aligned_ahead;
   std::int64_t begin = 0;
   std::int64_t end = 0;
 };
@@ -59,9 +57,9 @@ template <class V, int kCount, int kParts, bool kComplex>
     D diagonal[kCount]{};
 #pragma GCC unroll 12
     for (int i = 0; i < kCount; ++i) diagonal[i] += row.constant;
-    for (const Profile& profile : row.profiles) {
-      const double* values = row.profile_values + profile.place + (at >> (kParts - 1));
-      const double value = row.profile_scale * profile.value;
+    for (const DiagonalTerm& term : row.diagonals) {
+      const double* values = row.diagonal_values + term.place + (at >> (kParts - 1));
+      const double value = row.diagonal_scale * term.value;
 #pragma GCC unroll 12
       for (int i = 0; i < kCount; ++i) diagonal[i] += value * load<D>(values + (place(i) >> (kParts - 1)));
     }
@@ -86,7 +84,7 @@ template <class V, int kCount, int kParts, bool kComplex>
         sum[i] = add_product<complex>(sum[i], stream.value, load<V>(from + place(i)));
     }
   };
-  add(std::bool_constant<kComplex>(), row.pieces, at - row.begin);
+  add(std::bool_constant<kComplex>(), row.aligned, at - row.begin);
   if constexpr (kComplex) add(std::true_type(), row.complex_streams, at);
   add(std::false_type(), row.real_streams, at);
   double* out = opaque(row.out + at);
@@ -94,7 +92,7 @@ template <class V, int kCount, int kParts, bool kComplex>
   for (int i = 0; i < kCount; ++i) store(out + place(i), sum[i]);
 
   for (const double* from : row.streams_ahead) prefetch<kCount * kDoubles<V>>(from + at);
-  for (const Stream& piece : row.pieces_ahead) prefetch<kCount * kDoubles<V>>(piece.from + (at - row.begin));
+  for (const Stream& run : row.aligned_ahead) prefetch<kCount * kDoubles<V>>(run.from + (at - row.begin));
 }
 
 template <class W, int kParts, bool kComplex>
@@ -128,8 +126,8 @@ template <class W, int kParts, bool kComplex>
     constexpr int kLength = kParts << size;
     using V = std::conditional_t<
         kLength >= 8, W,
-        std::conditional_t<kLength == 4, Quad, std::conditional_t<kLength == 2, Pair, double>>>;
-    for (const ColumnMap::Run& run : map.runs[size]) {
+        std::conditional_t<kLength == 4, Quad, std::conditional_t<kLength == 2, Duo, double>>>;
+    for (const ColumnEntry& run : map.runs[size]) {
       const Complex value = factor * run.value;
       const double* x = from + std::int64_t{run.source} * kParts;
       double* y = to + std::int64_t{run.column} * kParts;

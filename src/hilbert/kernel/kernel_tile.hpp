@@ -5,14 +5,14 @@
 
 #include <algorithm>
 
-#include "hilbert/kernel/kernel_scratch.hpp"
+#include "hilbert/kernel/kernel.hpp"
 #include "hilbert/kernel/simd.hpp"
 
 namespace qprobe::simd {
 
 inline constexpr int kTileDoubles = kTileRows;  // in one column of a tile
 
-// Takes one vector's half from each of the rows that make up a cache line in every column of the tile.
+// Transposes half a vector from each of 4 complex or 8 real rows, which fill one cache line of a column.
 template <class W, int kParts>
 [[gnu::always_inline]] inline void transpose_block(const double* const* row, std::int64_t at, double* to) {
   const auto two = [&](int low, int high) { return load_halves<W>(row[low] + at, row[high] + at); };
@@ -42,7 +42,7 @@ template <class W, int kParts>
   }
 }
 
-// Each half fills one cache line of every column.
+// A column of the tile is two cache lines, one from each half of the rows.
 template <class W, int kParts>
 [[gnu::always_inline]] inline void transpose_tile(const TileRows& rows, std::int64_t width, double* tile) {
   constexpr int kHalfRows = 8 / kParts;
@@ -62,14 +62,14 @@ template <class W, int kParts>
   }
 }
 
-// Takes the sums of two neighbouring columns back into the rows of the vector `q`.
+// Transposes the results of two neighbouring columns back, for the rows in vector number `q` of a column.
 template <int kParts, bool kAdd>
 [[gnu::always_inline]] inline void store_columns(const Quad& left, const Quad& right, const TileRows& rows,
                                                  int q, std::int64_t at) {
   const auto put = [&](int low, int high, std::int64_t place, Quad value) {
     if constexpr (kAdd) {
       value = load_halves(rows.to[low] + place, rows.to[high] + place) +
-              value * each_twice(Pair{rows.weights[low], rows.weights[high]});
+              value * each_twice(Duo{rows.weights[low], rows.weights[high]});
     }
     store_halves(rows.to[low] + place, rows.to[high] + place, value);
   };
@@ -106,8 +106,8 @@ template <bool kComplex>
   return {matrix.real[entry][side], kComplex ? matrix.imaginary[entry][side] : 0.0};
 }
 
-// Every row of `rows` takes part, whatever their count. Meanwhile two stretches of the tile's size come into
-// the cache from `ahead`, unless kAdd.
+// Multiplies a whole tile, whatever rows.count is. Unless kAdd, it prefetches as much as the tile holds from
+// each pointer of `ahead`.
 template <class W, int kParts, bool kComplex, bool kAdd>
 [[gnu::always_inline]] inline void multiply_tile(const TileMatrix& matrix, const double* tile,
                                                  const TileRows& rows, std::array<const double*, 2> ahead) {
@@ -117,9 +117,9 @@ template <class W, int kParts, bool kComplex, bool kAdd>
   for (const std::int32_t length : matrix.lengths) {
     if constexpr (!kAdd) {
 #pragma GCC unroll 2
-      for (const double*& stretch : ahead) {
-        prefetch<2 * kTileDoubles>(stretch);
-        stretch += 2 * kTileDoubles;
+      for (const double*& next : ahead) {
+        prefetch<2 * kTileDoubles>(next);
+        next += 2 * kTileDoubles;
       }
     }
     W left[kVectors]{};
@@ -163,8 +163,8 @@ template <int kParts, bool kComplex, bool kAdd>
   }
 }
 
-// Without kAdd the weights count as 1. The targets need room for an even number of columns, and `spare` is
-// one more such row, which takes the results of the places that `rows` leaves empty.
+// With kAdd the weighted results are added to the targets, and otherwise the plain results replace them. The
+// targets need room for an even number of columns. `spare` is one more such row, for the tile's unused rows.
 template <class W, int kParts, bool kComplex, bool kAdd>
 [[gnu::always_inline]] inline void multiply_rows(const TileMatrix& matrix, TileRows& rows,
                                                  std::int64_t sources, double* tile, double* spare,

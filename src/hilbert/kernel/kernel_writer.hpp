@@ -2,7 +2,6 @@
 // Places are counted in doubles from the rank's first amplitude.
 #pragma once
 
-#include "hilbert/kernel/kernel.hpp"
 #include "hilbert/kernel/kernel_row.hpp"
 #include "numerics/compensated_sum.hpp"
 
@@ -15,7 +14,8 @@ class RowWriter {
 
   explicit RowWriter(const Update<T>& update)
       : update_(update),
-        folds_(update.alpha.imag() == 0.0 && update.beta.imag() == 0.0 && update.gamma.imag() == 0.0) {}
+        real_factors_(update.alpha.imag() == 0.0 && update.beta.imag() == 0.0 && update.gamma.imag() == 0.0) {
+  }
 
   Moments moments() const { return {total(overlap_.value()), total(squared_norm_.value())}; }
   const double* z_at(std::int64_t start) const {
@@ -23,28 +23,28 @@ class RowWriter {
   }
   std::span<const SeriesTerms> series() const { return update_.series; }
 
-  // Real factors are folded into a row's sum, whose terms must all be multiplied by this.
-  double scale() const { return folds_ ? update_.alpha.real() : 1.0; }
+  // Real alpha, beta and gamma become part of a row's sum, whose terms must all be multiplied by this.
+  double scale() const { return real_factors_ ? update_.alpha.real() : 1.0; }
 
-  // Completes a sum of these streams. It goes into y if it can, and otherwise into the row `spare`.
+  // Adds beta x and gamma z to the sum if they are real, and directs it into y if it can, else into `spare`.
   template <bool kComplex>
-  [[gnu::always_inline]] void aim(SegmentSum& sum, StreamLists<kComplex>& streams, std::int64_t start,
-                                  double* spare) const {
-    sum.out = folds_ && update_.series.empty() ? doubles(update_.y) + start : spare;
-    if (folds_) sum.constant += update_.beta.real();
-    if (folds_ && update_.gamma != 0.0) streams.add(z_at(start), update_.gamma);
-    if (sum.constant != 0.0 || !sum.profiles.empty()) sum.x = doubles(update_.x) + start;
+  [[gnu::always_inline]] void prepare(SegmentSum& sum, StreamLists<kComplex>& streams, std::int64_t start,
+                                      double* spare) const {
+    sum.out = real_factors_ && update_.series.empty() ? doubles(update_.y) + start : spare;
+    if (real_factors_) sum.constant += update_.beta.real();
+    if (real_factors_ && update_.gamma != 0.0) streams.add(z_at(start), update_.gamma);
+    if (sum.constant != 0.0 || !sum.diagonals.empty()) sum.x = doubles(update_.x) + start;
     sum.real_streams = streams.real();
     sum.complex_streams = streams.complex();
   }
 
-  // `row` is where the sum went.
+  // Does what the sum, now in `row`, has left undone: complex factors, the series and the moments.
   [[gnu::always_inline]] void finish(std::int64_t start, std::int64_t width, double* row) {
     double* const y = doubles(update_.y) + start;
     if constexpr (kParts == 2) {
-      if (!folds_) row = apply_factors(start, width, row, update_.series.empty() ? y : row);
+      if (!real_factors_) row = apply_factors(start, width, row, update_.series.empty() ? y : row);
     }
-    // Only the last series may overwrite z.
+    // y may be z, so it is written only with the last series.
     for (const SeriesTerms& terms : update_.series)
       add_terms(terms, start, width, row, &terms == &update_.series.back() ? y : row);
     if (update_.measure) measure(doubles(update_.x) + start, y, width);
@@ -95,7 +95,7 @@ class RowWriter {
     } else if constexpr (kDoubles<V> == 2) {
       store(series, load<Quad>(series) + Quad{real[0], imaginary[0], real[1], imaginary[1]});
     } else {
-      store(series, load<Pair>(series) + Pair{real, imaginary});
+      store(series, load<Duo>(series) + Duo{real, imaginary});
     }
   }
 
@@ -114,7 +114,7 @@ class RowWriter {
   }
 
   const Update<T> update_;
-  const bool folds_;
+  const bool real_factors_;
   CompensatedSum<Quad> overlap_;
   CompensatedSum<Quad> squared_norm_;
 };

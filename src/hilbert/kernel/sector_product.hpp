@@ -7,14 +7,13 @@
 #include <optional>
 
 #include "hilbert/kernel/halo.hpp"
-#include "hilbert/kernel/kernel.hpp"
 
 namespace qprobe {
 
 class SectorProduct {
  public:
   // Collective.
-  SectorProduct(RankContext& bases, const SplitOperator& op, const Basis& source, const Basis& target);
+  SectorProduct(RankContext& context, const SplitOperator& op, const Charge& from, const Charge& to);
 
   // Whether it also acts on vectors of doubles, at half the cost.
   bool is_real() const { return tables_.is_real; }
@@ -23,27 +22,25 @@ class SectorProduct {
   bool is_spread() const { return halo_.has_value(); }
 
   const Basis& target() const { return target_; }
-  std::int64_t dimension() const { return target_.dimension(); }
-  std::int64_t first() const { return target_.start(bases_.rank); }
-  std::int64_t mean_share() const { return target_.dimension() / target_.owners(); }
+  std::int64_t first() const { return target_.start(context_.rank); }  // this rank's first amplitude
   template <class T>
   Buffer<T> buffer() const {
-    return bases_.buffer<T>(target_.share(bases_.rank));
+    return Buffer<T>(context_.pool, target_.share(context_.rank));
   }
 
   // The moments, if the update measures them, are summed over the ranks.
   template <class T>
   Moments apply(Update<T> update);
 
-  // If not, a series must give z no weight. Ranks may differ in this.
+  // False if this rank's pass over far terms overwrites z. A series must then give z no weight.
   bool keeps_z() const { return tables_.far.clusters.empty(); }
 
-  void sum(std::span<double> values) const;  // over the ranks, in place
+  void sum(std::span<double> values) const {  // over the ranks, in place
+    if (is_spread()) context_.sum(values);
+  }
 
  private:
-  void worked(std::int64_t amplitudes);
-
-  RankContext& bases_;
+  RankContext& context_;
   const Basis& target_;
   Tables tables_;
   std::optional<Halo> halo_;

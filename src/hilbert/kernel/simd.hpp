@@ -1,7 +1,6 @@
-// Vectors of doubles as the compiler's own vector types.
+// Vectors of 2, 4 and 8 doubles as the compiler's own vector types, and the kernel's operations on them.
 #pragma once
 
-#include <cstdint>
 #include <cstring>
 #include <type_traits>
 
@@ -12,16 +11,16 @@ namespace qprobe::simd {
 
 using Oct = double __attribute__((vector_size(64)));
 using Quad = double __attribute__((vector_size(32)));
-using Pair = double __attribute__((vector_size(16)));
+using Duo = double __attribute__((vector_size(16)));
 
 template <class V>
 inline constexpr int kDoubles = sizeof(V) / sizeof(double);
 
 template <class V>
-using Half = std::conditional_t<kDoubles<V> == 8, Quad, std::conditional_t<kDoubles<V> == 4, Pair, double>>;
+using Half = std::conditional_t<kDoubles<V> == 8, Quad, std::conditional_t<kDoubles<V> == 4, Duo, double>>;
 
 template <int kParts>
-using Amplitude = std::conditional_t<kParts == 2, Pair, double>;
+using Amplitude = std::conditional_t<kParts == 2, Duo, double>;
 
 template <class T>
 auto* doubles(T* values) {
@@ -56,7 +55,7 @@ template <int... kLanes, class V>
   return __builtin_shufflevector(first, second, kLanes...);
 }
 
-// These take turns between the two.
+// The even or the odd lanes of both, interleaved.
 [[gnu::always_inline]] inline Quad even_lanes(const Quad& first, const Quad& second) {
   return shuffle<0, 4, 2, 6>(first, second);
 }
@@ -76,7 +75,7 @@ template <class V = Quad>
   if constexpr (kDoubles<V> == 8) {
     return shuffle<0, 1, 2, 3, 4, 5, 6, 7>(load<Quad>(low), load<Quad>(high));
   } else {
-    return shuffle<0, 1, 2, 3>(load<Pair>(low), load<Pair>(high));
+    return shuffle<0, 1, 2, 3>(load<Duo>(low), load<Duo>(high));
   }
 }
 [[gnu::always_inline]] inline Quad low_half(const Oct& value) {
@@ -86,14 +85,14 @@ template <class V = Quad>
   return shuffle<4, 5, 6, 7>(value, value);
 }
 [[gnu::always_inline]] inline void store_halves(double* low, double* high, const Quad& value) {
-  store(low, Pair{value[0], value[1]});
-  std::memcpy(high, reinterpret_cast<const char*>(&value) + sizeof(Pair), sizeof(Pair));
+  store(low, Duo{value[0], value[1]});
+  std::memcpy(high, reinterpret_cast<const char*>(&value) + sizeof(Duo), sizeof(Duo));
 }
 
-[[gnu::always_inline]] inline Pair each_twice(double value) {
-  return Pair{value, value};
+[[gnu::always_inline]] inline Duo each_twice(double value) {
+  return Duo{value, value};
 }
-[[gnu::always_inline]] inline Quad each_twice(const Pair& pair) {
+[[gnu::always_inline]] inline Quad each_twice(const Duo& pair) {
   return shuffle<0, 0, 1, 1>(pair, pair);
 }
 [[gnu::always_inline]] inline Oct each_twice(const Quad& quad) {
@@ -126,8 +125,8 @@ template <int kLeast, int kMost, class Body>
 [[gnu::always_inline]] inline Quad swapped(const Quad& z) {
   return shuffle<1, 0, 3, 2>(z, z);
 }
-[[gnu::always_inline]] inline Pair swapped(const Pair& z) {
-  return Pair{z[1], z[0]};
+[[gnu::always_inline]] inline Duo swapped(const Duo& z) {
+  return Duo{z[1], z[0]};
 }
 template <class V>
 [[gnu::always_inline]] inline V signs() {
@@ -188,7 +187,7 @@ template <class T, class W = Quad, class Body>
   if constexpr (kDoubles<W> == 8) {
     if (end & 4) body(Quad{}, at);
   }
-  if (end & 2) body(Pair{}, end & ~3);
+  if (end & 2) body(Duo{}, end & ~3);
   if constexpr (kDoubles<T> == 1) {
     if (end & 1) body(0.0, end - 1);
   }
@@ -196,9 +195,9 @@ template <class T, class W = Quad, class Body>
 
 // Like `vectorised`, for work(W{}) with W the widest vector that is allowed.
 template <class Work>
-auto with_widest_vectors(const Work& work, Instructions allowed) {
+auto with_widest_vectors(const Work& work, InstructionSet allowed) {
 #ifdef __x86_64__
-  if (allowed == Instructions::Avx512) return with_avx512([&] { return work(Oct{}); });
+  if (allowed == InstructionSet::Avx512) return with_avx512([&] { return work(Oct{}); });
 #endif
   return vectorised([&] { return work(Quad{}); }, allowed);
 }

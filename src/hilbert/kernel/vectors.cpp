@@ -14,7 +14,7 @@ using namespace simd;
 // two plain sums take turns, since one alone would wait for its own last addition.
 template <class T, class Term>
 [[gnu::always_inline]] inline Quad sum_of(std::int64_t count, const Term& term) {
-  constexpr std::int64_t kStretch = 256;
+  constexpr std::int64_t kStretch = 512 / kDoubles<T>;
   CompensatedSum<Quad> whole;
   for (std::int64_t first = 0; first < count; first += kStretch) {
     Quad sum{};
@@ -26,15 +26,6 @@ template <class T, class Term>
     whole.add(sum + other);
   }
   return whole.value();
-}
-
-template <class T>
-std::array<double, 2> squares_by_parity(std::span<const T> x) {
-  return vectorised([count = std::ssize(x), from = doubles(x.data())] {
-    const Quad sum = sum_of<T>(
-        count, [=]<class V>(const V&, std::int64_t at) { return load<V>(from + at) * load<V>(from + at); });
-    return std::array{sum[0] + sum[2], sum[1] + sum[3]};
-  });
 }
 
 }  // namespace
@@ -64,30 +55,27 @@ Complex local_dot(std::span<const Complex> x, std::span<const Complex> y) {
   });
 }
 
-std::array<double, 2> squared_parts(std::span<const Complex> x) {
-  return squares_by_parity(x);
+std::array<double, 2> squared_parts(std::span<const double> x) {
+  return vectorised([count = std::ssize(x), from = x.data()] {
+    const Quad sum = sum_of<double>(
+        count, [=]<class V>(const V&, std::int64_t at) { return load<V>(from + at) * load<V>(from + at); });
+    return std::array{sum[0] + sum[2], sum[1] + sum[3]};
+  });
 }
 
-template <class T>
-double squared_norm(std::span<const T> x) {
-  const auto [even, odd] = squares_by_parity(x);
+double squared_norm(std::span<const double> x) {
+  const auto [even, odd] = squared_parts(x);
   return even + odd;
 }
 
-template <class T>
-double add_and_measure(double factor, std::span<const T> x, std::span<T> y) {
-  return vectorised([factor, count = std::ssize(y), from = doubles(x.data()), to = doubles(y.data())] {
-    return total(sum_of<T>(count, [=]<class V>(const V&, std::int64_t at) {
+double add_and_measure(double factor, std::span<const double> x, std::span<double> y) {
+  return vectorised([factor, count = std::ssize(y), from = x.data(), to = y.data()] {
+    return total(sum_of<double>(count, [=]<class V>(const V&, std::int64_t at) {
       const V value = load<V>(to + at) + factor * load<V>(from + at);
       store(to + at, value);
       return value * value;
     }));
   });
 }
-
-template double squared_norm(std::span<const double>);
-template double squared_norm(std::span<const Complex>);
-template double add_and_measure(double, std::span<const double>, std::span<double>);
-template double add_and_measure(double, std::span<const Complex>, std::span<Complex>);
 
 }  // namespace qprobe

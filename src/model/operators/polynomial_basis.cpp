@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 #include <numbers>
 
 #include "base/errors.hpp"
+#include "numerics/chebyshev.hpp"
 
 namespace qprobe {
 namespace {
@@ -46,17 +46,15 @@ bool has_few_eigenvalues(const OperatorSpectrum& spectrum) {
 PolynomialBasis::PolynomialBasis(const OperatorSpectrum& spectrum, double frequency)
     : centre_((spectrum.highest + spectrum.lowest) / 2.0) {
   if (spectrum.highest > spectrum.lowest) half_width_ = (spectrum.highest - spectrum.lowest) / 2.0;
-  // A centre of mere round-off would keep every branch in the charge sector that it came from.
+  // A centre that is mere round-off would leave a trace of each ket in the charge sector that it came from.
   if (std::abs(centre_) < 1e-14 * half_width_ && spectrum.highest > spectrum.lowest) centre_ = 0.0;
 
   if (has_few_eigenvalues(spectrum)) {
     nodes_ = spectrum.eigenvalues;
     Matrix values(size(), size());
     for (std::size_t node = 0; node < size(); ++node) {
-      const double x = (nodes_[node] - centre_) / half_width_;
-      for (std::size_t p = 0; p < size(); ++p) {
-        values(node, p) = p == 0 ? 1.0 : p == 1 ? x : 2.0 * x * values(node, p - 1) - values(node, p - 2);
-      }
+      const Complex x = (nodes_[node] - centre_) / half_width_;
+      std::ranges::copy(chebyshev_polynomials(x, Complex(1.0), size()), &values(node, 0));
     }
     from_values_ = inverse(values);
     return;

@@ -6,7 +6,6 @@
 #pragma once
 
 #include <functional>
-#include <vector>
 
 #include "model/operators/operator_spectrum.hpp"
 
@@ -15,7 +14,7 @@ namespace qprobe {
 // Interpolation at more eigenvalues than this loses digits.
 inline constexpr std::size_t kFewEigenvalues = 9;
 
-// Whether they are also far enough apart to interpolate at.
+// Whether the eigenvalues are that few, and far enough apart to interpolate at.
 bool has_few_eigenvalues(const OperatorSpectrum& spectrum);
 
 class PolynomialBasis {

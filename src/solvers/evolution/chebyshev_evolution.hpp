@@ -7,13 +7,14 @@
 
 namespace qprobe {
 
-// The series of exp(-i angle x) on [-1, 1], without a tail that sums to at most `tolerance`.
-std::vector<Complex> chebyshev_series(double angle, double tolerance);
+// No Chebyshev polynomial lengthens a vector whose energies lie within the bounds. Growth by up to this
+// factor is allowed, so the tail that a series drops must be smaller than the tolerance by twice as much.
+inline constexpr double kMostGrowth = 1.5;
 
 struct ChebyshevOutcome {
   enum class Kind {
     Done,
-    Narrow,   // the ket's spread of energies is `spread` of the radius, less than was asked for
+    Narrow,   // the ket's energies spread over only `spread` of the radius, less than `least_spread`
     Diverged  // the ket has energies outside the bounds, out to about `seen`
   };
   Kind kind = Kind::Done;
@@ -21,16 +22,16 @@ struct ChebyshevOutcome {
   Interval seen;
 };
 
-// phase * series((H - centre) / radius)
+// result = phase * (the sum of series[k] T_k((H - centre) / radius)) ket
 struct ChebyshevSum {
   std::span<const Complex> series;
   Complex phase;
   std::span<Complex> result;
 };
 
-// Applies each sum to the first one's `result`; they share one recurrence, as long as the longest series.
+// The ket comes in as the first sum's `result`. All sums share one recurrence, as long as the longest series.
 // Unless the outcome is Done, that ket is left unchanged and the other results are unset.
-ChebyshevOutcome chebyshev_step(SectorProduct& hamiltonian, const Interval& bounds,
-                                std::span<const ChebyshevSum> sums, double least_spread = 0.0);
+ChebyshevOutcome evolve_by_chebyshev(SectorProduct& hamiltonian, const Interval& bounds,
+                                     std::span<const ChebyshevSum> sums, double least_spread = 0.0);
 
 }  // namespace qprobe

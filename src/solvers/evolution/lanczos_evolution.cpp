@@ -1,72 +1,53 @@
 #include "solvers/evolution/lanczos_evolution.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/errors.hpp"
-#include "hilbert/kernel/simd.hpp"
 #include "hilbert/kernel/vectors.hpp"
 
 namespace qprobe {
 namespace {
 
-constexpr int kLargestKrylovSpace = 40;
+constexpr std::int64_t kLargestKrylovSpace = 40;
 constexpr std::int64_t kMostStoredAmplitudes = 1 << 21;  // beyond this the recurrence runs twice instead
 
-// Vectors are kept unnormalised, which saves a pass over each.
+// The Lanczos vectors from a start that is only read. Unless `keep_all`, only the latest two are valid.
 template <class T>
-class Recurrence {
- public:
-  Recurrence(SectorProduct& hamiltonian, std::span<const T> start, bool keep_all)
-      : hamiltonian_(hamiltonian), keep_all_(keep_all), vectors_{start} {
-    norms_.push_back(global_norm(squared_norm(start)));
+struct KrylovSpace {
+  KrylovSpace(SectorProduct& product, std::span<const T> start, bool keep)
+      : hamiltonian(product), keep_all(keep), vectors{start} {
+    matrix.start_norm = global_norm(squared_norm(as_doubles(start)));
   }
-
-  int steps() const { return static_cast<int>(diagonal_.size()); }
-  double norm(int j) const { return norms_[j]; }  // beyond the first, also the off-diagonal
-  std::span<const T> vector(int j) const { return vectors_[j]; }
-  bool exhausted() const { return norms_.back() <= 1e-14 * scale_; }
 
   void step() {
-    const int j = steps();
-    const std::span<T> next =
-        keep_all_ || j < 2 ? buffers_.emplace_back(hamiltonian_.buffer<T>()).span() : buffers_[j % 2].span();
-    Update<T> update{.x = vectors_[j].data(), .y = next.data(), .alpha = 1.0 / norms_[j], .measure = true};
-    if (j > 0) {
-      update.z = vectors_[j - 1].data();
-      update.gamma = -norms_[j] / norms_[j - 1];
-    }
-    const Moments moments = hamiltonian_.apply(update);
-    if (!std::isfinite(moments.squared_norm))
+    const std::size_t j = vectors.size() - 1;
+    const std::size_t place = keep_all ? j : j % 2;
+    if (place == buffers.size()) buffers.push_back(hamiltonian.buffer<T>());
+    const std::span<T> next = buffers[place].span();
+    const T* previous = j > 0 ? vectors[j - 1].data() : nullptr;
+    const auto multiply = [&](const RecurrenceStep& by, bool measure) {
+      return hamiltonian
+          .apply<T>({vectors[j].data(), next.data(), by.alpha, by.beta, by.gamma, previous, measure})
+          .overlap;
+    };
+    lanczos_step(matrix, j, multiply, [&](double factor) {
+      return global_norm(add_and_measure(factor, as_doubles(vectors[j]), as_doubles(next)));
+    });
+    if (!std::isfinite(matrix.coupling[j]))
       throw ConvergenceError("the state or the Hamiltonian is not finite");
-    scale_ = std::max(scale_, std::sqrt(moments.squared_norm));
-    diagonal_.push_back(moments.overlap / norms_[j]);
-    norms_.push_back(global_norm(add_and_measure(-diagonal_[j] / norms_[j], vectors_[j], next)));
-    vectors_.push_back(next);
+    vectors.push_back(next);
   }
 
-  Eigensystem ritz_pairs() const {
-    Matrix tridiagonal(steps(), steps());
-    for (int j = 0; j < steps(); ++j) {
-      tridiagonal(j, j) = diagonal_[j];
-      if (j > 0) tridiagonal(j, j - 1) = tridiagonal(j - 1, j) = norms_[j];
-    }
-    return eigensystem(tridiagonal);
-  }
-
- private:
   double global_norm(double squared) const {
-    hamiltonian_.sum({&squared, 1});
+    hamiltonian.sum({&squared, 1});
     return std::sqrt(squared);
   }
 
-  SectorProduct& hamiltonian_;
-  bool keep_all_;
-  std::vector<Buffer<T>> buffers_;
-  std::vector<std::span<const T>> vectors_;
-  std::vector<double> diagonal_;
-  std::vector<double> norms_;
-  double scale_ = 0.0;
+  SectorProduct& hamiltonian;
+  bool keep_all;
+  std::vector<Buffer<T>> buffers;
+  std::vector<std::span<const T>> vectors;
+  LanczosMatrix matrix;
 };
 
 // SplitMix64 (Steele, Lea and Flood 2014): a start vector needs speed more than it needs quality.
@@ -78,11 +59,10 @@ double noise_at(std::uint64_t index) {
 }
 
 template <class T>
-Interval spectrum_seen_by_noise(SectorProduct& hamiltonian, int steps) {
+Interval spectrum_seen_by_noise(SectorProduct& hamiltonian, std::size_t steps) {
   const Buffer<T> start = hamiltonian.buffer<T>();
-  const std::int64_t first = hamiltonian.first() * simd::kDoubles<T>;
-  const std::int64_t count = std::ssize(start.span()) * simd::kDoubles<T>;
-  for (std::int64_t i = 0; i < count; ++i) simd::doubles(start.data())[i] = noise_at(first + i);
+  std::uint64_t index = hamiltonian.first() * (sizeof(T) / sizeof(double));
+  for (double& value : as_doubles(start.span())) value = noise_at(index++);
   return spectrum_seen_by<T>(hamiltonian, start.span(), steps);
 }
 
@@ -95,71 +75,67 @@ Complex krylov_amplitude(const Eigensystem& ritz, std::size_t j, double time) {
   return sum;
 }
 
-// The error per time is at most the mean of the defect. Its leading power bounds it free of round-off;
-// sampling it is tighter over long times.
-double error_rate_at(const Recurrence<Complex>& lanczos, const Eigensystem& ritz, double time) {
-  const int steps = lanczos.steps();
-  double leading = lanczos.norm(1);
-  for (int j = 2; j <= steps; ++j) leading *= lanczos.norm(j) * std::abs(time) / j;
+// The error per time is at most the mean rate at which amplitude leaves the Krylov space. That rate's
+// leading power in time bounds it free of round-off, and samples of it are tighter over long times.
+double error_rate_at(const LanczosMatrix& matrix, const Eigensystem& ritz, double time) {
+  double leading = matrix.length(1);
+  for (std::size_t j = 2; j <= matrix.size(); ++j) leading *= matrix.length(j) * std::abs(time) / j;
   double sampled = 0.0;
-  for (const double fraction : {0.3137, 0.5811, 0.7549, 0.9069, 1.0}) {
-    sampled =
-        std::max(sampled, lanczos.norm(steps) * std::abs(krylov_amplitude(ritz, steps - 1, fraction * time)));
-  }
-  return std::min(leading, sampled);
+  for (const double fraction : {0.3137, 0.5811, 0.7549, 0.9069, 1.0})
+    sampled = std::max(sampled, std::abs(krylov_amplitude(ritz, matrix.size() - 1, fraction * time)));
+  return std::min(leading, matrix.coupling.back() * sampled);
 }
 
 }  // namespace
 
 template <class T>
-Interval spectrum_seen_by(SectorProduct& hamiltonian, std::span<const T> start, int steps) {
-  Recurrence<T> lanczos(hamiltonian, start, false);
-  do lanczos.step();
-  while (lanczos.steps() < steps && !lanczos.exhausted());
-  const Eigensystem ritz = lanczos.ritz_pairs();
+Interval spectrum_seen_by(SectorProduct& hamiltonian, std::span<const T> start, std::size_t steps) {
+  KrylovSpace<T> space(hamiltonian, start, false);
+  do space.step();
+  while (space.matrix.size() < steps && !space.matrix.exhausted());
+  const Eigensystem ritz = space.matrix.ritz_pairs();
   const std::size_t last = ritz.values.size() - 1;
   const auto residual = [&](std::size_t k) {
-    return lanczos.norm(lanczos.steps()) * std::abs(ritz.vectors(last, k));
+    return space.matrix.length(last + 1) * std::abs(ritz.vectors(last, k));
   };
   return {ritz.values[0] - residual(0), ritz.values[last] + residual(last)};
 }
 
-template Interval spectrum_seen_by(SectorProduct&, std::span<const double>, int);
-template Interval spectrum_seen_by(SectorProduct&, std::span<const Complex>, int);
+template Interval spectrum_seen_by(SectorProduct&, std::span<const double>, std::size_t);
+template Interval spectrum_seen_by(SectorProduct&, std::span<const Complex>, std::size_t);
 
 Interval estimate_spectrum(SectorProduct& hamiltonian) {
-  const int steps = hamiltonian.dimension() > 100'000 ? 12 : 24;
+  const std::size_t steps = hamiltonian.target().dimension() > 100'000 ? 12 : 24;
   return hamiltonian.is_real() ? spectrum_seen_by_noise<double>(hamiltonian, steps)
                                : spectrum_seen_by_noise<Complex>(hamiltonian, steps);
 }
 
-LanczosStep lanczos_step(SectorProduct& hamiltonian, std::span<Complex> ket, double time, double error_rate) {
-  const bool keep_all = hamiltonian.mean_share() * kLargestKrylovSpace <= kMostStoredAmplitudes;
-  std::optional<Recurrence<Complex>> lanczos(std::in_place, hamiltonian, ket, keep_all);
-  const double norm = lanczos->norm(0);
-  if (norm == 0.0) return {time, 0};
+LanczosOutcome evolve_by_lanczos(SectorProduct& hamiltonian, std::span<Complex> ket, double time,
+                                 double error_rate) {
+  const std::int64_t share = hamiltonian.target().dimension() / hamiltonian.target().owners();
+  KrylovSpace<Complex> space(hamiltonian, ket, share * kLargestKrylovSpace <= kMostStoredAmplitudes);
+  const LanczosMatrix& matrix = space.matrix;
+  if (matrix.start_norm == 0.0) return {time, 0};
 
   Eigensystem ritz;
   for (bool done = false; !done;) {
-    lanczos->step();
-    const int steps = lanczos->steps();
-    if (steps > 4 && steps % 4 != 0 && !lanczos->exhausted()) continue;
-    ritz = lanczos->ritz_pairs();
-    done = lanczos->exhausted() || error_rate_at(*lanczos, ritz, time) <= error_rate;
-    if (done || steps < kLargestKrylovSpace) continue;
-    while (error_rate_at(*lanczos, ritz, time) > error_rate) time *= 0.9;
+    space.step();
+    if (matrix.size() > 4 && matrix.size() % 4 != 0 && !matrix.exhausted()) continue;
+    ritz = matrix.ritz_pairs();
+    done = matrix.exhausted() || error_rate_at(matrix, ritz, time) <= error_rate;
+    if (done || matrix.size() < kLargestKrylovSpace) continue;
+    while (error_rate_at(matrix, ritz, time) > error_rate) time *= 0.9;
     done = true;
   }
 
-  const int steps = lanczos->steps();
-  if (!keep_all) lanczos.emplace(hamiltonian, ket, false);
-  for (int j = 0; j < steps; ++j) {
-    // The second step of the recurrence is the last to read the ket, which then becomes the sum.
-    while (lanczos->steps() < std::min(std::max(j, 2), steps - 1)) lanczos->step();
-    const Complex weight = krylov_amplitude(ritz, j, time) * (norm / lanczos->norm(j));
-    j == 0 ? scale_by(weight, ket) : add_multiple(weight, lanczos->vector(j), ket);
+  if (!space.keep_all) space.vectors.resize(1);  // the recurrence starts again
+  for (std::size_t j = 0; j < matrix.size(); ++j) {
+    // The ket becomes the sum, so the two steps that read it must come first.
+    while (space.vectors.size() < std::min(std::max<std::size_t>(j + 1, 3), matrix.size())) space.step();
+    const Complex weight = krylov_amplitude(ritz, j, time) * (matrix.start_norm / matrix.length(j));
+    j == 0 ? scale_by(weight, ket) : add_multiple(weight, space.vectors[j], ket);
   }
-  return {time, keep_all ? steps : 2 * steps - 1};
+  return {time, space.keep_all ? matrix.size() : 2 * matrix.size() - 1};
 }
 
 }  // namespace qprobe

@@ -1,7 +1,8 @@
 // exp(-iHt) on kets by Chebyshev or Lanczos, whichever costs less. Collective; throws ConvergenceError.
 #pragma once
 
-#include <memory>
+#include <map>
+#include <optional>
 
 #include "hilbert/action.hpp"
 
@@ -17,7 +18,7 @@ class Propagator {
   void evolve(Ket& ket, double time);  // either sign
 
   // Evolves the ket by the first of ascending positive times, and returns it evolved by each of the others.
-  // Short steps are mostly the tail of a series, which one recurrence for all of them pays only once.
+  // The series of a short step is mostly tail, and one recurrence for all the times needs only one tail.
   std::vector<Ket> evolve(Ket& ket, std::span<const double> times);
 
   // The lowest and highest energy in a charge sector as Lanczos estimates them, the same on every rank.
@@ -28,8 +29,14 @@ class Propagator {
   void adopt_energy_ranges(const Propagator& other);
 
  private:
-  struct Workspace;
-  std::unique_ptr<Workspace> workspace_;
+  class SectorPropagator;
+  SectorPropagator* in(const Charge& charge);  // null where H vanishes, or this rank takes no part
+
+  const Action& hamiltonian_;
+  double tolerance_;
+  Method method_;
+  std::map<Charge, std::optional<Interval>> bounds_;  // of the spectrum
+  std::map<Charge, std::unique_ptr<SectorPropagator>> sectors_;
 };
 
 }  // namespace qprobe

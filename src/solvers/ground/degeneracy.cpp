@@ -9,12 +9,12 @@ namespace qprobe {
 namespace {
 
 constexpr double kUnitRoundOff = std::numeric_limits<double>::epsilon();
-// Both are relative to the norm of H. The first forgives couplings that were typed with a dozen digits. The
-// second, a few hundred times round-off, serves where large terms hide the scale of the small ones.
+// Levels closer than these, times the norm of H, count as one. The first forgives couplings typed with a
+// dozen digits. The second, a few hundred times round-off, serves where terms differ widely in size.
 constexpr double kUsualResolution = 1e-10;
 constexpr double kFinestResolution = 1e-13;
-// Beside terms so much larger, the others split levels in fourth order by less than the finest resolution,
-// and in third order by less than the usual one.
+// Terms that are smaller than others by this ratio split levels, in third order of perturbation theory, by
+// about the usual resolution, and in fourth order by less than the finest.
 constexpr double kHidingRatio = 2e3;
 constexpr double kNoticeableAdmixture = 1e-8;
 

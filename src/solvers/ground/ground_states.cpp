@@ -3,10 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
-#include <optional>
 
-#include "base/errors.hpp"
 #include "hilbert/random_kets.hpp"
 #include "solvers/ground/degeneracy.hpp"
 #include "solvers/ground/lowest_level.hpp"
@@ -22,25 +19,26 @@ struct SearchedSector {
   double states = 0.0;  // that are selected
 };
 
-// The largest first: they are the likeliest to hold the ground state, which then rules the others out.
-std::vector<SearchedSector> blocks_to_search(const Hilbert& hilbert, const Selection& selection) {
-  std::vector<SearchedSector> blocks;
+// The largest come first: they are the likeliest to hold the ground state, which then rules the others out.
+std::vector<SearchedSector> sectors_to_search(const Hilbert& hilbert, const Selection& selection) {
+  std::vector<SearchedSector> sectors;
   for (const Charge& charge : charges_in(hilbert.space(), hilbert.rule(), selection)) {
-    blocks.push_back(
+    sectors.push_back(
         {charge, std::round(dimension(hilbert.space(), within(selection, hilbert.rule(), charge)))});
   }
-  std::ranges::stable_sort(blocks, std::greater(), &SearchedSector::states);
-  return blocks;
+  std::ranges::stable_sort(sectors, std::greater(), &SearchedSector::states);
+  return sectors;
 }
 
-// Goes through the blocks twice: for the lowest level of each, then for partners of those that won.
+// Visits the charge sectors twice: for the lowest level of each, and then, in those that hold a ground state,
+// for degenerate partners of it.
 class GroundSearch : public Stepwise {
  public:
   GroundSearch(const Action& hamiltonian, const GroundRequest& request)
       : hamiltonian_(hamiltonian),
         hilbert_(hamiltonian.hilbert()),
         request_(request),
-        blocks_(blocks_to_search(hilbert_, request.selection)),
+        sectors_(sectors_to_search(hilbert_, request.selection)),
         rule_(hamiltonian.op()),
         scale_(hamiltonian.op().largest_coefficient()),
         tolerance_(request.tolerance) {}
@@ -54,13 +52,13 @@ class GroundSearch : public Stepwise {
 
   void transfer(Snapshot& snapshot) override {
     bool solving = solver_.has_value();
-    snapshot.keep(solving, block_, seeking_partners_, scale_, tolerance_, resolution_, gap_, assumed_gap_,
-                  energies_, homes_);
-    kets_.resize(homes_.size(), SectorVector(hilbert_));
+    snapshot.keep(solving, sector_, seeking_partners_, scale_, tolerance_, resolution_, gap_, assumed_gap_,
+                  energies_, sector_of_);
+    kets_.resize(sector_of_.size(), SectorVector(hilbert_));
     for (SectorVector& vector : kets_) vector.transfer(snapshot);
     if (solving && snapshot.restoring()) make_solver();
     if (solver_) solver_->transfer(snapshot);
-    snapshot.keep_if_saved(lowest_loser_);
+    snapshot.keep_if_saved(lowest_rejected_);
   }
 
   GroundStates result() {
@@ -73,7 +71,7 @@ class GroundSearch : public Stepwise {
           "the ground state; make the largest terms smaller, or choose one with sector under [matter]",
           energies_.size(), *doubt));
     }
-    if (const auto warning = near_level_warning(gap_, lowest_loser_ - lowest(), scale_))
+    if (const auto warning = near_level_warning(gap_, lowest_rejected_ - lowest(), scale_))
       states.warnings.push_back(*warning);
     return states;
   }
@@ -81,33 +79,32 @@ class GroundSearch : public Stepwise {
  private:
   double lowest() const { return energies_.empty() ? kInfinity : std::ranges::min(energies_); }
 
-  std::vector<SectorVector*> found_in_block() {
+  std::vector<SectorVector*> found_in_sector() {
     std::vector<SectorVector*> found;
     for (std::size_t i = 0; i < kets_.size(); ++i) {
-      if (homes_[i] == block_) found.push_back(&kets_[i]);
+      if (sector_of_[i] == sector_) found.push_back(&kets_[i]);
     }
     return found;
   }
 
   LowestLevel& make_solver() {
-    return solver_.emplace(hamiltonian_, found_in_block(),
+    return solver_.emplace(hamiltonian_, found_in_sector(),
                            LowestLevel::Goal{tolerance_, lowest() + resolution_, scale_});
   }
 
   LowestLevel& begin_solve() {
-    const SearchedSector& block = blocks_[block_];
-    const std::vector<SectorVector*> found = found_in_block();
+    const SearchedSector& sector = sectors_[sector_];
+    const std::vector<SectorVector*> found = found_in_sector();
     LowestLevel& solver = make_solver();
-    Ket start = start_vector(hilbert_, block.charge, request_.selection, found.size());
+    Ket start = start_vector(hilbert_, sector.charge, request_.selection, found.size());
     const bool slepc = request_.solver == GroundSolver::Slepc;
-    if (slepc && block.states >= kFewestSlepcStates + static_cast<double>(found.size())) {
+    if (slepc && sector.states >= kFewestSlepcStates + static_cast<double>(found.size())) {
       std::vector<const Ket*> known(found.size());
       std::ranges::transform(found, known.begin(), [](SectorVector* vector) { return &vector->ket(); });
       const double residual = std::max(1e-3 * tolerance_, 1e-14) * scale_;
-      solver.begin_at_solution({slepc_lowest(hamiltonian_, std::move(start), known, residual), false});
+      solver.begin({slepc_lowest(hamiltonian_, std::move(start), known, residual), false}, std::nullopt);
     } else {
-      solver.begin_at_random({std::move(start), !slepc && acts_on_reals(hamiltonian_, block.charge)},
-                             block.states);
+      solver.begin({std::move(start), !slepc && acts_on_reals(hamiltonian_, sector.charge)}, sector.states);
     }
     return solver;
   }
@@ -122,48 +119,48 @@ class GroundSearch : public Stepwise {
       if (solver.energy() < lowest() - resolution_) assumed_gap_ = 0.0;  // it replaces all the others
       energies_.push_back(solver.energy());
       kets_.push_back(solver.take_vector());
-      homes_.push_back(block_);
+      sector_of_.push_back(sector_);
       assumed_gap_ = std::max(assumed_gap_, solver.assumed_gap());
     } else if (seeking_partners_) {
       gap_ = std::min(gap_, solver.energy() - lowest());
     } else {
-      lowest_loser_ = std::min(lowest_loser_, solver.energy());
+      lowest_rejected_ = std::min(lowest_rejected_, solver.energy());
     }
     solver_.reset();
-    drop_losers();
-    if (!found || !seeking_partners_) ++block_;
+    drop_higher_levels();
+    if (!found || !seeking_partners_) ++sector_;
   }
 
-  void drop_losers() {
+  void drop_higher_levels() {
     const double best = lowest();
     for (std::size_t i = energies_.size(); i-- > 0;) {
       const auto at = static_cast<std::ptrdiff_t>(i);
       if (energies_[i] > best + resolution_) {
-        lowest_loser_ = std::min(lowest_loser_, energies_[i]);
+        lowest_rejected_ = std::min(lowest_rejected_, energies_[i]);
         energies_.erase(energies_.begin() + at);
         kets_.erase(kets_.begin() + at);
-        homes_.erase(homes_.begin() + at);
+        sector_of_.erase(sector_of_.begin() + at);
       }
     }
     if (request_.degeneracy != Degeneracy::Refuse) return;
     // Only the lowest vector can be of use: a level that keeps more than one is refused.
-    const auto winner = std::ranges::min_element(energies_) - energies_.begin();
+    const auto lowest_index = std::ranges::min_element(energies_) - energies_.begin();
     for (std::ptrdiff_t i = 0; i < std::ssize(kets_); ++i) {
-      if (i != winner) kets_[i] = SectorVector(hilbert_);
+      if (i != lowest_index) kets_[i] = SectorVector(hilbert_);
     }
   }
 
   bool advance() {
     if (!seeking_partners_) {
-      if (block_ < blocks_.size()) return true;
+      if (sector_ < sectors_.size()) return true;
       if (request_.degeneracy == Degeneracy::Ignore) return false;
       seeking_partners_ = true;
-      block_ = 0;
+      sector_ = 0;
     }
     check_count();
-    for (; block_ < blocks_.size(); ++block_) {
-      const auto found = static_cast<double>(found_in_block().size());
-      if (found > 0.0 && found < blocks_[block_].states) return true;
+    for (; sector_ < sectors_.size(); ++sector_) {
+      const auto found = static_cast<double>(found_in_sector().size());
+      if (found > 0.0 && found < sectors_[sector_].states) return true;
     }
     return false;
   }
@@ -173,18 +170,18 @@ class GroundSearch : public Stepwise {
   bool start_over() {
     if (assumed_gap_ <= 10.0 * gap_) return false;
     tolerance_ = assumed_gap_ = 0.0;
-    gap_ = lowest_loser_ = kInfinity;
-    block_ = 0;
+    gap_ = lowest_rejected_ = kInfinity;
+    sector_ = 0;
     seeking_partners_ = false;
     kets_.clear();
     energies_.clear();
-    homes_.clear();
+    sector_of_.clear();
     return true;
   }
 
   void check_count() const {
     if (energies_.size() > 1 && request_.degeneracy == Degeneracy::Refuse) {
-      const bool across = homes_.front() != homes_.back();
+      const bool across = sector_of_.front() != sector_of_.back();
       const double energy = lowest() + request_.energy_zero;
       const std::optional<std::string> doubt = rule_.doubt(energies_, scale_);
       throw InputError(
@@ -214,20 +211,20 @@ class GroundSearch : public Stepwise {
   const Action& hamiltonian_;
   const Hilbert& hilbert_;
   const GroundRequest& request_;
-  std::vector<SearchedSector> blocks_;
+  std::vector<SearchedSector> sectors_;
   DegeneracyRule rule_;
   std::optional<LowestLevel> solver_;
-  std::size_t block_ = 0;
+  std::size_t sector_ = 0;
   bool seeking_partners_ = false;
   double scale_;
   double tolerance_;
   double assumed_gap_ = 0.0;  // the largest, over the states found
   double resolution_ = 0.0;
   double gap_ = kInfinity;
-  double lowest_loser_ = kInfinity;  // the lowest energy found beyond the resolution
-  std::vector<SectorVector> kets_;   // the states within the resolution of the lowest so far,
+  double lowest_rejected_ = kInfinity;  // the lowest energy found beyond the resolution
+  std::vector<SectorVector> kets_;      // the states within the resolution of the lowest so far
   std::vector<double> energies_;
-  std::vector<std::size_t> homes_;  // and their blocks
+  std::vector<std::size_t> sector_of_;  // for each of those, its place in sectors_
 };
 
 }  // namespace

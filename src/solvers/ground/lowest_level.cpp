@@ -1,35 +1,27 @@
 #include "solvers/ground/lowest_level.hpp"
 
 #include <algorithm>
-#include <cmath>
-
-#include "base/errors.hpp"
 
 namespace qprobe {
 namespace {
 
 constexpr int kMostSearches = 10;
-constexpr double kGhostGap = 64.0;    // times round-off; two Ritz values so close are one level
+constexpr double kGhostGap = 64.0;  // times round-off; a Ritz value so close to another is a copy, or "ghost"
 constexpr double kLanczosCost = 2.5;  // of a step and its replay, in steps of the filter
 
 }  // namespace
 
-LowestLevel::LowestLevel(const Action& hamiltonian, std::vector<SectorVector*> deflated, const Goal& goal)
-    : hamiltonian_(hamiltonian),
-      goal_(goal),
-      chain_(hamiltonian, std::move(deflated)),
-      vector_(hamiltonian.hilbert()) {}
-
-void LowestLevel::begin_at_random(SectorVector start, double states) {
+void LowestLevel::begin(SectorVector start, std::optional<double> states) {
   vector_ = std::move(start);
-  states_ = states;
+  states_ = states.value_or(0.0);
+  searches_ = states ? 0 : 1;
   begin_search();
 }
 
-void LowestLevel::begin_at_solution(SectorVector start) {
-  vector_ = std::move(start);
-  searches_ = 1;
-  begin_search();
+void LowestLevel::begin_phase(Phase phase) {
+  phase_ = phase;
+  position_ = 0;
+  if (phase == Phase::Filter) ++searches_;
 }
 
 void LowestLevel::begin_search() {
@@ -37,7 +29,6 @@ void LowestLevel::begin_search() {
     throw ConvergenceError(
         "the ground state did not converge; try SLEPc's solver with PETSC_OPTIONS=\"-eps_type krylovschur\"");
   }
-
   chain_.begin(vector_);
   best_ = {};
   phase_ = Phase::Search;
@@ -46,13 +37,15 @@ void LowestLevel::begin_search() {
 bool LowestLevel::step() {
   if (phase_ == Phase::Search) {
     chain_.extend();
-    if (chain_.worth_examining()) examine();
+    if (chain_.matrix().worth_examining()) examine();
   } else if (phase_ == Phase::Replay) {
-    replay();
+    chain_.replay(position_++, weights_, vector_);
+    if (position_ == weights_.size()) begin_phase(Phase::Filter);
   } else if (phase_ == Phase::PartialSums) {
-    add_partial_sum();
+    recur(chain_.matrix().partial_sum_step(energy_, weights_, position_++));
+    if (position_ + 1 == weights_.size()) begin_phase(Phase::Filter);
   } else if (phase_ == Phase::Filter) {
-    filter();
+    position_ == degree_ ? begin_search() : recur(chebyshev_step(++position_, centre_, -radius_));
   }
   return phase_ != Phase::Found && phase_ != Phase::Above;
 }
@@ -62,17 +55,9 @@ double LowestLevel::round_off() const {
   return 8.0 * std::numeric_limits<double>::epsilon() * goal_.scale;
 }
 
-// Whatever the gap seems to be, the energy must be far more exact than the limit of a degeneracy.
+// The residual to reach. However wide the gap, the energy must be exact enough to tell a degeneracy.
 double LowestLevel::target() const {
   return std::max(std::min(goal_.tolerance * gap_, 1e-12 * goal_.scale), round_off());
-}
-
-// A search's first step measures the true residual of what the previous search produced. Round-off grows
-// with the length of the chains, so each further search is allowed more of it.
-bool LowestLevel::start_is_converged() const {
-  const LanczosMatrix& matrix = chain_.matrix();
-  return searches_ > 0 && matrix.size() == 1 &&
-         matrix.coupling[0] <= std::max(2.0 * target(), std::ldexp(4.0 * round_off(), searches_));
 }
 
 void LowestLevel::examine() {
@@ -80,7 +65,10 @@ void LowestLevel::examine() {
   energy_ = matrix.eigenvalue(0);
   goal_.scale = std::max({goal_.scale, std::abs(energy_), std::abs(matrix.highest())});
   const bool above = energy_ > goal_.ceiling;
-  if (start_is_converged()) {
+  // A search's first step measures the true residual of what the previous search produced. Round-off grows
+  // with the length of the chains, so each further search is allowed more of it.
+  if (searches_ > 0 && matrix.size() == 1 &&
+      matrix.coupling[0] <= std::max(2.0 * target(), std::ldexp(4.0 * round_off(), searches_))) {
     phase_ = above ? Phase::Above : Phase::Found;
     return;
   }
@@ -94,36 +82,34 @@ void LowestLevel::examine() {
   if (above) {
     // Mere convergence is no proof: a tight cluster looks like one level, and may reach below the ceiling.
     const bool proven =
-        residual <= round_off() || matrix.excludes(goal_.ceiling, hidden_weight(vector_, states_));
+        residual <= round_off() || matrix.excludes(goal_.ceiling, vector_.least_weight(states_));
     if (searches_ == 0 ? proven : converged || has_ghost) phase_ = Phase::Above;
     return;
   }
   degree_ = 0;
-  if (has_ghost && !converged) return build_best_vector();
+  if (has_ghost && !converged) {
+    // Round-off keeps the residual above the target, so go back to the chain's length at which it was least.
+    LanczosMatrix best = matrix;
+    best.diagonal.resize(best_.steps);
+    best.coupling.resize(best_.steps);
+    energy_ = best.eigenvalue(0);
+    gap_ = best_.gap;
+    weights_ = best.eigenvector(energy_);
+    return begin_phase(Phase::Replay);
+  }
   if (!converged && searches_ == 0) plan_filter(residual, second);
   if (!converged && degree_ == 0) return;
   weights_ = matrix.eigenvector(energy_);
-  position_ = 0;
-  // Partial sums save all but the products, but magnify round-off at a level that has converged. The highest
-  // is the likeliest, and the filter removes what is less than the residual.
+  // Partial sums cost less than a replay, but magnify round-off at any other level that has converged, most
+  // likely the highest. They may leave as much of it as the filter will remove anyway.
   const bool stable =
       degree_ > 0 &&
       matrix.left_by_partial_sums(energy_, weights_, matrix.highest() + round_off()) < residual / goal_.scale;
-  phase_ = stable ? Phase::PartialSums : Phase::Replay;
+  begin_phase(stable ? Phase::PartialSums : Phase::Replay);
 }
 
-// Round-off has kept the residual above the target, and a longer chain would only breed more ghosts.
-void LowestLevel::build_best_vector() {
-  const LanczosMatrix best = chain_.matrix().leading(best_.steps);
-  energy_ = best.eigenvalue(0);
-  gap_ = best_.gap;
-  weights_ = best.eigenvector(energy_);
-  position_ = 0;
-  phase_ = Phase::Replay;
-}
-
-// Leaves the degree 0 until the second level is known well enough, and the filter beats going on. A wrong
-// interval costs time but no accuracy, since the next search sees what is left.
+// Sets the filter's degree once the second level is known well enough and the filter beats more Lanczos. A
+// wrong interval costs time but no accuracy, since the next search sees what is left.
 void LowestLevel::plan_filter(double residual, double second) {
   const LanczosMatrix& matrix = chain_.matrix();
   if (matrix.size() < 16 || residual > 0.02 * gap_) return;
@@ -131,42 +117,16 @@ void LowestLevel::plan_filter(double residual, double second) {
   if (!(doubt <= 0.2 * gap_)) return;
   const double low = second - 0.5 * doubt;
   const double high = matrix.highest() + 0.01 * (matrix.highest() - energy_);
-  if (!matrix.excludes(high, hidden_weight(vector_, states_, 0.03))) return;
+  if (!matrix.excludes(high, vector_.least_weight(states_, 0.03))) return;
   centre_ = 0.5 * (high + low);
   radius_ = 0.5 * (high - low);
   const double degree = std::log(2.0 * residual / target()) / std::acosh((centre_ - energy_) / radius_);
   if (degree <= kLanczosCost * static_cast<double>(matrix.size())) degree_ = std::ceil(degree);
 }
 
-void LowestLevel::replay() {
-  chain_.replay(position_++, weights_, vector_);
-  if (position_ == weights_.size()) begin_filter();
-}
-
-void LowestLevel::add_partial_sum() {
-  recur(chain_.matrix().partial_sum_step(energy_, weights_, position_++));
-  if (position_ + 1 == weights_.size()) begin_filter();
-}
-
 void LowestLevel::recur(const RecurrenceStep& step) {
-  chain_.scratch().update(hamiltonian_, step.alpha, vector_, step.beta, step.gamma);
+  chain_.scratch().update(hamiltonian_, step, vector_);
   std::swap(vector_, chain_.scratch());
-}
-
-void LowestLevel::begin_filter() {
-  position_ = 0;
-  ++searches_;
-  phase_ = Phase::Filter;
-}
-
-void LowestLevel::filter() {
-  if (position_ == degree_) {
-    begin_search();
-    return;
-  }
-  const bool first = position_++ == 0;
-  const double factor = (first ? 1.0 : 2.0) / radius_;
-  recur({-factor, factor * centre_, first ? 0.0 : -1.0});
 }
 
 void LowestLevel::transfer(Snapshot& snapshot) {

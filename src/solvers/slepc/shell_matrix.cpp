@@ -44,22 +44,20 @@ void check_petsc(PetscErrorCode code) {
   throw std::runtime_error(fmt::format("PETSc failed: {}", text != nullptr ? text : "unknown error"));
 }
 
-ShellMatrix::ShellMatrix(const Action& action, const Charge& charge, int vectors) {
+Owned<Mat> shell_matrix(const Action& action, const Charge& charge) {
   const Hilbert& hilbert = action.hilbert();
-  require_indices_suffice(hilbert, charge, vectors);
+  require_indices_suffice(hilbert, charge, 1);
   start_solver_libraries();
   const auto local = static_cast<PetscInt>(hilbert.owned(charge).count);
   const auto whole = static_cast<PetscInt>(hilbert.dimension(charge));
+  Mat handle = nullptr;
   check_petsc(
-      MatCreateShell(hilbert.comm(), local, local, whole, whole, action.product(charge, charge), &matrix_));
+      MatCreateShell(hilbert.comm(), local, local, whole, whole, action.product(charge, charge), &handle));
+  Owned<Mat> matrix(handle);
   // PETSc stores callbacks without their signature.
-  const auto callback = reinterpret_cast<void (*)()>(multiply);
-  check_petsc(MatShellSetOperation(matrix_, MATOP_MULT, callback));
-  check_petsc(MatSetOption(matrix_, MAT_HERMITIAN, PETSC_TRUE));
-}
-
-ShellMatrix::~ShellMatrix() {
-  MatDestroy(&matrix_);
+  check_petsc(MatShellSetOperation(handle, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  check_petsc(MatSetOption(handle, MAT_HERMITIAN, PETSC_TRUE));
+  return matrix;
 }
 
 }  // namespace qprobe

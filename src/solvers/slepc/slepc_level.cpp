@@ -1,26 +1,16 @@
 #include "solvers/slepc/slepc_level.hpp"
 
-#include <slepceps.h>
-
 #include <algorithm>
 #include <cstdlib>
-#include <functional>
-#include <memory>
 #include <string_view>
 
 #include "base/errors.hpp"
+#include "parallel/collective.hpp"
 #include "solvers/ground/ground_states.hpp"
 #include "solvers/slepc/shell_matrix.hpp"
 
 namespace qprobe {
 namespace {
-
-struct Destroy {
-  void operator()(Vec vector) const { VecDestroy(&vector); }
-  void operator()(EPS solver) const { EPSDestroy(&solver); }
-};
-template <class Handle>
-using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Destroy>;
 
 // Shares the ket's memory.
 Owned<Vec> view_of(const Ket& ket) {
@@ -45,11 +35,11 @@ void require_usable(const std::function<PetscErrorCode()>& call) {
       "products with H, such as -eps_type krylovschur, or remove them");
 }
 
-Owned<EPS> configured_solver(MPI_Comm comm, const ShellMatrix& matrix, double residual) {
+Owned<EPS> configured_solver(MPI_Comm comm, Mat matrix, double residual) {
   EPS handle = nullptr;
   check_petsc(EPSCreate(comm, &handle));
   Owned<EPS> solver(handle);
-  check_petsc(EPSSetOperators(handle, matrix.get(), nullptr));
+  check_petsc(EPSSetOperators(handle, matrix, nullptr));
   check_petsc(EPSSetProblemType(handle, EPS_HEP));
   check_petsc(EPSSetConvergenceTest(handle, EPS_CONV_ABS));
   check_petsc(EPSSetTolerances(handle, std::max(residual, 1e-300), 100'000));
@@ -73,16 +63,15 @@ int basis_vectors(EPS solver) {
 // Reads the variable itself, because starting PETSc to ask would slow every run that does not need it.
 GroundSolver ground_solver_asked_for(MPI_Comm comm) {
   const char* options = std::getenv("PETSC_OPTIONS");
-  int asked = options != nullptr && std::string_view(options).find("-eps_") != std::string_view::npos ? 1 : 0;
-  MPI_Bcast(&asked, 1, MPI_INT, 0, comm);
-  return asked != 0 ? GroundSolver::Slepc : GroundSolver::Lanczos;
+  const bool asked = options != nullptr && std::string_view(options).find("-eps_") != std::string_view::npos;
+  return broadcast_value(comm, asked) ? GroundSolver::Slepc : GroundSolver::Lanczos;
 }
 
 Ket slepc_lowest(const Action& hamiltonian, Ket start, const std::vector<const Ket*>& deflated,
                  double residual) {
   const Charge charge = start.charges().front();
-  const ShellMatrix matrix(hamiltonian, charge);
-  const Owned<EPS> solver = configured_solver(start.hilbert().comm(), matrix, residual);
+  const Owned<Mat> matrix = shell_matrix(hamiltonian, charge);
+  const Owned<EPS> solver = configured_solver(start.hilbert().comm(), matrix.get(), residual);
   require_indices_suffice(start.hilbert(), charge,
                           basis_vectors(solver.get()) + static_cast<int>(deflated.size()));
 

@@ -1,8 +1,6 @@
 // The lowest eigenvector by SLEPc's EPS on the matrix-free H; PETSC_OPTIONS steers it. Collective.
 #pragma once
 
-#include <vector>
-
 #include "hilbert/action.hpp"
 
 namespace qprobe {

@@ -38,7 +38,7 @@ class Typicality {
   Sample sample(std::uint64_t vector, const Checkpoint& checkpoint) const;
 
  private:
-  class Survey;
+  class BoundsSearch;
   class Cooling;
   const Hilbert& hilbert_;
   Action hamiltonian_;  // negated for a negative beta

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cmath>
 #include <optional>
 
 #include "hilbert/random_kets.hpp"
@@ -8,34 +7,28 @@
 #include "solvers/thermal/thermal_states.hpp"
 
 namespace qprobe {
-namespace {
-
-// Of time x |H|. Beyond it round-off in the energies, not the temperature, would set the weights.
-constexpr double kLongestTime = 1e11;
-
-}  // namespace
 
 // Runs Lanczos in each charge sector until it proves bounds. The lower one must be within about 1 / time of
 // the lowest level, since the error of the series is magnified by exp(time x that distance).
-class Typicality::Survey : public Stepwise {
+class Typicality::BoundsSearch : public Stepwise {
  public:
-  Survey(Typicality& owner, const Selection& selection) : owner_(owner), selection_(selection) {}
+  BoundsSearch(Typicality& owner, const Selection& selection) : owner_(owner), selection_(selection) {}
 
   bool step() override {
     if (!chain_) {
       SectorVector start(start_vector(owner_.hilbert_, charge(), selection_, 0),
                          acts_on_reals(owner_.hamiltonian_, charge()));
-      hidden_weight_ = hidden_weight(start, static_cast<double>(owner_.hilbert_.dimension(charge())));
+      least_weight_ = start.least_weight(static_cast<double>(owner_.hilbert_.dimension(charge())));
       chain_.emplace(owner_.hamiltonian_).begin(start);
     }
     chain_->extend();
-    if (chain_->worth_examining() && bound(chain_->matrix())) chain_.reset();
+    if (chain_->matrix().worth_examining() && bound(chain_->matrix())) chain_.reset();
     return owner_.lower_.size() < owner_.charges_.size();
   }
 
   void transfer(Snapshot& snapshot) override {
     bool running = chain_.has_value();
-    snapshot.keep(running, hidden_weight_, owner_.lower_, owner_.upper_);
+    snapshot.keep(running, least_weight_, owner_.lower_, owner_.upper_);
     if (running && snapshot.restoring()) chain_.emplace(owner_.hamiltonian_);
     if (chain_) chain_->transfer(snapshot);
   }
@@ -43,17 +36,16 @@ class Typicality::Survey : public Stepwise {
  private:
   const Charge& charge() const { return owner_.charges_[owner_.lower_.size()]; }
 
+  // Records the bounds of this charge sector, if the matrix proves them.
   bool bound(const LanczosMatrix& matrix) {
     const double lowest = matrix.eigenvalue(0);
     const double highest = matrix.highest();
     const double scale = matrix.norm_bound() > 0.0 ? matrix.norm_bound() : 1e-100;
     const double slack = std::max(0.03 * (highest - lowest), 1e-12 * scale);
     const double margin = std::clamp(2.0 / std::max(owner_.time_, 1e-100), 1e-12 * scale, slack);
-
-    const bool exhausted = matrix.coupling.back() <= 1e-14 * scale;
     const bool from_below =
-        matrix.excludes(lowest - margin, hidden_weight_) || matrix.residual(lowest) <= 1e-14 * scale;
-    if (!exhausted && !(from_below && matrix.excludes(highest + slack, hidden_weight_))) return false;
+        matrix.excludes(lowest - margin, least_weight_) || matrix.residual(lowest) <= 1e-14 * scale;
+    if (!matrix.exhausted() && !(from_below && matrix.excludes(highest + slack, least_weight_))) return false;
     owner_.lower_.push_back(lowest - margin);
     owner_.upper_.push_back(highest + slack);
     return true;
@@ -62,10 +54,10 @@ class Typicality::Survey : public Stepwise {
   Typicality& owner_;
   const Selection& selection_;
   std::optional<LanczosChain> chain_;
-  double hidden_weight_ = 0.0;
+  double least_weight_ = 0.0;
 };
 
-// One random vector, a charge sector at a time. Amplitudes are relative to exp(-time x the lowest bound).
+// Applies exp(-time (H - floor_)) to one random vector, sector by sector; floor_ is the lowest bound.
 class Typicality::Cooling : public Stepwise {
  public:
   Cooling(const Typicality& owner, std::uint64_t vector)
@@ -84,12 +76,12 @@ class Typicality::Cooling : public Stepwise {
     return ++sector_ < owner_.charges_.size();
   }
 
-  // The bounds are surveyed again on resuming, and may then differ; the saved part goes on with its own.
+  // The bounds are found again on resuming, and may then differ; the saved part goes on with its own.
   void transfer(Snapshot& snapshot) override {
     bool running = evolution_.has_value();
     snapshot.keep(running, sector_, floor_, lower_, cooled_);
     if (running && snapshot.restoring())
-      evolution_.emplace(owner_.hamiltonian_, Ket(owner_.hilbert_), 0.0, 1.0, 0.0, 0.0);
+      evolution_.emplace(owner_.hamiltonian_, Ket(owner_.hilbert_), Interval{0.0, 1.0}, 0.0, 0.0);
     if (evolution_) evolution_->transfer(snapshot);
   }
 
@@ -106,7 +98,7 @@ class Typicality::Cooling : public Stepwise {
   }
   double suppression() const { return owner_.time_ * (lower_ - floor_); }
 
-  // The lowest level alone contributes a norm of about exp(-2), which both limits are measured against.
+  // Whether this sector can add to the ket, whose norm is at least about exp(-2) from the lowest level alone.
   bool matters() const {
     return root_states() * std::exp(-owner_.time_ * (owner_.lower_[sector_] - floor_)) >
            1e-4 * owner_.tolerance_;
@@ -114,7 +106,7 @@ class Typicality::Cooling : public Stepwise {
 
   ImaginaryTime& begin(Ket start) {
     lower_ = owner_.lower_[sector_];
-    return evolution_.emplace(owner_.hamiltonian_, std::move(start), lower_, owner_.upper_[sector_],
+    return evolution_.emplace(owner_.hamiltonian_, std::move(start), Interval{lower_, owner_.upper_[sector_]},
                               owner_.time_, 1e-3 * owner_.tolerance_ / root_states());
   }
 
@@ -136,10 +128,12 @@ Typicality::Typicality(const Operator& hamiltonian, const Selection& selection, 
       tolerance_(tolerance),
       time_(0.5 * std::abs(beta)),
       charges_(charges_in(hilbert_.space(), hilbert_.rule(), selection)) {
-  Survey survey(*this, selection);
-  checkpoint.run(survey);
+  BoundsSearch search(*this, selection);
+  checkpoint.run(search);
   const double scale = std::max(-std::ranges::min(lower_), std::ranges::max(upper_));
-  // A power of two, so that a resumed run finds the very same limit.
+  // Beyond this time x |H|, round-off in the energies would set the weights. The limit is rounded to a power
+  // of two, so that a resumed run finds the very same.
+  constexpr double kLongestTime = 1e11;
   time_ = std::min(time_, std::ldexp(1.0, std::ilogb(kLongestTime / scale)));
 }
 

@@ -1,9 +1,8 @@
-#include "solvers/lanczos_matrix.hpp"
+#include "numerics/lanczos.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <bit>
 #include <limits>
-#include <numeric>
 #include <utility>
 
 namespace qprobe {
@@ -27,19 +26,17 @@ std::vector<double> pivots(const LanczosMatrix& matrix, double shift, double sca
 
 }  // namespace
 
-LanczosMatrix LanczosMatrix::leading(std::size_t count) const {
-  LanczosMatrix part = *this;
-  part.diagonal.resize(count);
-  part.coupling.resize(count);
-  return part;
-}
-
 double LanczosMatrix::norm_bound() const {
   double bound = 0.0;
   for (std::size_t j = 0; j < size(); ++j) {
     bound = std::max(bound, std::abs(diagonal[j]) + coupling[j] + (j > 0 ? coupling[j - 1] : 0.0));
   }
   return bound;
+}
+
+bool LanczosMatrix::worth_examining() const {
+  const std::size_t spacing = std::max<std::size_t>(1, std::bit_floor(size()) / 32);
+  return size() % spacing == 0 || coupling.back() <= 1e-8 * norm_bound();
 }
 
 double LanczosMatrix::eigenvalue(std::size_t index) const {
@@ -57,7 +54,7 @@ double LanczosMatrix::eigenvalue(std::size_t index) const {
 }
 
 std::vector<double> LanczosMatrix::eigenvector(double eigenvalue) const {
-  // Starting from the first unit vector picks the true combination should ghost copies have formed.
+  // Round-off breeds copies of a converged level. This start picks the true combination of them.
   std::vector<double> vector(size());
   vector[0] = 1.0;
   if (size() == 1) return vector;
@@ -76,8 +73,13 @@ std::vector<double> LanczosMatrix::eigenvector(double eigenvalue) const {
   return vector;
 }
 
-double LanczosMatrix::residual(double eigenvalue) const {
-  return coupling.back() * std::abs(eigenvector(eigenvalue).back());
+Eigensystem LanczosMatrix::ritz_pairs() const {
+  Matrix dense(size(), size());
+  for (std::size_t j = 0; j < size(); ++j) {
+    dense(j, j) = diagonal[j];
+    if (j > 0) dense(j, j - 1) = dense(j - 1, j) = coupling[j - 1];
+  }
+  return eigensystem(dense);
 }
 
 RecurrenceStep LanczosMatrix::partial_sum_step(double lowest, const std::vector<double>& weights,
