@@ -98,7 +98,7 @@ BOOST_AUTO_TEST_CASE(traffic_is_that_of_the_tables_and_halos_are_bounded) {
   for (int rank = 0; rank < 3; ++rank) {
     for (const Round& round : build_tables(op, layout, basis, basis, rank).rounds) {
       std::int64_t halo = 0;
-      for (const Message& message : round.halo) halo += message.count;
+      for (const HaloMessage& message : round.halo) halo += message.count;
       BOOST_TEST(halo < basis.share(rank) / 4);
       fetched += halo;
     }

@@ -120,7 +120,7 @@ BOOST_AUTO_TEST_CASE(every_form_of_crossing_matches_the_plain_sum) {
         BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-12);
         SectorVector from(x, !complex);
         SectorVector to(x, !complex);
-        to.update(action, 1.0, from, 0.0, 0.0);
+        to.update(action, {1.0}, from);
         BOOST_TEST(distance(to_dense(to.ket()), expected) < 1e-12);
       });
       if (complex) continue;
@@ -129,11 +129,11 @@ BOOST_AUTO_TEST_CASE(every_form_of_crossing_matches_the_plain_sum) {
       const Basis& basis = layout.basis(charge);
       const Tables tables = build_tables(split_operator(op, layout.cut()).at({}), layout, basis, basis, 0);
       for (const ColumnMap& map : tables.maps) {
-        seen[0] |= !map.pieces.empty();
+        seen[0] |= !map.aligned.empty();
         seen[1] |= map.has_runs;
         seen[2] |= !map.matrix.empty();
       }
-      seen[3] |= std::ranges::count(tables.bands, 1, &Band::width) > 0;
+      seen[3] |= std::ranges::count(tables.batches, 1, &RowBatch::width) > 0;
     }
   }
   BOOST_TEST(std::ranges::count(seen, true) == 4);
@@ -151,7 +151,7 @@ BOOST_AUTO_TEST_CASE(inner_products_are_right_to_round_off_at_any_size) {
   BOOST_TEST(std::abs(ket.norm() / std::sqrt(exact) - 1.0) < 5e-15);
   SectorVector from(ket, false);
   SectorVector to(ket, false);
-  BOOST_TEST(std::abs(to.update(Action(hilbert, op), 1.0, from, 0.0, 0.0, true) / exact - 1.0) < 5e-15);
+  BOOST_TEST(std::abs(to.update(Action(hilbert, op), {1.0}, from, true) / exact - 1.0) < 5e-15);
 }
 
 BOOST_AUTO_TEST_CASE(product_states_span_their_charge_sectors) {

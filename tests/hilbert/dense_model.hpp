@@ -14,8 +14,8 @@ using Dense = std::vector<Complex>;
 // Runs `check` with each form of the kernel that this processor can run.
 template <class Check>
 void with_each_kernel(const Hilbert& hilbert, const Check& check) {
-  using enum simd::Instructions;
-  for (const simd::Instructions instructions : {Baseline, Avx2, Avx512}) {
+  using enum simd::InstructionSet;
+  for (const simd::InstructionSet instructions : {Baseline, Avx2, Avx512}) {
     if (instructions > simd::best_instructions()) break;
     hilbert.bases().scratch.instructions = instructions;
     check();

@@ -9,6 +9,7 @@
 #include "experiment/probe_request.hpp"
 #include "model/expression/expression.hpp"
 #include "protocols/correlators/correlators_protocol.hpp"
+#include "support/unitary.hpp"
 
 namespace qprobe {
 

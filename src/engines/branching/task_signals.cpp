@@ -31,12 +31,12 @@ TaskSignals::TaskSignals(GroupContext& group, const Schedule& schedule, const Ta
       leads_(rank_in(group.hilbert.comm()) == 0),
       latest_(group, schedule.spectra(), latest_entries(schedule.spectra())) {}
 
-std::vector<LatestOperators::Entry> TaskSignals::latest_entries(
+std::vector<LatestOperators::OperatorAndBasis> TaskSignals::latest_entries(
     const std::vector<OperatorSpectrum>& spectra) {
   std::vector<double> gaps;
   for (const std::size_t setting : task_.tree->settings)
     gaps.push_back(weights_.widest_gap(series_.settings[setting]));
-  std::vector<LatestOperators::Entry> entries;
+  std::vector<LatestOperators::OperatorAndBasis> entries;
   bases_.reserve(task_.tuples.size());
   for (const std::size_t tuple : task_.tuples) {
     const auto op = static_cast<std::size_t>(series_.tuples(tuple, 0));

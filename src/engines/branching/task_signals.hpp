@@ -18,7 +18,7 @@ class TaskSignals {
   std::vector<SignalValue> at(std::size_t sample, std::span<const Ket* const> branches);
 
  private:
-  std::vector<LatestOperators::Entry> latest_entries(const std::vector<OperatorSpectrum>& spectra);
+  std::vector<LatestOperators::OperatorAndBasis> latest_entries(const std::vector<OperatorSpectrum>& spectra);
   const std::vector<Complex>& wave(std::size_t tuple, double frequency);
 
   const Series& series_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/operators/polynomial_basis.hpp"
+#include "numerics/chebyshev.hpp"
 
 namespace qprobe {
 namespace {
@@ -27,9 +28,7 @@ bool can_write_polynomials(const Operator& op, const OperatorSpectrum& spectrum)
 std::vector<Operator> write_polynomials(const Operator& op, const OperatorSpectrum& spectrum) {
   const PolynomialBasis basis(spectrum, 0.0);
   const Operator scaled = Complex(1.0 / basis.half_width()) * (op - Operator(op.space(), basis.centre()));
-  std::vector<Operator> polynomials{Operator(op.space(), 1.0)};
-  for (std::size_t p = 1; p < basis.size(); ++p)
-    polynomials.push_back(p == 1 ? scaled : Complex(2.0) * scaled * polynomials[p - 1] - polynomials[p - 2]);
+  std::vector<Operator> polynomials = chebyshev_polynomials(scaled, Operator(op.space(), 1.0), basis.size());
   polynomials.erase(polynomials.begin());
   return polynomials;
 }
