@@ -1,8 +1,7 @@
-// qprobe plan.
+// The report of `qprobe plan`: what a run file asks for, and what it would cost.
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 
 #include "base/quantities.hpp"
 #include "basis/footprint/footprint.hpp"
@@ -25,10 +24,8 @@ void line(const char* label, const std::string& text) {
 }
 
 void print_matter(const Plan& plan) {
-  constexpr std::array kSites{"spin", "fermion", "electron", "boson"};
   line("matter",
-       fmt::format("{}, {} in H",
-                   plural(plan.space.sites, std::string(kSites[static_cast<int>(plan.space.kind)]) + " site"),
+       fmt::format("{}, {} in H", plural(plan.space.sites(), plan.space.site(0).type->name + " site"),
                    plural(plan.hamiltonian.terms().size(), "term")));
   const std::size_t sectors = initial_charges(plan).size();
   const std::string states = format_count(dimension(plan.space, plan.charges, typical_charge(plan)));

@@ -63,9 +63,6 @@ bool evolves_by_parts(const Basis& basis) {
   return basis.dimension() >= kLargeShare * basis.owners() && basis.dimension() >= kLongRow * rows;
 }
 
-Layout::Layout(Cut cut, int ranks, std::int64_t least_share)
-    : cut_(std::move(cut)), ranks_(ranks), least_share_(least_share) {}
-
 const Basis& Layout::basis(const Charge& charge) {
   if (const auto known = bases_.find(charge); known != bases_.end()) return known->second;
   const auto half = [&](auto& cache, const std::vector<int>& modes, const Charge& part) {

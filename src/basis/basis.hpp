@@ -1,4 +1,5 @@
-// The order of a charge sector's amplitudes, block after block and row after row, and their owners.
+// The order of a charge sector's amplitudes, block after block and row after row, and the ranks that own
+// them.
 //
 //   Layout layout(choose_cut(hamiltonian, rule, charge), ranks);
 //   const Basis& basis = layout.basis(charge);
@@ -52,14 +53,16 @@ inline constexpr std::int64_t kLeastShare = 8192;
 
 int owners_of(double dimension, int ranks, std::int64_t least_share = kLeastShare);
 
-// Whether a real Hamiltonian takes a ket's real and imaginary parts in turn. That saves a vector and costs
-// a tenth more time, given long rows to make up for reading the tables twice; so only the largest kets do.
+// Whether a real Hamiltonian evolves a ket's real and imaginary parts one after the other. That saves a
+// vector, but reads the tables twice and takes a tenth longer even on long rows, so only the largest kets do
+// it.
 bool evolves_by_parts(const Basis& basis);
 
 // The bases of one cut, built as they are asked for. References stay valid.
 class Layout {
  public:
-  Layout(Cut cut, int ranks, std::int64_t least_share = kLeastShare);
+  Layout(Cut cut, int ranks, std::int64_t least_share = kLeastShare)
+      : cut_(std::move(cut)), ranks_(ranks), least_share_(least_share) {}
   Layout(const Layout&) = delete;
   Layout& operator=(const Layout&) = delete;
 

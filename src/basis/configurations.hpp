@@ -1,5 +1,6 @@
-// The levels of a row of modes that add up to one charge, numbered in lexicographic order by counting
-// tables (Schnack, Hage and Schmidt 2008). No configuration is packed into a word, so modes may be many.
+// The configurations of a row of modes whose levels' charges add up to one total. They are numbered in
+// lexicographic order by counting tables (Schnack, Hage and Schmidt 2008), and never packed into a machine
+// word, so there may be many modes.
 #pragma once
 
 #include <cstdint>
@@ -29,36 +30,59 @@ class Configurations {
   // Finds a configuration's index from its levels, given by ascending position. Zeros may be left out.
   class Ranker {
    public:
-    explicit Ranker(const Configurations& table) : table_(table), remainder_(table.whole_) {}
+    explicit Ranker(const Configurations& table) : table_(table), rest_(table.whole_) {}
     void add(int position, int level) {
-      for (; level > 0; --level) {
-        index_ += table_.completions(position + 1, remainder_);
-        remainder_ = table_.lowered(position, remainder_);
-      }
+      if (level == 0) return;
+      const LevelCharge* levels = table_.levels_at(position);
+      index_ += table_.completions(position + 1, rest_);
+      for (int lower = 1; lower < level; ++lower)
+        index_ += table_.completions(position + 1, table_.without(rest_, levels[lower]));
+      rest_ = table_.without(rest_, levels[level]);
+      odd_ ^= levels[level].odd;
     }
     std::int64_t index() const { return static_cast<std::int64_t>(index_); }
+    bool is_odd() const { return odd_; }  // the levels so far hold an odd number of fermions
+    bool has_whole_charge() const { return rest_ == table_.nothing_; }
 
    private:
     const Configurations& table_;
-    int remainder_;
+    Charge rest_;
     double index_ = 0.0;
+    bool odd_ = false;
   };
 
  private:
-  // A remainder numbers the charge that is still to be placed; remainder 0 is any that cannot be.
-  double completions(std::size_t position, int remainder) const {
-    return completions_[position * lowered_.size() + remainder];
+  struct LevelCharge {
+    Charge charge;
+    bool odd = false;
+  };
+  const LevelCharge* levels_at(std::size_t position) const { return &levels_[first_level_[position]]; }
+
+  void add_completions(std::size_t position, const LevelCharge& level);
+
+  // A `rest` is the charge that is still to be placed, less the lowest that the table has a column for.
+  Charge without(const Charge& rest, const LevelCharge& level) const {
+    const Charge less{rest[0] - level.charge[0], rest[1] - level.charge[1]};
+    return {less[0] + (less[0] < 0 ? moduli_[0] : 0), less[1] + (less[1] < 0 ? moduli_[1] : 0)};
   }
-  int lowered(std::size_t position, int remainder) const { return lowered_[remainder][species_[position]]; }
+  bool has_column(const Charge& rest) const {
+    return static_cast<unsigned>(rest[0]) < extent_[0] && static_cast<unsigned>(rest[1]) < extent_[1];
+  }
+  std::size_t cell(std::size_t position, const Charge& rest) const {
+    return (position * extent_[1] + rest[1]) * extent_[0] + rest[0];
+  }
+  double completions(std::size_t position, const Charge& rest) const {
+    return has_column(rest) ? completions_[cell(position, rest)] : 0.0;
+  }
 
   Charge charge_;
-  int whole_ = 0;
-  std::vector<int> species_;
-  std::vector<std::array<int, 2>> lowered_;  // the remainder after one quantum of either species
-  std::vector<double> completions_;          // the ways to place a remainder from a position on
+  Charge whole_{};    // the rest at the start,
+  Charge nothing_{};  // and at the end
+  Charge moduli_{};
+  std::array<unsigned, 2> extent_{1, 1};
+  std::vector<LevelCharge> levels_;  // neighbouring modes that are alike share theirs
+  std::vector<int> first_level_;     // by position
+  std::vector<double> completions_;  // the ways to place a rest on the modes from a position on
 };
-
-// The charge of one quantum in a mode.
-Charge unit_charge(const Space& space, const ChargeRule& rule, int mode);
 
 }  // namespace qprobe

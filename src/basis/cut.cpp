@@ -1,7 +1,6 @@
 #include "basis/cut.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <set>
 
 #include "basis/configurations.hpp"
@@ -9,19 +8,25 @@
 namespace qprobe {
 namespace {
 
-// A tile multiplies faster than hops do, and wide rows give long pieces. Without a conserved number, though,
-// rows lie a power of two apart and compete for the same sets of the cache.
+// Wide rows are faster: tiles multiply faster than left terms do, and cross terms get long aligned runs.
+// Without a conserved number, though, rows lie a power of two apart and compete for the same sets of the
+// cache.
 constexpr double kWidestMeanRow = 2000.0;
 constexpr double kWidestAlignedRow = 400.0;
-constexpr int kMostRightModes = 64;  // so that rows stay short in sectors of a few particles more
 
-// All up modes come before all down modes, since hopping then stays within one half.
-Cut cut_with(const Space& space, const ChargeRule& rule, int right_modes) {
-  std::vector<int> order(space.modes());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_partition(order.begin(), order.end(), [&](int mode) { return space.species(mode) == 0; });
-  const auto middle = order.end() - right_modes;
-  return {space, rule, {order.begin(), middle}, {middle, order.end()}};
+// The sites' first modes come before all the others. For electrons that is up before down, so that hopping
+// stays within one half.
+std::vector<int> order_of_modes(const Space& space) {
+  std::array<std::vector<int>, 2> groups;
+  for (int site = 0; site < space.sites(); ++site) {
+    bool later = false;
+    for (int mode = space.first_mode(site); mode < space.first_mode(site + 1); ++mode) {
+      later = later || (mode > space.first_mode(site) && !space.mode(mode).tied_to_previous);
+      groups[later].push_back(mode);
+    }
+  }
+  groups[0].insert(groups[0].end(), groups[1].begin(), groups[1].end());
+  return groups[0];
 }
 
 // The length of the row that holds a random amplitude.
@@ -42,19 +47,17 @@ void put_crossed_modes_first(const Operator& hamiltonian, Cut& cut) {
   std::vector<bool> crossed(cut.space.modes());
   for (const Term& term : hamiltonian.terms()) {
     const bool touches_left = std::ranges::any_of(term.factors, [&](auto& f) { return !is_right[f.mode]; });
-    const bool moves = std::ranges::any_of(term.factors, [](auto& f) { return f.shift != 0; });
-    if (!touches_left || !moves) continue;
+    if (!touches_left || term.is_diagonal()) continue;
     for (const Factor& factor : term.factors) crossed[factor.mode] = true;
   }
   std::stable_partition(cut.right.begin(), cut.right.end(), [&](int mode) { return crossed[mode]; });
 }
 
 std::set<Charge> right_charges(const Cut& cut) {
-  Counts most{};
-  for (const int mode : cut.right) most[cut.space.species(mode)] += cut.space.levels - 1;
+  const auto [least, most] = count_range(cut.space, cut.right);
   std::set<Charge> charges;
-  for (int first = 0; first <= most[0]; ++first) {
-    for (int second = 0; second <= most[1]; ++second) charges.insert(cut.rule.of({first, second}));
+  for (int first = least[0]; first <= most[0]; ++first) {
+    for (int second = least[1]; second <= most[1]; ++second) charges.insert(cut.rule.of({first, second}));
   }
   return charges;
 }
@@ -66,24 +69,29 @@ Cut choose_cut(const Operator& hamiltonian, const ChargeRule& rule, const Charge
   const bool counted =
       std::ranges::any_of(rule.forms, [](const ChargeForm& form) { return form.modulus == 0; });
   const int most_modes = std::min({(space.modes() + 1) / 2, space.modes() - 1, kMostRightModes});
-  const auto fits = [&](int modes) {
-    return mean_width(cut_with(space, rule, modes), typical) <=
-           (counted ? kWidestMeanRow : kWidestAlignedRow);
-  };
-  int right_modes = std::min(1, most_modes);
-  while (right_modes < most_modes && fits(right_modes + 1)) ++right_modes;
-  Cut cut = cut_with(space, rule, right_modes);
+  const std::vector<int> order = order_of_modes(space);
+  Cut cut{space, rule, order, {}};
+  for (auto middle = order.end(); order.end() - middle < most_modes;) {
+    if (space.mode(*--middle).tied_to_previous) continue;
+    Cut wider{space, rule, {order.begin(), middle}, {middle, order.end()}};
+    if (!cut.right.empty() && !(mean_width(wider, typical) <= (counted ? kWidestMeanRow : kWidestAlignedRow)))
+      break;
+    cut = std::move(wider);
+  }
   put_crossed_modes_first(hamiltonian, cut);
   return cut;
 }
 
 std::vector<BlockShape> block_shapes(const Cut& cut, const Charge& charge) {
+  const CountRange range = count_range(cut.space, cut.left);
   std::vector<BlockShape> blocks;
   for (const Charge& right : right_charges(cut)) {
     const Charge left = cut.rule.subtract(charge, right);
+    // With few particles most right charges leave too little for the left half, which is quickly seen.
+    if (!cut.rule.forms.empty() && left[0] < range.bounds_of(cut.rule.forms[0]).first) continue;
     const double rows = Configurations(cut.space, cut.rule, cut.left, left).count();
-    if (rows == 0.0) continue;
-    blocks.push_back({left, right, rows, Configurations(cut.space, cut.rule, cut.right, right).count()});
+    const double width = rows > 0.0 ? Configurations(cut.space, cut.rule, cut.right, right).count() : 0.0;
+    if (width > 0.0) blocks.push_back({left, right, rows, width});
   }
   return blocks;
 }

@@ -1,4 +1,4 @@
-// The modes in two halves, so that a state is a matrix psi[left][right] (Lin 1990).
+// A cut divides the modes into two halves, so that a state is a matrix psi[left][right] (Lin 1990).
 #pragma once
 
 #include <vector>
@@ -6,6 +6,8 @@
 #include "model/operators/charges.hpp"
 
 namespace qprobe {
+
+inline constexpr int kMostRightModes = 64;  // so that rows stay short in sectors of a few particles more
 
 // Each half lists its modes, the most significant first. Fermions are created in this order, left first.
 struct Cut {

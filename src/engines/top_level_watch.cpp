@@ -4,29 +4,31 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 #include "engines/initial_state/sizes.hpp"
 #include "experiment/protocol.hpp"
 #include "hilbert/hilbert.hpp"
-#include "hilbert/top_level.hpp"
+#include "hilbert/reduced_density.hpp"
 
 namespace qprobe {
 namespace {
 
 constexpr double kNoticeableTop = 1e-6;
-// The cut shifts energies by about that probability times the energy of a site, and over a long run the
-// phases that it spoils matter more.
+// Truncation shifts energies by about that probability times the energy of a site. Over a long run the error
+// in the phases matters more than the probability itself.
 constexpr double kNoticeablePhase = 1e-4;
 constexpr double kLeastNoticeableTop = 1e-12;
-// A kick lifts the level below the top into it, which makes the top some hundred times as likely. The watch
-// on the unkicked state has allowed for that, so a kicked one is a finding only if it grows further.
+// A kick lifts the level below the top into the top, which makes that some hundred times as likely. The check
+// of the unkicked state has allowed for this, so a kicked state counts with a smaller share.
 constexpr double kShareOfKicked = 1e-2;
 // A state that takes a time T to reach the top stays near it for a good part of T. Steps can therefore grow
-// with the age of the state, and a long evolution takes few looks.
+// with the age of the state, and a long evolution is checked only a few times.
 constexpr double kStepsPerAge = 4.0;
 constexpr double kLargeSector = 2e4;
 constexpr double kFirstPhaseIfLarge = 60.0;
+constexpr int kAnyNumber = std::numeric_limits<int>::min() / 2;  // below every conserved number
 constexpr std::string_view kTopLevelRemedy =
     "so results may depend on the cut; raise levels under [matter] until they no longer change";
 
@@ -34,22 +36,32 @@ constexpr std::string_view kTopLevelRemedy =
 // the highest empty. So each level counts by the squared amplitude with which the operator leads out of it,
 // relative to the top level.
 void add_ways_out(const Operator& op, Array<double>& top) {
-  const int levels = op.space().levels;
   Array<double> amplitudes(top.shape);
   for (const Term& term : op.terms()) {
     for (const Factor& factor : term.factors) {
-      for (int level = std::max(levels - factor.shift, factor.power); level < levels; ++level) {
-        const double logarithm = (std::lgamma(level + factor.shift + 1.0) + std::lgamma(level + 1.0)) / 2.0 -
-                                 std::lgamma(level - factor.power + 1.0);
-        amplitudes(factor.mode, level) += std::abs(term.coefficient) * std::exp(logarithm);
+      const Mode& mode = op.space().mode(factor.mode);
+      if (!mode.truncated) continue;
+      for (int level = std::max(mode.size() - factor.shift, factor.power); level < mode.size(); ++level) {
+        amplitudes(factor.mode, level) +=
+            std::abs(term.coefficient * mode.weight(mode.size(), level, level + factor.shift, factor.power));
       }
     }
   }
-  for (std::size_t site = 0; site < top.extent(0); ++site) {
-    const double from_top = amplitudes(site, levels - 1);
+  for (int mode = 0; mode < op.space().modes(); ++mode) {
+    const int levels = op.space().mode(mode).size();
+    const double from_top = amplitudes(mode, levels - 1);
     for (int level = 0; level < levels && from_top > 0.0; ++level)
-      top(site, level) = std::max(top(site, level), std::pow(amplitudes(site, level) / from_top, 2));
+      top(mode, level) = std::max(top(mode, level), std::pow(amplitudes(mode, level) / from_top, 2));
   }
+}
+
+// The fewest particles that can overfill a mode, if the first count is the number of quanta on all modes.
+int fewest_to_overfill(const Space& space) {
+  const int levels = space.mode(0).size();
+  const auto differs = [&](const Mode* mode) {
+    return !mode->truncated || mode->size() != levels || mode->levels[1].counts != Counts{1, 0};
+  };
+  return space.any_mode(differs) ? kAnyNumber : levels;
 }
 
 // Of the correlators that the experiment measures; 0 if it reads the probe for its own sake.
@@ -73,43 +85,51 @@ double longest_time(const Experiment& experiment) {
 }  // namespace
 
 TopLevelWatch::TopLevelWatch(const Plan& plan) : plan_(plan) {
-  if (plan.space.kind != SiteKind::Boson) return;
+  const Space& space = plan.space;
+  if (!space.any_mode(&Mode::truncated)) return;
+  overfilling_ = fewest_to_overfill(space);
   // A few bosons can reach the top and return in the time that one site takes to change. Many do not return,
   // and each step costs some twenty products beyond its length.
-  const bool is_large = dimension(plan.space, plan.charges, typical_charge(plan)) >= kLargeSector;
-  first_phase_ = is_large ? kFirstPhaseIfLarge : std::min(plan.space.sites, 16);
-  const double phase = longest_time(plan.experiment) * energy_scale(plan.hamiltonian) / plan.space.sites;
+  const bool is_large = dimension(space, plan.charges, typical_charge(plan)) >= kLargeSector;
+  first_phase_ = is_large ? kFirstPhaseIfLarge : std::min(space.sites(), 16);
+  const double phase = longest_time(plan.experiment) * energy_scale(plan.hamiltonian) / space.sites();
   noticeable_ = std::clamp(kNoticeablePhase / phase, kLeastNoticeableTop, kNoticeableTop);
-  const int levels = plan.space.levels;
-  top_ = Array<double>({static_cast<std::size_t>(plan.space.sites), static_cast<std::size_t>(levels)});
-  for (int site = 0; site < plan.space.sites; ++site) top_(site, levels - 1) = 1.0;
+  // Gives the weight 1 to the highest `added[mode]` levels of each truncated mode.
+  std::vector<int> added(space.modes(), 1);
+  const auto mark_top_levels = [&](Array<double>& top) {
+    for (int mode = 0; mode < space.modes(); ++mode) {
+      const int levels = space.mode(mode).truncated ? space.mode(mode).size() : 0;
+      for (int level = std::max(levels - added[mode], 0); level < levels; ++level) top(mode, level) = 1.0;
+    }
+  };
+  std::size_t most_levels = 0;
+  for (int mode = 0; mode < space.modes(); ++mode)
+    most_levels = std::max(most_levels, space.mode(mode).levels.size());
+  top_ = Array<double>({added.size(), most_levels});
+  mark_top_levels(top_);
   add_ways_out(plan.hamiltonian, top_);
   if (plan.state.quench) add_ways_out(plan.state.hamiltonian, top_);
 
   // Half of a correlator's operators may add quanta, for the others to take away again.
   raising_kicks_ = correlator_order(plan) / 2;
   const auto kicks = static_cast<int>(raising_kicks_);
-  std::vector<int> added(plan.space.sites, 1);
   for (const Operator& op : plan.operators) {
     if (plan.circuit) add_ways_out(op, top_);
     for (const Term& term : op.terms()) {
-      added_particles_ = std::max(added_particles_, kicks * shift_of(plan.space, term)[0]);
+      added_particles_ = std::max(added_particles_, kicks * shift_of(space, term)[0]);
       for (const Factor& factor : term.factors)
         added[factor.mode] = std::max(added[factor.mode], kicks * factor.shift);
     }
   }
   top_before_kicks_ = top_;
-  for (int site = 0; site < plan.space.sites; ++site) {
-    for (int level = std::max(levels - added[site], 0); level < levels; ++level)
-      top_before_kicks_(site, level) = 1.0;
-  }
+  mark_top_levels(top_before_kicks_);
 }
 
 int TopLevelWatch::fewest_particles(std::size_t kicks) const {
   // A coupling that changes the number of particles can take any sector to the cut.
   const auto conserves_number = [](const Operator& op) { return conserves(op, {}); };
-  if (plan_.circuit && !std::ranges::all_of(plan_.operators, conserves_number)) return 0;
-  return plan_.space.levels - (kicks == 0 ? added_particles_ : 0);
+  if (plan_.circuit && !std::ranges::all_of(plan_.operators, conserves_number)) return kAnyNumber;
+  return overfilling_ - (kicks == 0 ? added_particles_ : 0);
 }
 
 double TopLevelWatch::in_initial(const Ket& ket) const {
@@ -121,7 +141,7 @@ double TopLevelWatch::in_initial(const Ket& ket) const {
   const bool number_is_given = std::ranges::any_of(
       state.sector.conditions, [](const Selection::Condition& each) { return each.form.modulus == 0; });
   return top_level_occupation({&ket, 1}, top_before_kicks_,
-                              is_sought && !number_is_given ? 0 : plan_.space.levels - added_particles_);
+                              is_sought && !number_is_given ? kAnyNumber : overfilling_ - added_particles_);
 }
 
 void TopLevelWatch::start(std::function<void()> found) {

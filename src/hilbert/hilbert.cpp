@@ -1,80 +1,71 @@
 #include "hilbert/hilbert.hpp"
 
 #include <algorithm>
-#include <set>
+#include <bit>
 
 #include "hilbert/rank_context.hpp"
 
 namespace qprobe {
 namespace {
 
-using Amplitudes = std::vector<std::vector<Complex>>;
-
 // The sign between creating a configuration's fermions in the order of the cut and by ascending modes.
 class ReorderingSign {
  public:
-  ReorderingSign(const Cut& cut, const std::vector<Configuration>& columns) : cut_(cut), columns_(columns) {
-    if (!cut.space.fermionic()) return;
-    for (const Configuration& column : columns) column_swaps_.push_back(swaps_within(cut.right, column));
+  ReorderingSign(const Cut& cut, const std::vector<Configuration>& columns) : cut_(cut) {
+    static_assert(kMostRightModes <= 64, "a right half must fit in a word");
+    if (!cut.space.any_mode(&Mode::is_fermionic)) return;
+    for (const Configuration& column : columns) {
+      auto& [bits, swaps] = columns_.emplace_back(0, find_odd(cut.right, column));
+      for (const int position : odd_) bits |= std::uint64_t{1} << position;
+    }
   }
 
   void set_row(const Configuration& row) {
-    if (column_swaps_.empty()) return;
-    row_swaps_ = swaps_within(cut_.left, row);
-    passed_.clear();
-    for (const int mode : cut_.right) {
-      passed_.push_back(std::ranges::count_if(row.occupied, [&](int at) { return cut_.left[at] > mode; }));
+    if (columns_.empty()) return;
+    row_swaps_ = find_odd(cut_.left, row);
+    passes_oddly_ = 0;
+    for (std::size_t position = 0; position < cut_.right.size(); ++position) {
+      const auto is_passed = [&](int at) { return cut_.left[at] > cut_.right[position]; };
+      passes_oddly_ |= static_cast<std::uint64_t>(std::ranges::count_if(odd_, is_passed) % 2) << position;
     }
   }
 
   double operator()(std::size_t column) const {
-    if (column_swaps_.empty()) return 1.0;
-    std::int64_t swaps = row_swaps_ + column_swaps_[column];
-    for (const int position : columns_[column].occupied) swaps += passed_[position];
-    return swaps % 2 == 0 ? 1.0 : -1.0;
+    if (columns_.empty()) return 1.0;
+    const auto& [bits, swaps] = columns_[column];
+    return (row_swaps_ + swaps + std::popcount(bits & passes_oddly_)) % 2 == 0 ? 1.0 : -1.0;
   }
 
  private:
-  static std::int64_t swaps_within(const std::vector<int>& modes, const Configuration& half) {
+  // Lists the positions of a half's odd levels in odd_, and returns the swaps that would sort them by mode.
+  std::int64_t find_odd(const std::vector<int>& modes, const Configuration& half) {
+    odd_.clear();
     std::int64_t swaps = 0;
-    for (auto at = half.occupied.begin(); at != half.occupied.end(); ++at) {
-      swaps +=
-          std::count_if(half.occupied.begin(), at, [&](int before) { return modes[before] > modes[*at]; });
+    for (const int at : half.occupied) {
+      if (!cut_.space.is_odd(modes[at], half.levels[at])) continue;
+      swaps += std::ranges::count_if(odd_, [&](int before) { return modes[before] > modes[at]; });
+      odd_.push_back(at);
     }
     return swaps;
   }
 
   const Cut& cut_;
-  const std::vector<Configuration>& columns_;
-  std::vector<std::int64_t> column_swaps_;  // empty without fermions
-  std::vector<std::int64_t> passed_;        // the row's fermions that belong after each right mode
+  std::vector<std::pair<std::uint64_t, std::int64_t>>
+      columns_;  // odd positions and swaps; none without fermions
+  std::vector<int> odd_;
   std::int64_t row_swaps_ = 0;
+  std::uint64_t passes_oddly_ = 0;  // the right modes that belong before an odd number of the row's fermions
 };
 
-Complex amplitude_of(const Configuration& half, const std::vector<int>& modes, const Amplitudes& amplitudes) {
+Complex amplitude_of(const Configuration& half, const std::vector<int>& modes,
+                     const ProductState& amplitudes) {
   Complex product = 1.0;
   for (std::size_t i = 0; i < modes.size() && product != 0.0; ++i)
     product *= amplitudes[modes[i]][half.levels[i]];
   return product;
 }
 
-std::vector<Charge> charges_of(const Cut& cut, const Amplitudes& amplitudes) {
-  std::set<Charge> reached{Charge{}};
-  for (int mode = 0; mode < cut.space.modes(); ++mode) {
-    std::set<Charge> next;
-    Charge added{};
-    for (int level = 0; level < cut.space.levels; ++level) {
-      for (const Charge& charge : reached) {
-        if (amplitudes[mode][level] != 0.0) next.insert(cut.rule.add(charge, added));
-      }
-      added = cut.rule.add(added, unit_charge(cut.space, cut.rule, mode));
-    }
-    reached = std::move(next);
-  }
-  return {reached.begin(), reached.end()};
-}
-
-void fill_product(Layout& layout, const RowRange& range, const Amplitudes& amplitudes, Complex* out) {
+void fill_product(Layout& layout, const RowRange& range, const ProductState& amplitudes, Complex* out) {
   const Cut& cut = layout.cut();
   const std::vector<Configuration>& columns = layout.columns(*range.block);
   std::vector<Complex> right(columns.size());
@@ -94,37 +85,37 @@ void fill_product(Layout& layout, const RowRange& range, const Amplitudes& ampli
 
 Hilbert::Hilbert(MPI_Comm comm, const Operator& hamiltonian, const ChargeRule& rule, const Charge& typical,
                  bool spread_all)
-    : bases_(std::make_unique<RankContext>(comm, choose_cut(hamiltonian, rule, typical),
-                                           spread_all ? 1 : kLeastShare)) {}
+    : context_(std::make_unique<RankContext>(comm, choose_cut(hamiltonian, rule, typical),
+                                             spread_all ? 1 : kLeastShare)) {}
 
 Hilbert::~Hilbert() = default;
 
 MPI_Comm Hilbert::comm() const {
-  return bases_->comm;
+  return context_->comm;
 }
 
 const Space& Hilbert::space() const {
-  return bases_->layout.cut().space;
+  return context_->layout.cut().space;
 }
 
 const ChargeRule& Hilbert::rule() const {
-  return bases_->layout.cut().rule;
+  return context_->layout.cut().rule;
 }
 
 std::int64_t Hilbert::dimension(const Charge& charge) const {
-  return bases_->layout.basis(charge).dimension();
+  return context_->layout.basis(charge).dimension();
 }
 
 Hilbert::Range Hilbert::owned(const Charge& charge) const {
-  const Basis& basis = bases_->layout.basis(charge);
-  return {basis.start(bases_->rank), basis.share(bases_->rank)};
+  const Basis& basis = context_->layout.basis(charge);
+  return {basis.start(context_->rank), basis.share(context_->rank)};
 }
 
-Ket Hilbert::product(const Amplitudes& amplitudes) const {
-  Layout& layout = bases_->layout;
-  Ket ket(*this, charges_of(layout.cut(), amplitudes));
+Ket Hilbert::product(const ProductState& amplitudes) const {
+  Layout& layout = context_->layout;
+  Ket ket(*this, charges_of(space(), rule(), amplitudes));
   for (const Charge& charge : ket.charges()) {
-    for (const RowRange& range : layout.basis(charge).rows_of(bases_->rank)) {
+    for (const RowRange& range : layout.basis(charge).rows_of(context_->rank)) {
       fill_product(layout, range, amplitudes, &ket.local(charge)[range.offset() - owned(charge).first]);
     }
   }
@@ -132,12 +123,12 @@ Ket Hilbert::product(const Amplitudes& amplitudes) const {
 }
 
 void Hilbert::for_each_state(const Charge& charge, const Visitor& visit) const {
-  Layout& layout = bases_->layout;
+  Layout& layout = context_->layout;
   const Cut& cut = layout.cut();
   std::vector<int> levels(cut.space.modes());
   Configuration row;
   std::int64_t local = 0;
-  for (const RowRange& range : layout.basis(charge).rows_of(bases_->rank)) {
+  for (const RowRange& range : layout.basis(charge).rows_of(context_->rank)) {
     const std::vector<Configuration>& columns = layout.columns(*range.block);
     ReorderingSign sign(cut, columns);
     for (std::int64_t r = range.first; r < range.first + range.count; ++r) {
@@ -153,23 +144,23 @@ void Hilbert::for_each_state(const Charge& charge, const Visitor& visit) const {
 }
 
 void Hilbert::set_poll(std::function<void()> poll) {
-  bases_->poll = std::move(poll);
+  context_->poll = std::move(poll);
 }
 
 void Hilbert::set_warn(std::function<void(const std::string&)> warn) {
-  bases_->warn = std::move(warn);
+  context_->warn = std::move(warn);
 }
 
 void Hilbert::warn(const std::string& warning) const {
-  bases_->warn(warning);
+  context_->warn(warning);
 }
 
 void Hilbert::set_energy_zeros(std::vector<double> zeros) {
-  bases_->energy_zeros = std::move(zeros);
+  context_->energy_zeros = std::move(zeros);
 }
 
 void Hilbert::release_memory() const {
-  bases_->pool->clear();
+  context_->pool->clear();
 }
 
 }  // namespace qprobe

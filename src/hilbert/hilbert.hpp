@@ -35,8 +35,7 @@ class Hilbert {
   std::int64_t dimension(const Charge& charge) const;
   Range owned(const Charge& charge) const;
 
-  // The product state with amplitudes[mode][level].
-  Ket product(const std::vector<std::vector<Complex>>& amplitudes) const;
+  Ket product(const ProductState& amplitudes) const;
 
   // Visits this rank's basis states in the order of Ket::local. A stored amplitude is `sign` times the
   // amplitude in the convention of Term, since the layout may reorder fermion modes.
@@ -46,7 +45,7 @@ class Hilbert {
   // Called many times a second from inside long products and while they wait for other ranks.
   void set_poll(std::function<void()> poll);
 
-  // Where the first rank says that saved work has to be dropped.
+  // The first rank reports through this when saved work has to be dropped.
   void set_warn(std::function<void(const std::string&)> warn);
   void warn(const std::string& warning) const;
 
@@ -57,10 +56,10 @@ class Hilbert {
   // Frees the memory that is kept for future kets.
   void release_memory() const;
 
-  RankContext& bases() const { return *bases_; }  // for the rest of this module
+  RankContext& bases() const { return *context_; }  // for the rest of this module
 
  private:
-  std::unique_ptr<RankContext> bases_;
+  std::unique_ptr<RankContext> context_;
 };
 
 }  // namespace qprobe

@@ -26,24 +26,24 @@ using Preamble = std::array<Word, 3>;
 
 constexpr Word kMagic = 0x3273'7465'6b70'7171;  // changes with the format
 
-struct Contents {
-  struct Entry {
-    std::vector<Charge> charges;
-    Word offset = 0;  // in bytes from the first amplitude of the file
-    Word checksum = 0;
-  };
+struct StoredKet {
+  std::vector<Charge> charges;
+  Word offset = 0;  // in bytes from the first amplitude of the file
+  Word checksum = 0;
+};
+
+struct KetDirectory {
   Word layout = 0;
   std::vector<double> notes;
-  std::vector<Entry> entries;
-  // Neither is stored.
+  std::vector<StoredKet> entries;
+  // These two are not stored.
   Word start = 0;            // of the amplitudes in the file
   Word amplitude_bytes = 0;  // known only while saving
 };
 
 Word layout_of(const Hilbert& hilbert) {
-  const Space& space = hilbert.space();
   Digest digest;
-  digest.add(static_cast<int>(space.kind)).add(space.sites).add(space.levels);
+  hilbert.space().add_to(digest);
   for (const ChargeForm& form : hilbert.rule().forms) digest.add_all(form.weights).add(form.modulus);
   for (const double zero : hilbert.bases().energy_zeros) {
     if (zero != 0.0) digest.add(zero);
@@ -52,28 +52,28 @@ Word layout_of(const Hilbert& hilbert) {
   return digest.add_all(cut.left).add_all(cut.right).value();
 }
 
-Words encode(const Contents& contents) {
+Words encode(const KetDirectory& contents) {
   Words words{contents.layout, contents.notes.size(), contents.entries.size()};
   for (const double note : contents.notes) words.push_back(std::bit_cast<Word>(note));
-  for (const Contents::Entry& entry : contents.entries) {
+  for (const StoredKet& entry : contents.entries) {
     words.insert(words.end(), {entry.offset, entry.checksum, entry.charges.size()});
     for (const Charge& charge : entry.charges) words.push_back(std::bit_cast<Word>(charge));
   }
   return words;
 }
 
-Contents decode(const Words& words) {
+KetDirectory decode(const Words& words) {
   std::size_t position = 0;
   const auto next = [&] {
     if (position == words.size()) throw StorageError("the contents end early");
     return words[position++];
   };
-  Contents contents{.layout = next(), .start = sizeof(Preamble) + words.size() * sizeof(Word)};
+  KetDirectory contents{.layout = next(), .start = sizeof(Preamble) + words.size() * sizeof(Word)};
   const Word notes = next();
   const Word entries = next();
   for (Word i = 0; i < notes; ++i) contents.notes.push_back(std::bit_cast<double>(next()));
   for (Word i = 0; i < entries; ++i) {
-    Contents::Entry entry{.offset = next(), .checksum = next()};
+    StoredKet entry{.offset = next(), .checksum = next()};
     for (Word left = next(); left > 0; --left) entry.charges.push_back(std::bit_cast<Charge>(next()));
     contents.entries.push_back(std::move(entry));
   }
@@ -84,7 +84,8 @@ Word digest_of(const Words& words) {
   return Digest().add_bytes(std::as_bytes(std::span(words))).value();
 }
 
-// A sum of one-to-one mixes of each word with its place, so ranks can add their parts in any division.
+// Each word is scrambled with its place and the results are added, so the ranks can share the work in any
+// way.
 Word checksum(std::span<const Complex> amplitudes, Word offset) {
   constexpr Word kGolden = 0x9e37'79b9'7f4a'7c15;
   Word sum = 0;
@@ -113,9 +114,9 @@ Word for_each_part(AnyKet& ket, Word offset, Visit visit) {
   return offset;
 }
 
-Contents contents_of(std::span<const Ket* const> kets, std::span<const double> notes) {
+KetDirectory contents_of(std::span<const Ket* const> kets, std::span<const double> notes) {
   const Hilbert& hilbert = kets.front()->hilbert();
-  Contents contents{.layout = layout_of(hilbert), .notes = {notes.begin(), notes.end()}};
+  KetDirectory contents{.layout = layout_of(hilbert), .notes = {notes.begin(), notes.end()}};
   Words sums(kets.size());
   Word offset = 0;
   for (std::size_t i = 0; i < kets.size(); ++i) {
@@ -128,7 +129,7 @@ Contents contents_of(std::span<const Ket* const> kets, std::span<const double> n
   return contents;
 }
 
-void write_partial(const fs::path& partial, std::span<const Ket* const> kets, const Contents& contents) {
+void write_partial(const fs::path& partial, std::span<const Ket* const> kets, const KetDirectory& contents) {
   MPI_Comm comm = kets.front()->hilbert().comm();
   const Words words = encode(contents);
   together(comm, [&] {
@@ -156,7 +157,7 @@ void write_partial(const fs::path& partial, std::span<const Ket* const> kets, co
 }
 
 // Rank 0 reads for all, so that ranks cannot differ on what the file holds.
-Contents read_contents(const Hilbert& hilbert, const fs::path& path) {
+KetDirectory read_contents(const Hilbert& hilbert, const fs::path& path) {
   Words words;
   together(hilbert.comm(), [&] {
     if (rank_in(hilbert.comm()) != 0) return;
@@ -173,16 +174,16 @@ Contents read_contents(const Hilbert& hilbert, const fs::path& path) {
   MPI_Bcast(&count, 1, MPI_INT, 0, hilbert.comm());
   words.resize(count);
   MPI_Bcast(words.data(), count, MPI_UINT64_T, 0, hilbert.comm());
-  Contents contents = decode(words);
+  KetDirectory contents = decode(words);
   if (contents.layout != layout_of(hilbert))
     throw StorageError("it was saved for another layout of the states");
   return contents;
 }
 
 std::vector<Ket> read_kets(const Hilbert& hilbert, const fs::path& path, Word start,
-                           std::span<const Contents::Entry> entries) {
+                           std::span<const StoredKet> entries) {
   std::vector<Ket> kets;
-  for (const Contents::Entry& entry : entries) kets.emplace_back(hilbert, entry.charges);
+  for (const StoredKet& entry : entries) kets.emplace_back(hilbert, entry.charges);
   Words sums(kets.size());
   together(hilbert.comm(), [&] {
     const SharedFile file(path, SharedFile::Access::Read);
@@ -194,27 +195,27 @@ std::vector<Ket> read_kets(const Hilbert& hilbert, const fs::path& path, Word st
     }
   });
   add_over_ranks(hilbert.comm(), sums);
-  if (!std::ranges::equal(sums, entries, {}, {}, &Contents::Entry::checksum)) {
+  if (!std::ranges::equal(sums, entries, {}, {}, &StoredKet::checksum)) {
     throw StorageError("the amplitudes are damaged");
   }
   return kets;
 }
 
-// Reads the file back, once all ranks have written, in pieces that take no memory to speak of.
+// Reads the file back, once all ranks have written, in small chunks.
 void verify(const fs::path& partial, std::span<const Ket* const> kets) {
-  constexpr std::size_t kPiece = 1 << 15;
+  constexpr std::size_t kChunk = 1 << 15;
   const Hilbert& hilbert = kets.front()->hilbert();
   try {
     const Word start = read_contents(hilbert, partial).start;
     together(hilbert.comm(), [&] {
       const SharedFile file(partial, SharedFile::Access::Read);
-      std::vector<std::byte> piece;
+      std::vector<std::byte> chunk;
       const auto compare = [&](std::span<const Complex> part, Word at) {
-        for (std::size_t first = 0; first < part.size(); first += kPiece) {
-          const auto written = std::as_bytes(part.subspan(first, std::min(kPiece, part.size() - first)));
-          piece.resize(written.size());
-          file.read(at + first * sizeof(Complex), piece);
-          if (std::memcmp(piece.data(), written.data(), piece.size()) != 0)
+        for (std::size_t first = 0; first < part.size(); first += kChunk) {
+          const auto written = std::as_bytes(part.subspan(first, std::min(kChunk, part.size() - first)));
+          chunk.resize(written.size());
+          file.read(at + first * sizeof(Complex), chunk);
+          if (std::memcmp(chunk.data(), written.data(), chunk.size()) != 0)
             throw StorageError("the amplitudes differ");
         }
       };
@@ -252,7 +253,7 @@ void save_kets(const fs::path& path, std::span<const Ket* const> kets, std::span
 
 std::optional<SavedKets> load_kets(const Hilbert& hilbert, const fs::path& path) {
   try {
-    Contents contents = read_contents(hilbert, path);
+    KetDirectory contents = read_contents(hilbert, path);
     return SavedKets{read_kets(hilbert, path, contents.start, contents.entries), std::move(contents.notes)};
   } catch (const StorageError& error) {
     if (std::error_code ignored; rank_in(hilbert.comm()) == 0 && fs::exists(path, ignored)) {
@@ -265,7 +266,7 @@ std::optional<SavedKets> load_kets(const Hilbert& hilbert, const fs::path& path)
 
 std::optional<Ket> load_ket(const Hilbert& hilbert, const fs::path& path, std::size_t index) {
   try {
-    const Contents contents = read_contents(hilbert, path);
+    const KetDirectory contents = read_contents(hilbert, path);
     if (index >= contents.entries.size()) return std::nullopt;
     return std::move(read_kets(hilbert, path, contents.start, {&contents.entries[index], 1}).front());
   } catch (const StorageError&) {

@@ -12,8 +12,8 @@ Ket start_vector(const Hilbert& hilbert, const Charge& charge, const Selection& 
                  std::uint64_t attempt);
 
 // For typicality: the state with index i in `order` has the amplitude exp(2 pi i u), with u the first uniform
-// number of (seed, Purpose::Typicality) at the counter (vector, i, 0, 0). Seeds get published; this is
-// frozen.
+// number of (seed, Purpose::Typicality) at the counter (vector, i, 0, 0). People publish
+// their seeds, so this never changes.
 Ket random_phases(const Hilbert& hilbert, const Charge& charge, const BasisOrder& order, std::uint64_t seed,
                   std::uint64_t vector);
 

@@ -1,14 +1,14 @@
-// Amplitudes that agree outside the region meet on one rank, which adds their outer product. The outside is
-// named by a 128-bit Zobrist hash, so the lattice may have any number of sites.
+// For a density matrix, amplitudes that agree outside the region meet on one rank, which adds their outer
+// product. The outside is named by a 128-bit Zobrist hash, so the lattice may have any number of sites.
 #include "hilbert/reduced_density.hpp"
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <numeric>
 #include <random>
 
 #include "hilbert/hilbert.hpp"
+#include "parallel/collective.hpp"
 
 namespace qprobe {
 namespace {
@@ -17,34 +17,31 @@ namespace {
 constexpr std::int64_t kOnePassAmplitudes = 1 << 20;
 constexpr std::uint64_t kPasses = 8;
 
-using Key = std::array<std::uint64_t, 2>;
+using ZobristKey = std::array<std::uint64_t, 2>;
 
-struct Entry {
-  Key outside{};
+struct SplitAmplitude {
+  ZobristKey outside{};
   std::size_t inside = 0;
   Complex amplitude;
 };
 
-class Splitter {
+class RegionSplitter {
  public:
-  Splitter(const Space& space, const std::vector<int>& region)
-      : space_(space), in_region_(space.modes()), keys_(std::size_t(space.modes()) * space.levels) {
-    for (const int site : region) {
-      for (int species = 0; species < space.modes_per_site(); ++species) {
-        modes_.push_back(site * space.modes_per_site() + species);
-        in_region_[modes_.back()] = true;
-      }
-    }
+  RegionSplitter(const Space& space, const std::vector<int>& region)
+      : space_(space), modes_(space.modes_of(region)), keys_(space.modes()) {
     std::mt19937_64 engine;  // the same keys on every rank
-    for (Key& key : keys_) key = {engine(), engine()};
+    for (int mode = 0; mode < space.modes(); ++mode) {
+      for (int level = 0; level < space.mode(mode).size(); ++level)
+        keys_[mode].push_back({engine(), engine()});
+    }
+    for (const int mode : modes_) std::ranges::fill(keys_[mode], ZobristKey{});
   }
 
-  Entry split(std::span<const int> levels, Complex amplitude) const {
-    Entry entry{{}, 0, space_.fermionic() && reorders_oddly(levels) ? -amplitude : amplitude};
-    for (const int mode : modes_) entry.inside = entry.inside * space_.levels + levels[mode];
+  SplitAmplitude split(std::span<const int> levels, Complex amplitude) const {
+    SplitAmplitude entry{{}, 0, reorders_oddly(levels) ? -amplitude : amplitude};
+    for (const int mode : modes_) entry.inside = entry.inside * space_.mode(mode).size() + levels[mode];
     for (int mode = 0; mode < space_.modes(); ++mode) {
-      if (in_region_[mode]) continue;
-      const Key& key = keys_[mode * space_.levels + levels[mode]];
+      const ZobristKey& key = keys_[mode][levels[mode]];
       entry.outside = {entry.outside[0] ^ key[0], entry.outside[1] ^ key[1]};
     }
     return entry;
@@ -53,49 +50,48 @@ class Splitter {
  private:
   // The sign of creating the region's fermions first, in the region's order.
   bool reorders_oddly(std::span<const int> levels) const {
-    int swaps = 0;
+    bool odd = false;
     for (auto mode = modes_.begin(); mode != modes_.end(); ++mode) {
-      if (levels[*mode] == 0) continue;
-      swaps += std::accumulate(levels.begin(), levels.begin() + *mode, 0);
-      for (auto moved = modes_.begin(); moved != mode; ++moved) swaps += *moved < *mode ? levels[*moved] : 0;
+      if (!space_.is_odd(*mode, levels[*mode])) continue;
+      odd ^= space_.is_odd_before(*mode, levels);
+      for (auto moved = modes_.begin(); moved != mode; ++moved)
+        odd ^= *moved < *mode && space_.is_odd(*moved, levels[*moved]);
     }
-    return swaps % 2 != 0;
+    return odd;
   }
 
   Space space_;
   std::vector<int> modes_;
-  std::vector<bool> in_region_;
-  std::vector<Key> keys_;
+  std::vector<std::vector<ZobristKey>> keys_;  // by mode and level; 0 within the region
 };
 
-std::vector<Entry> entries_of_pass(const Ket& ket, const Splitter& splitter, std::uint64_t pass,
-                                   std::uint64_t passes) {
-  std::vector<Entry> entries;
+std::vector<SplitAmplitude> entries_of_pass(const Ket& ket, const RegionSplitter& splitter,
+                                            std::uint64_t pass, std::uint64_t passes) {
+  std::vector<SplitAmplitude> entries;
   for (const Charge& charge : ket.charges()) {
     const std::span<const Complex> amplitudes = ket.local(charge);
     ket.hilbert().for_each_state(charge, [&](std::int64_t local, std::span<const int> levels, double sign) {
       if (amplitudes[local] == 0.0) return;
-      const Entry entry = splitter.split(levels, sign * amplitudes[local]);
+      const SplitAmplitude entry = splitter.split(levels, sign * amplitudes[local]);
       if (entry.outside[1] % passes == pass) entries.push_back(entry);
     });
   }
   return entries;
 }
 
-std::vector<Entry> exchange(MPI_Comm comm, std::vector<Entry> entries) {
-  int ranks = 0;
-  MPI_Comm_size(comm, &ranks);
+std::vector<SplitAmplitude> exchange(MPI_Comm comm, std::vector<SplitAmplitude> entries) {
+  const int ranks = ranks_in(comm);
   if (ranks == 1) return entries;
-  const auto owner = [ranks](const Entry& entry) { return entry.outside[0] % ranks; };
+  const auto owner = [ranks](const SplitAmplitude& entry) { return entry.outside[0] % ranks; };
   std::ranges::sort(entries, {}, owner);
   std::vector<int> sent(ranks), received(ranks), sent_from(ranks), received_from(ranks);
-  for (const Entry& entry : entries) ++sent[owner(entry)];
+  for (const SplitAmplitude& entry : entries) ++sent[owner(entry)];
   MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm);
   std::exclusive_scan(sent.begin(), sent.end(), sent_from.begin(), 0);
   std::exclusive_scan(received.begin(), received.end(), received_from.begin(), 0);
-  std::vector<Entry> own(received_from.back() + received.back());
+  std::vector<SplitAmplitude> own(received_from.back() + received.back());
   MPI_Datatype type = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(sizeof(Entry), MPI_BYTE, &type);
+  MPI_Type_contiguous(sizeof(SplitAmplitude), MPI_BYTE, &type);
   MPI_Type_commit(&type);
   MPI_Alltoallv(entries.data(), sent.data(), sent_from.data(), type, own.data(), received.data(),
                 received_from.data(), type, comm);
@@ -103,11 +99,11 @@ std::vector<Entry> exchange(MPI_Comm comm, std::vector<Entry> entries) {
   return own;
 }
 
-void add_outer_products(std::vector<Entry> entries, Matrix& rho) {
-  std::ranges::sort(entries, {}, &Entry::outside);
+void add_outer_products(std::vector<SplitAmplitude> entries, Matrix& rho) {
+  std::ranges::sort(entries, {}, &SplitAmplitude::outside);
   for (auto first = entries.begin(); first != entries.end();) {
-    const auto last = std::find_if(first, entries.end(),
-                                   [&](const Entry& entry) { return entry.outside != first->outside; });
+    const auto last = std::find_if(
+        first, entries.end(), [&](const SplitAmplitude& entry) { return entry.outside != first->outside; });
     for (auto row = first; row != last; ++row) {
       for (auto column = first; column != last; ++column) {
         rho(row->inside, column->inside) += row->amplitude * std::conj(column->amplitude);
@@ -120,7 +116,7 @@ void add_outer_products(std::vector<Entry> entries, Matrix& rho) {
 }  // namespace
 
 double states_of(const Space& space, const std::vector<int>& region) {
-  return std::pow(space.levels, static_cast<double>(region.size()) * space.modes_per_site());
+  return space.of_modes(space.modes_of(region)).states();
 }
 
 Matrix reduced_density_matrix(const Ket& ket, const std::vector<int>& region) {
@@ -129,8 +125,8 @@ Matrix reduced_density_matrix(const Ket& ket, const std::vector<int>& region) {
   for (const Charge& charge : ket.charges()) amplitudes += hilbert.dimension(charge);
   const std::uint64_t passes = amplitudes > kOnePassAmplitudes ? kPasses : 1;
 
-  const Splitter splitter(hilbert.space(), region);
-  const auto states = static_cast<std::size_t>(std::lround(states_of(hilbert.space(), region)));
+  const RegionSplitter splitter(hilbert.space(), region);
+  const auto states = static_cast<std::size_t>(states_of(hilbert.space(), region));
   Matrix rho(states, states);
   for (std::uint64_t pass = 0; pass < passes; ++pass) {
     add_outer_products(exchange(hilbert.comm(), entries_of_pass(ket, splitter, pass, passes)), rho);
@@ -138,6 +134,28 @@ Matrix reduced_density_matrix(const Ket& ket, const std::vector<int>& region) {
   MPI_Allreduce(MPI_IN_PLACE, rho.values().data(), static_cast<int>(2 * rho.values().size()), MPI_DOUBLE,
                 MPI_SUM, hilbert.comm());
   return rho;
+}
+
+double top_level_occupation(std::span<const Ket> kets, const Array<double>& weights, int fewest) {
+  const Hilbert& hilbert = kets.front().hilbert();
+  const std::vector<ChargeForm>& forms = hilbert.rule().forms;
+  const bool counts_particles = !forms.empty() && forms[0].modulus == 0;
+  std::vector<double> sums(hilbert.space().modes() + 1);  // by mode, then the squared norm
+  for (const Ket& ket : kets) {
+    for (const Charge& charge : ket.charges()) {
+      const std::span<const Complex> amplitudes = ket.local(charge);
+      for (const Complex& amplitude : amplitudes) sums.back() += std::norm(amplitude);
+      if (counts_particles && charge[0] < fewest) continue;
+      hilbert.for_each_state(charge, [&](std::int64_t local, std::span<const int> levels, double) {
+        const double probability = std::norm(amplitudes[local]);
+        for (std::size_t mode = 0; mode < levels.size(); ++mode)
+          sums[mode] += probability * weights(mode, levels[mode]);
+      });
+    }
+  }
+  MPI_Allreduce(MPI_IN_PLACE, sums.data(), static_cast<int>(sums.size()), MPI_DOUBLE, MPI_SUM,
+                hilbert.comm());
+  return sums.back() > 0.0 ? *std::max_element(sums.begin(), sums.end() - 1) / sums.back() : 0.0;
 }
 
 }  // namespace qprobe

@@ -1,6 +1,8 @@
-// The reduced density matrix of a few sites, from a ket that is spread over ranks.
+// What a ket that is spread over ranks looks like on a few sites: their reduced density matrix, and the
+// occupation of the highest levels that truncated modes keep.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "hilbert/ket.hpp"
@@ -14,5 +16,10 @@ double states_of(const Space& space, const std::vector<int>& region);
 // The matrix that gives the ket's mean of any operator on the region, with the region's sites renumbered 0,
 // 1, ... in the order listed. Collective; every rank gets it.
 Matrix reduced_density_matrix(const Ket& ket, const std::vector<int>& region);
+
+// The largest mean, over the modes, of weights(mode, level) in the state that the kets make up together.
+// Charge sectors with a conserved number of particles below `fewest` count as 0. One pass over the
+// amplitudes; collective.
+double top_level_occupation(std::span<const Ket> kets, const Array<double>& weights, int fewest);
 
 }  // namespace qprobe

@@ -15,8 +15,6 @@ inline constexpr std::size_t kMaxOperators = 100'000;
 inline constexpr double kMaxOperatorSize = 1e36;
 inline constexpr int kMaxSites = 4096;
 inline constexpr int kMaxDirections = 16;
-inline constexpr int kMaxLevels = 256;
-inline constexpr int kMaxSpinLevels = 65;
 inline constexpr int kMaxLevelsOverSites = 32'768;
 inline constexpr int kMaxVectors = 100'000;
 

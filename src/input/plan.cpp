@@ -45,7 +45,7 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   reader.resolve_parameters();
   if (parameters) reader.record(parameters->names(), "", plan.parameters);
   plan.space = read_space(reader, matter, lattice.geometry.sites);
-  run_file::record_setting(plan, "N", static_cast<double>(plan.space.sites));
+  run_file::record_setting(plan, "N", static_cast<double>(plan.space.sites()));
 
   Digest extras;
   if (use == PlanUse::Simulation) {

@@ -25,7 +25,7 @@ struct StateRequest {
   bool quench = false;   // it differs from the Hamiltonian that evolves
   Selection sector;
   bool mix_degenerate = false;
-  std::vector<std::vector<Complex>> product;  // (mode, level)
+  ProductState product;
   double beta = 0.0;
   int vectors = 0;  // 0 for an exact thermal state, otherwise typicality's random vectors
   std::filesystem::path path;
@@ -35,7 +35,7 @@ struct StateRequest {
 struct Plan {
   std::string run_file;  // as resolved: with every --set applied
   std::string hash;      // of the values, not of the text
-  // The same, with round-off around zero taken as zero. Builds on different libraries agree on this one.
+  // The same hash, but with round-off around zero taken as zero, so that builds on different libraries agree.
   std::string portable_hash;
   Archive parameters;  // /parameters/NAME, for telling the files of a scan apart
   std::vector<std::string> warnings;

@@ -54,7 +54,7 @@ void add(Digest& digest, const Series& series) {
 
 // A bound of an operator's spectrum that should be 0, as for a projector, is whatever the eigensolver left.
 Archive without_round_off_in_bounds(Archive description) {
-  constexpr double kRoundOff = 1e-13;
+  constexpr double kNegligibleShare = 1e-13;
   if (!description.contains("/operator_spectra/lowest")) return description;
   const auto bounds = [&](const char* path) -> std::vector<double>& {
     return std::get<Array<double>>(description.datasets.at(path).values).values;
@@ -62,7 +62,7 @@ Archive without_round_off_in_bounds(Archive description) {
   std::vector<double>& lowest = bounds("/operator_spectra/lowest");
   std::vector<double>& highest = bounds("/operator_spectra/highest");
   for (std::size_t op = 0; op < lowest.size(); ++op) {
-    const double negligible = kRoundOff * (highest[op] - lowest[op]);
+    const double negligible = kNegligibleShare * (highest[op] - lowest[op]);
     for (double* bound : {&lowest[op], &highest[op]}) {
       if (std::abs(*bound) <= negligible) *bound = 0.0;
     }
@@ -72,7 +72,7 @@ Archive without_round_off_in_bounds(Archive description) {
 
 Digest digest_before_description(const Plan& plan, const Digest& extras) {
   Digest digest = extras;
-  digest.add(static_cast<int>(plan.space.kind)).add(plan.space.sites).add(plan.space.levels);
+  plan.space.add_to(digest);
   add(digest, plan.hamiltonian);
   add(digest, plan.state);
   digest.add(plan.experiment.protocol->number).add_all(plan.region);

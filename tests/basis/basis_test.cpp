@@ -26,10 +26,10 @@ Operator transverse_field(int sites) {
 BOOST_AUTO_TEST_CASE(configurations_are_numbered_in_lexicographic_order) {
   const std::vector<int> modes{0, 2, 4, 1, 3, 5};
   const std::vector<std::pair<Space, ChargeRule>> systems{
-      {{SiteKind::Boson, 6, 4}, kNumber},
-      {{SiteKind::Spin, 6, 3}, {{{{1, 0}, 2}}}},
-      {{SiteKind::Electron, 3, 2}, {{{{1, -1}, 0}}}},
-      {{SiteKind::Electron, 3, 2}, {{{{1, 0}, 0}, {{0, 1}, 2}}}}};
+      {{boson_site(), 6, 4}, kNumber},
+      {{spin_site(), 6, 3}, {{{{1, 0}, 2}}}},
+      {{electron_site(), 3, 2}, {{{{1, -1}, 0}}}},
+      {{electron_site(), 3, 2}, {{{{1, 0}, 0}, {{0, 1}, 2}}}}};
   for (const auto& [space, rule] : systems) {
     for (const Charge& charge : charges_in(space, rule, {})) {
       const Configurations table(space, rule, modes, charge);
@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(configurations_are_numbered_in_lexicographic_order) {
         Counts counts{};
         for (const int position : next.occupied) {
           ranker.add(position, next.levels[position]);
-          counts[space.species(modes[position])] += next.levels[position];
+          counts[modes[position] % space.first_mode(1)] += next.levels[position];
         }
         BOOST_REQUIRE(ranker.index() == index && rule.of(counts) == charge && previous.levels < next.levels);
       }
@@ -52,7 +52,7 @@ BOOST_AUTO_TEST_CASE(configurations_are_numbered_in_lexicographic_order) {
 BOOST_AUTO_TEST_CASE(two_particles_on_many_sites_are_decoded_in_order) {
   std::vector<int> modes(150);
   std::iota(modes.begin(), modes.end(), 0);
-  const Configurations table({SiteKind::Boson, 150, 3}, kNumber, modes, {2, 0});
+  const Configurations table({boson_site(), 150, 3}, kNumber, modes, {2, 0});
   Configuration found;
   std::int64_t index = 0;
   for (int first = 149; first >= 0; --first) {

@@ -10,10 +10,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace qprobe;
   if (size == 0) return 0;
   const std::array<Space, 5> spaces{{Space::qubits(3),
-                                     {SiteKind::Spin, 3, 3},
-                                     {SiteKind::Fermion, 3},
-                                     {SiteKind::Electron, 3},
-                                     {SiteKind::Boson, 3, 4}}};
+                                     {spin_site(), 3, 3},
+                                     {fermion_site(), 3},
+                                     {electron_site(), 3},
+                                     {boson_site(), 3, 4}}};
   const Parameters parameters{{"J", Array<Complex>::scalar(-0.5)},
                               {"h", Array<Complex>::list({0.1, 0.2, 0.3})}};
   const Geometry geometry{3, Array<double>({3, 1}, 1.0), {3.0}};

@@ -16,21 +16,23 @@ Complex dense_dot(const Dense& bra, const Dense& ket) {
   return sum;
 }
 
-// Term by term on the whole space, for spaces whose matrices would be too large.
+// Term by term on the whole space, for spaces of one site type whose matrices would be too large.
 Dense apply_plainly(const Operator& op, const Dense& x) {
   const Space& space = op.space();
   Dense y(x.size());
-  std::vector<int> levels(space.modes());
+  const int size = space.mode(0).size();
+  const bool fermions = space.mode(0).is_fermionic();
+  std::vector<int> start(space.modes());
   for (std::size_t index = 0; index < x.size(); ++index) {
     if (x[index] == 0.0) continue;
+    for (std::size_t rest = index, m = start.size(); m-- > 0; rest /= size)
+      start[m] = static_cast<int>(rest % size);
     for (const Term& term : op.terms()) {
-      for (std::size_t rest = index, m = levels.size(); m-- > 0; rest /= space.levels) {
-        levels[m] = static_cast<int>(rest % space.levels);
-      }
+      std::vector<int> levels = start;
       double amplitude = 1.0;
       for (auto factor = term.factors.rbegin(); factor != term.factors.rend() && amplitude != 0.0; ++factor) {
         amplitude *= weight(space, *factor, levels[factor->mode]);
-        for (int m = 0; space.fermionic() && factor->shift != 0 && m < factor->mode; ++m) {
+        for (int m = 0; fermions && factor->shift != 0 && m < factor->mode; ++m) {
           amplitude *= 1 - 2 * levels[m];
         }
         levels[factor->mode] += factor->shift;
@@ -75,13 +77,13 @@ BOOST_AUTO_TEST_CASE(random_operators_match_dense_matrices) {
   }
 }
 
-// Wide rows, many bands and several rounds of halo.
+// Wide rows, many row batches and several rounds of halo.
 BOOST_AUTO_TEST_CASE(larger_systems_match_the_plain_sum) {
   Random random(2);
   const ChargeRule number{{{{1, 0}, 0}}};
   for (const System& system :
-       {System{{SiteKind::Spin, 16, 2}, {}}, System{{SiteKind::Fermion, 15, 2}, number},
-        System{{SiteKind::Electron, 7, 2}, {{{{1, 1}, 0}}}}, System{{SiteKind::Boson, 7, 4}, number}}) {
+       {System{{spin_site(), 16, 2}, {}}, System{{fermion_site(), 15, 2}, number},
+        System{{electron_site(), 7, 2}, {{{{1, 1}, 0}}}}, System{{boson_site(), 7, 4}, number}}) {
     const Operator op = random.op(system.space, system.rule, system.rule.forms.empty() ? 8 : 24) +
                         random.op(system.space, {}, 3);
     const Hilbert hilbert(MPI_COMM_WORLD, op, system.rule, system.middle(), true);
@@ -90,8 +92,9 @@ BOOST_AUTO_TEST_CASE(larger_systems_match_the_plain_sum) {
   }
 }
 
-// Between them these models put crossings into every form: pieces, runs, tiles, and rows of one amplitude.
-BOOST_AUTO_TEST_CASE(every_form_of_crossing_matches_the_plain_sum) {
+// Between them these models put cross terms into every form: aligned runs, other runs, tiles, and rows of one
+// amplitude.
+BOOST_AUTO_TEST_CASE(every_form_of_cross_term_matches_the_plain_sum) {
   struct Model {
     System system;
     Charge charge;
@@ -99,13 +102,13 @@ BOOST_AUTO_TEST_CASE(every_form_of_crossing_matches_the_plain_sum) {
   };
   const ChargeRule number{{{{1, 0}, 0}}};
   const std::vector<Model> models{
-      {{{SiteKind::Spin, 17, 2}, number},
+      {{{spin_site(), 17, 2}, number},
        {8, 0},
        "Sp(i)*Sm((i+1)%N) + 0.3*Sp(i)*Sm((i+4)%N) + Sz(i)*Sz((i+4)%N)"},
-      {{{SiteKind::Boson, 9, 4}, number}, {12, 0}, "bdag(i)*b((i+1)%N) + n(i)^2"},
-      {{{SiteKind::Spin, 13, 2}, {}}, {}, "sum(k, Sp(i)*Sx(k)/(1 + (i-k)^2))"},
-      {{{SiteKind::Fermion, 14, 2}, number}, {7, 0}, "sum(k, cdag(i)*c(k)*cos(i*k + k))"},
-      {{{SiteKind::Fermion, 18, 2}, number}, {2, 0}, "sum(k, cdag(i)*c(k)*cos(i*k + k)) + n(i)*n((i+3)%N)"}};
+      {{{boson_site(), 9, 4}, number}, {12, 0}, "bdag(i)*b((i+1)%N) + n(i)^2"},
+      {{{spin_site(), 13, 2}, {}}, {}, "sum(k, Sp(i)*Sx(k)/(1 + (i-k)^2))"},
+      {{{fermion_site(), 14, 2}, number}, {7, 0}, "sum(k, cdag(i)*c(k)*cos(i*k + k))"},
+      {{{fermion_site(), 18, 2}, number}, {2, 0}, "sum(k, cdag(i)*c(k)*cos(i*k + k)) + n(i)*n((i+3)%N)"}};
   Random random(6);
   std::array<bool, 4> seen{};
   for (const auto& [system, charge, terms] : models) {
@@ -161,7 +164,7 @@ BOOST_AUTO_TEST_CASE(product_states_span_their_charge_sectors) {
     std::vector<std::vector<Complex>> amplitudes(system.space.modes());
     Matrix expected = Matrix::identity(1);
     for (std::vector<Complex>& mode : amplitudes) {
-      for (int level = 0; level < system.space.levels; ++level)
+      for (int level = 0; level < system.space.mode(0).size(); ++level)
         mode.push_back(level > 0 && random.below(4) == 0 ? 0.0 : random.number());
       expected = kron(expected, Matrix(mode.size(), 1, mode));
     }
@@ -190,8 +193,8 @@ BOOST_AUTO_TEST_CASE(kets_add_multiply_and_prune) {
 BOOST_AUTO_TEST_CASE(matrix_elements_match_the_plain_sum) {
   Random random(5);
   std::vector<System> systems = small_systems();
-  systems.push_back({{SiteKind::Electron, 7, 2}, {{{{1, 0}, 0}, {{0, 1}, 0}}}});
-  systems.push_back({{SiteKind::Spin, 8, 3}, {{{{1, 0}, 0}}}});
+  systems.push_back({{electron_site(), 7, 2}, {{{{1, 0}, 0}, {{0, 1}, 0}}}});
+  systems.push_back({{spin_site(), 8, 3}, {{{{1, 0}, 0}}}});
   for (const System& system : systems) {
     const Hilbert hilbert(MPI_COMM_WORLD, Operator(system.space), system.rule, system.middle(), true);
     const std::vector<Charge> all = system.charges();

@@ -23,12 +23,12 @@ void with_each_kernel(const Hilbert& hilbert, const Check& check) {
 }
 
 inline std::size_t dense_size(const Space& space) {
-  return static_cast<std::size_t>(std::llround(std::pow(space.levels, space.modes())));
+  return static_cast<std::size_t>(space.states());
 }
 
 inline std::size_t dense_index(const Space& space, std::span<const int> levels) {
   std::size_t index = 0;
-  for (const int level : levels) index = index * space.levels + level;
+  for (int mode = 0; mode < space.modes(); ++mode) index = index * space.mode(mode).size() + levels[mode];
   return index;
 }
 
@@ -89,10 +89,10 @@ class Random {
       const int factors = below(5);
       for (int mode = 0; mode < space.modes(); ++mode) {
         if (below(space.modes()) >= factors) continue;
-        const int most = std::min(reach, space.levels - 1);
+        const int most = std::min(reach, space.mode(mode).size() - 1);
         const int shift = below(2 * most + 1) - most;
         term.factors.push_back(
-            {mode, shift, shift == 0 ? 1 : below(space.levels - std::abs(shift) > 1 ? 2 : 1)});
+            {mode, shift, shift == 0 ? 1 : below(space.mode(mode).size() - std::abs(shift) > 1 ? 2 : 1)});
       }
       if (rule.of(shift_of(space, term)) == Charge{}) drawn.push_back(term);
     }
@@ -120,22 +120,22 @@ inline std::vector<System> small_systems() {
   const ChargeRule none;
   const ChargeRule number{{{{1, 0}, 0}}};
   const ChargeRule parity{{{{1, 0}, 2}}};
-  return {{{SiteKind::Spin, 1, 2}, none},
-          {{SiteKind::Spin, 2, 2}, number},
-          {{SiteKind::Spin, 7, 2}, none},
-          {{SiteKind::Spin, 8, 2}, number},
-          {{SiteKind::Spin, 4, 3}, parity},
-          {{SiteKind::Spin, 3, 4}, number},
-          {{SiteKind::Fermion, 7, 2}, number},
-          {{SiteKind::Fermion, 6, 2}, parity},
-          {{SiteKind::Fermion, 5, 2}, none},
-          {{SiteKind::Electron, 4, 2}, {{{{1, 0}, 0}, {{0, 1}, 0}}}},
-          {{SiteKind::Electron, 3, 2}, {{{{1, 1}, 0}}}},
-          {{SiteKind::Electron, 3, 2}, {{{{1, -1}, 0}}}},
-          {{SiteKind::Electron, 3, 2}, {{{{1, 1}, 2}}}},
-          {{SiteKind::Boson, 1, 9}, none},
-          {{SiteKind::Boson, 2, 11}, none},
-          {{SiteKind::Boson, 4, 3}, number}};
+  return {{{spin_site(), 1, 2}, none},
+          {{spin_site(), 2, 2}, number},
+          {{spin_site(), 7, 2}, none},
+          {{spin_site(), 8, 2}, number},
+          {{spin_site(), 4, 3}, parity},
+          {{spin_site(), 3, 4}, number},
+          {{fermion_site(), 7, 2}, number},
+          {{fermion_site(), 6, 2}, parity},
+          {{fermion_site(), 5, 2}, none},
+          {{electron_site(), 4, 2}, {{{{1, 0}, 0}, {{0, 1}, 0}}}},
+          {{electron_site(), 3, 2}, {{{{1, 1}, 0}}}},
+          {{electron_site(), 3, 2}, {{{{1, -1}, 0}}}},
+          {{electron_site(), 3, 2}, {{{{1, 1}, 2}}}},
+          {{boson_site(), 1, 9}, none},
+          {{boson_site(), 2, 11}, none},
+          {{boson_site(), 4, 3}, number}};
 }
 
 }  // namespace qprobe::testing

@@ -20,21 +20,28 @@ namespace {
 constexpr Complex kI{0.0, 1.0};
 using Named = std::vector<std::pair<std::string, Matrix>>;
 
+bool is(const Space& space, const SiteType& type) {
+  return space.site(0).type == &type;
+}
+
+int levels_of(const Space& space) {
+  return space.mode(0).size();
+}
+
 // Lowers the level: b, c with its Jordan-Wigner string, or Sp.
 Matrix lowering(const Space& space, int mode) {
-  Matrix local(space.levels, space.levels);
-  const double spin = 0.5 * (space.levels - 1);
-  for (int level = 1; level < space.levels; ++level) {
+  Matrix local(levels_of(space), levels_of(space));
+  const double spin = 0.5 * (levels_of(space) - 1);
+  for (int level = 1; level < levels_of(space); ++level) {
     const double m = spin - level;
-    local(level - 1, level) =
-        std::sqrt(space.kind == SiteKind::Spin ? spin * (spin + 1) - m * (m + 1) : level);
+    local(level - 1, level) = std::sqrt(is(space, spin_site()) ? spin * (spin + 1) - m * (m + 1) : level);
   }
   Matrix whole = Matrix::identity(1);
   for (int other = 0; other < space.modes(); ++other) {
-    const bool string = space.fermionic() && other < mode;
+    const bool string = (is(space, fermion_site()) || is(space, electron_site())) && other < mode;
     whole = kron(whole, other == mode ? local
                         : string      ? Matrix(2, 2, {1, 0, 0, -1})
-                                      : Matrix::identity(space.levels));
+                                      : Matrix::identity(levels_of(space)));
   }
   return whole;
 }
@@ -49,19 +56,19 @@ Named spin_matrices(const Matrix& plus) {
 }
 
 Named site_matrices(const Space& space, int site) {
-  const Matrix a = lowering(space, site * space.modes_per_site());
+  const Matrix a = lowering(space, space.first_mode(site));
   const Matrix n = a.adjoint() * a;
-  if (space.kind == SiteKind::Fermion) return {{"c(#)", a}, {"cdag(#)", a.adjoint()}, {"n(#)", n}};
-  if (space.kind == SiteKind::Boson) {
+  if (is(space, fermion_site())) return {{"c(#)", a}, {"cdag(#)", a.adjoint()}, {"n(#)", n}};
+  if (is(space, boson_site())) {
     return {{"b(#)", a},
             {"bdag(#)", a.adjoint()},
             {"n(#)", n},
             {"q(#)", std::sqrt(0.5) * (a + a.adjoint())},
             {"p(#)", std::sqrt(0.5) * kI * (a.adjoint() - a)}};
   }
-  if (space.kind == SiteKind::Spin) {
+  if (is(space, spin_site())) {
     Named named = spin_matrices(a);
-    if (space.levels == 2) {
+    if (levels_of(space) == 2) {
       named.insert(named.end(), {{"X(#)", 2.0 * named[2].second},
                                  {"Y(#)", 2.0 * named[3].second},
                                  {"Z(#)", 2.0 * named[4].second}});
@@ -82,7 +89,7 @@ Named site_matrices(const Space& space, int site) {
 
 Named all_matrices(const Space& space) {
   Named all;
-  for (int site = 0; site < space.sites; ++site) {
+  for (int site = 0; site < space.sites(); ++site) {
     for (auto [name, matrix] : site_matrices(space, site)) {
       all.emplace_back(name.replace(name.find('#'), 1, std::to_string(site)), matrix);
     }
@@ -113,7 +120,7 @@ Matrix cut_to(const Space& space, const Matrix& matrix, int levels) {
   for (int mode = 0; mode < space.modes(); ++mode) {
     std::vector<std::size_t> longer;
     for (const std::size_t state : kept) {
-      for (int level = 0; level < space.levels; ++level) longer.push_back(state * levels + level);
+      for (int level = 0; level < levels_of(space); ++level) longer.push_back(state * levels + level);
     }
     kept = longer;
   }
@@ -138,8 +145,8 @@ void check_spectrum(const Operator& op, const std::string& text) {
 }
 
 std::vector<Space> small_spaces() {
-  return {Space::qubits(4),       {SiteKind::Spin, 2, 3},  {SiteKind::Spin, 2, 4},  {SiteKind::Spin, 1, 16},
-          {SiteKind::Fermion, 4}, {SiteKind::Electron, 2}, {SiteKind::Boson, 2, 3}, {SiteKind::Boson, 1, 6}};
+  return {Space::qubits(4),    {spin_site(), 2, 3},  {spin_site(), 2, 4},  {spin_site(), 1, 16},
+          {fermion_site(), 4}, {electron_site(), 2}, {boson_site(), 2, 3}, {boson_site(), 1, 6}};
 }
 
 void check_eigenvalues(const std::string& text, const Space& space, const std::vector<double>& expected) {
@@ -160,13 +167,14 @@ BOOST_AUTO_TEST_CASE(random_polynomials_equal_products_of_matrices) {
   std::mt19937 random(1);
   for (const Space& space : small_spaces()) {
     // Six boson operators rise at most three levels above where they start or end.
-    const Space roomy{space.kind, space.sites, space.levels + (space.kind == SiteKind::Boson ? 3 : 0)};
+    const Space roomy{*space.site(0).type, space.sites(),
+                      levels_of(space) + (is(space, boson_site()) ? 3 : 0)};
     const Named named = all_matrices(roomy);
     for (int trial = 0; trial < 40; ++trial) {
       const auto [first_text, first] = random_polynomial(named, 3, random);
       const auto [second_text, second] = random_polynomial(named, 3, random);
       const std::string text = fmt::format("({})*({})", first_text, second_text);
-      const Matrix expected = cut_to(space, first * second, roomy.levels);
+      const Matrix expected = cut_to(space, first * second, levels_of(roomy));
       const Operator op = parse_operator(text, space);
       const double tolerance = 1e-12 * (1.0 + expected.norm());
       BOOST_TEST((dense(op) - expected).norm() < tolerance, text);
@@ -184,10 +192,10 @@ BOOST_AUTO_TEST_CASE(equal_operators_have_equal_terms) {
     return parse_operator(text, space).terms().empty();
   };
   BOOST_TEST(vanishes("X(0)*Y(0) - 1j*Z(0)", Space::qubits(1)));
-  BOOST_TEST(vanishes("Sx(0)^2 + Sy(0)^2 + Sz(0)^2 - 15/4", {SiteKind::Spin, 1, 4}));
-  BOOST_TEST(vanishes("Sx(0)^3 - Sx(0)", {SiteKind::Spin, 1, 3}));
-  BOOST_TEST(vanishes("q(0)*p(0) - p(0)*q(0) - 1j", {SiteKind::Boson, 1, 2}));
-  BOOST_TEST(vanishes("c(2)*cdag(0) + cdag(0)*c(2)", {SiteKind::Fermion, 3}));
+  BOOST_TEST(vanishes("Sx(0)^2 + Sy(0)^2 + Sz(0)^2 - 15/4", {spin_site(), 1, 4}));
+  BOOST_TEST(vanishes("Sx(0)^3 - Sx(0)", {spin_site(), 1, 3}));
+  BOOST_TEST(vanishes("q(0)*p(0) - p(0)*q(0) - 1j", {boson_site(), 1, 2}));
+  BOOST_TEST(vanishes("c(2)*cdag(0) + cdag(0)*c(2)", {fermion_site(), 3}));
   BOOST_TEST(vanishes("0.1*X(0) + 0.2*X(0) - 0.3*X(0) + cos(pi/2)*Y(0)", Space::qubits(1)));
   BOOST_TEST(parse_operator("1e9*Z(0) + 1e-20*X(0)", Space::qubits(1)).terms().size() == 3U);
   BOOST_TEST(parse_operator(product_over("Z({})", 0, 200), Space::qubits(200)).terms().size() == 1U);
@@ -198,9 +206,9 @@ BOOST_AUTO_TEST_CASE(spectra_of_long_operators) {
   check_eigenvalues("sum(k, X(k))/N", Space::qubits(4), {-1, -0.5, 0, 0.5, 1});
   check_eigenvalues(product_over("Z({})", 0, 90), Space::qubits(90), {-1, 1});
   check_eigenvalues("(1 - Y(0)*" + product_over("X({})", 1, 11) + ")/2", Space::qubits(11), {0, 1});
-  check_eigenvalues(product_over("Sx({})", 0, 8), {SiteKind::Spin, 8, 3}, {-1, 0, 1});
-  check_eigenvalues(product_over("(1 - 2*n({}))", 0, 10), {SiteKind::Fermion, 10}, {-1, 1});
-  check_eigenvalues("sum(k, cdag(k)) * sum(k, c(k)) / N", {SiteKind::Fermion, 10}, {0, 1});
+  check_eigenvalues(product_over("Sx({})", 0, 8), {spin_site(), 8, 3}, {-1, 0, 1});
+  check_eigenvalues(product_over("(1 - 2*n({}))", 0, 10), {fermion_site(), 10}, {-1, 1});
+  check_eigenvalues("sum(k, cdag(k)) * sum(k, c(k)) / N", {fermion_site(), 10}, {0, 1});
   check_eigenvalues("sum(k, Z(k)*Z((k+1) % N))", Space::qubits(12), {-12, -8, -4, 0, 4, 8, 12});
   const OperatorSpectrum ring =
       spectrum_of(parse_operator("sum(k, X(k)*X((k+1) % N) + Z(k))", Space::qubits(100)));
@@ -211,7 +219,7 @@ BOOST_AUTO_TEST_CASE(spectra_of_long_operators) {
 // The charge sectors are the connected sets of counts: none finer, or H would leave one, and none coarser.
 BOOST_AUTO_TEST_CASE(random_shifts_conserve_exactly_the_charges_found) {
   std::mt19937 random(2);
-  const Space space{SiteKind::Electron, 4};
+  const Space space{electron_site(), 4};
   for (int trial = 0; trial < 300; ++trial) {
     std::vector<Term> terms(trial % 4, Term{1.0, {}});
     std::vector<Counts> shifts;
@@ -250,8 +258,8 @@ BOOST_AUTO_TEST_CASE(random_shifts_conserve_exactly_the_charges_found) {
 
 BOOST_AUTO_TEST_CASE(charge_sectors_are_counted_and_reached) {
   const ChargeRule number{{ChargeForm{}}};
-  BOOST_TEST(dimension({SiteKind::Fermion, 2000}, number, {3, 0}) == 2000.0 * 1999 * 1998 / 6);
-  BOOST_TEST(dimension({SiteKind::Spin, 4, 3}, number, {4, 0}) == 19.0);
+  BOOST_TEST(dimension({fermion_site(), 2000}, number, {3, 0}) == 2000.0 * 1999 * 1998 / 6);
+  BOOST_TEST(dimension({spin_site(), 4, 3}, number, {4, 0}) == 19.0);
   const Operator flip = parse_operator("X(0)", Space::qubits(3));
   BOOST_TEST((charges_reached(flip, number, {{0, 0}, {3, 0}}) == std::vector<Charge>{{1, 0}, {2, 0}}));
 }

@@ -10,11 +10,12 @@
 namespace qprobe {
 namespace {
 
-// A monomial holds a step for each factor, and each step a weight for each level.
-double monomial_bytes(const Space& space, std::size_t factors) {
-  constexpr double kStep = 2 * sizeof(int) + sizeof(std::vector<double>);
-  const auto steps = static_cast<double>(factors);
-  return sizeof(Monomial) + sizeof(int) + heap_block(steps * kStep) + steps * heap_block(8.0 * space.levels);
+// A monomial holds a table for each factor, with a weight for each level of its mode.
+double monomial_bytes(const Space& space, const std::vector<int>& half, const std::vector<Factor>& factors) {
+  constexpr double kTable = 2 * sizeof(int) + sizeof(std::vector<double>);
+  double bytes = sizeof(Monomial) + sizeof(int) + heap_block(static_cast<double>(factors.size()) * kTable);
+  for (const Factor& factor : factors) bytes += heap_block(8.0 * space.mode(half[factor.mode]).size());
+  return bytes;
 }
 
 }  // namespace
@@ -33,11 +34,11 @@ double split_bytes(const Operator& op, const Cut& cut) {
   double bytes = term_bytes(op);
   for (const Term& term : op.terms()) {
     const SplitTerm split = splitter(term);
-    if (!split.right.empty()) bytes += monomial_bytes(cut.space, split.right.size()) + sizeof(Complex);
+    if (!split.right.empty()) bytes += monomial_bytes(cut.space, cut.right, split.right) + sizeof(Complex);
     Digest left;
     for (const Factor& factor : split.left) left.add(factor.mode).add(factor.shift).add(factor.power);
     left.add_all(cut.rule.of(shift_of(cut.space, term)));
-    lefts.emplace_back(left.value(), monomial_bytes(cut.space, split.left.size()) +
+    lefts.emplace_back(left.value(), monomial_bytes(cut.space, cut.left, split.left) +
                                          sizeof(SplitOperator::Partners) + kIndexEntry +
                                          heap_bytes(split.left));
   }

@@ -5,44 +5,43 @@
 
 namespace qprobe {
 
-Monomial::Monomial(const Space& space, const std::vector<Factor>& factors, bool signed_by_parity)
-    : fermionic_(space.fermionic()), signed_by_parity_(signed_by_parity), diagonal_(!signed_by_parity) {
+Monomial::Monomial(const Space& space, const std::vector<int>& half, const std::vector<Factor>& factors,
+                   bool signed_by_parity)
+    : signed_by_parity_(signed_by_parity), diagonal_(!signed_by_parity) {
   for (const Factor& factor : factors) {
-    Step step{factor.mode, factor.shift, std::vector<double>(space.levels)};
-    for (int level = std::max(0, factor.shift); level < space.levels + std::min(0, factor.shift); ++level) {
-      step.weights[level] = qprobe::weight(space, factor, level - factor.shift);
+    const Factor on_mode{half[factor.mode], factor.shift, factor.power};
+    const int levels = space.mode(on_mode.mode).size();
+    TabulatedFactor tabulated{factor.mode, static_cast<short>(factor.shift), anticommutes(space, on_mode),
+                              std::vector<double>(levels)};
+    for (int level = std::max(0, factor.shift); level < levels + std::min(0, factor.shift); ++level) {
+      tabulated.weights[level] = qprobe::weight(space, on_mode, level - factor.shift);
     }
     if (factor.shift != 0) diagonal_ = false;
-    if (step.weights[0] == 0.0) needed_position_ = factor.mode;
-    steps_.push_back(std::move(step));
+    if (tabulated.weights[0] == 0.0) needed_position_ = factor.mode;
+    factors_.push_back(std::move(tabulated));
   }
 }
 
-Monomial::Source Monomial::source(const Configuration& target, const Configurations& sources) const {
+Monomial::Preimage Monomial::source(const Configuration& target, const Configurations& sources) const {
   Configurations::Ranker ranker(sources);
-  int particles = 0;
-  int passed = 0;
-  const auto place = [&](int position, int level) {
-    ranker.add(position, level);
-    particles += level;
-  };
+  bool negative = false;
   auto next = target.occupied.begin();
   const auto end = target.occupied.end();
-  for (const Step& step : steps_) {
-    for (; next != end && *next < step.position; ++next) place(*next, target.levels[*next]);
-    if (next != end && *next == step.position) ++next;
-    if (step.shift != 0) passed += particles;
-    place(step.position, target.levels[step.position] - step.shift);
+  for (const TabulatedFactor& tabulated : factors_) {
+    for (; next != end && *next < tabulated.position; ++next) ranker.add(*next, target.levels[*next]);
+    if (next != end && *next == tabulated.position) ++next;
+    negative ^= tabulated.odd && ranker.is_odd();
+    ranker.add(tabulated.position, target.levels[tabulated.position] - tabulated.shift);
   }
-  for (; next != end; ++next) place(*next, target.levels[*next]);
-  if (signed_by_parity_) passed += particles;
-  return {ranker.index(), fermionic_ && passed % 2 != 0 ? -1.0 : 1.0};
+  for (; next != end; ++next) ranker.add(*next, target.levels[*next]);
+  negative ^= signed_by_parity_ && ranker.is_odd();
+  return {ranker.index(), negative ? -1.0 : 1.0};
 }
 
 void Monomials::add(Monomial monomial) {
   const int position = monomial.needed_position();
   if (position >= std::ssize(by_position_)) by_position_.resize(position + 1);
-  (position < 0 ? unfiled_ : by_position_[position]).push_back(static_cast<int>(all_.size()));
+  (position < 0 ? always_tried_ : by_position_[position]).push_back(static_cast<int>(all_.size()));
   all_.push_back(std::move(monomial));
 }
 
@@ -53,21 +52,21 @@ TermSplitter::TermSplitter(const Cut& cut) : cut_(cut), position_(cut.space.mode
 }
 
 SplitTerm TermSplitter::operator()(const Term& term) const {
-  const auto is_odd = [&](const Factor& factor) { return cut_.space.fermionic() && factor.shift != 0; };
   const int left_modes = static_cast<int>(cut_.left.size());
   SplitTerm split;
   Counts left_shift{};
   for (auto factor = term.factors.begin(); factor != term.factors.end(); ++factor) {
     const int position = position_[factor->mode];
-    for (auto earlier = term.factors.begin(); is_odd(*factor) && earlier != factor; ++earlier) {
-      if (is_odd(*earlier) && position_[earlier->mode] > position) split.sign = -split.sign;
+    const auto [counts, odd] = cut_.space.mode(factor->mode).change(*factor);
+    for (auto earlier = term.factors.begin(); odd && earlier != factor; ++earlier) {
+      if (position_[earlier->mode] > position && anticommutes(cut_.space, *earlier)) split.sign = -split.sign;
     }
     if (position < left_modes) {
       split.left.push_back({position, factor->shift, factor->power});
-      left_shift[cut_.space.species(factor->mode)] += factor->shift;
+      left_shift = {left_shift[0] + counts[0], left_shift[1] + counts[1]};
     } else {
       split.right.push_back({position - left_modes, factor->shift, factor->power});
-      split.right_is_odd ^= is_odd(*factor);
+      split.right_is_odd ^= odd;
     }
   }
   std::ranges::sort(split.left);
@@ -93,14 +92,14 @@ std::map<Charge, SplitOperator> split_operator(const Operator& op, const Cut& cu
     const auto [entry, is_new] =
         numbers.try_emplace({shift, split.right_is_odd, split.left}, into.left.size());
     if (is_new) {
-      into.left.add(Monomial(cut.space, split.left, split.right_is_odd));
+      into.left.add(Monomial(cut.space, cut.left, split.left, split.right_is_odd));
       into.partners.push_back({split.left_shift});
     }
     SplitOperator::Partners& partners = into.partners[entry->second];
     const Complex coefficient = split.sign * term.coefficient;
     const bool is_real = coefficient.imag() == 0.0;
     into.is_real = into.is_real && is_real;
-    Monomial right(cut.space, split.right, false);
+    Monomial right(cut.space, cut.right, split.right, false);
     const bool diagonal = is_real && right.is_diagonal() && into.left[entry->second].is_diagonal();
     if (!right.is_identity()) {
       RightSum& sum = diagonal ? partners.diagonal : partners.moving;

@@ -1,5 +1,5 @@
-// An operator across a cut: a sum of (left monomial) x (sum of right monomials).
-// Monomials are read backwards, from the configuration that they lead to, since the kernel gathers.
+// An operator split across a cut, as a sum of (left monomial) x (sum of right monomials). The kernel gathers
+// what leads to each amplitude, so a monomial is looked up by the configuration that it leads to.
 #pragma once
 
 #include <deque>
@@ -13,41 +13,44 @@ namespace qprobe {
 // A product of factors within one half. Their `mode` is the position in that half.
 class Monomial {
  public:
-  // With `signed_by_parity`, an odd fermion operator of the other half has to pass this half's particles.
-  Monomial(const Space& space, const std::vector<Factor>& factors, bool signed_by_parity);
+  // `half` lists the modes of that half. With `signed_by_parity`, an odd fermion operator of the other half
+  // has to pass this half's fermions.
+  Monomial(const Space& space, const std::vector<int>& half, const std::vector<Factor>& factors,
+           bool signed_by_parity);
 
-  bool is_identity() const { return steps_.empty() && !signed_by_parity_; }
+  bool is_identity() const { return factors_.empty() && !signed_by_parity_; }
   bool is_diagonal() const { return diagonal_; }
-  int needed_position() const { return needed_position_; }  // occupied in all it leads to; or -1
+  // A position that is occupied in every configuration that it leads to, or -1.
+  int needed_position() const { return needed_position_; }
 
   // The matrix element into `target`, without its fermion sign; 0 if nothing leads there.
   double weight(const Configuration& target) const {
     double product = 1.0;
-    for (const Step& step : steps_) product *= step.weights[target.levels[step.position]];
+    for (const TabulatedFactor& factor : factors_) product *= factor.weights[target.levels[factor.position]];
     return product;
   }
 
   // What leads to `target`, whose weight must not vanish.
-  struct Source {
+  struct Preimage {
     std::int64_t index = 0;
     double sign = 1.0;
   };
-  Source source(const Configuration& target, const Configurations& sources) const;
+  Preimage source(const Configuration& target, const Configurations& sources) const;
 
  private:
-  struct Step {
+  struct TabulatedFactor {
     int position = 0;
-    int shift = 0;
+    short shift = 0;
+    bool odd = false;
     std::vector<double> weights;  // by the level that it leads to
   };
-  std::vector<Step> steps_;
-  bool fermionic_;
+  std::vector<TabulatedFactor> factors_;
   bool signed_by_parity_;
   bool diagonal_;
   int needed_position_ = -1;
 };
 
-// Monomials filed by a position that they need occupied, so that a dilute configuration meets few of them.
+// Monomials indexed by their needed position, so that few are tried on a configuration of few particles.
 class Monomials {
  public:
   void add(Monomial monomial);
@@ -63,7 +66,7 @@ class Monomials {
         if (const double weight = all_[number].weight(target); weight != 0.0) visit(number, weight);
       }
     };
-    try_all(unfiled_);
+    try_all(always_tried_);
     for (const int position : target.occupied) {
       if (position >= std::ssize(by_position_)) break;
       try_all(by_position_[position]);
@@ -72,7 +75,7 @@ class Monomials {
 
  private:
   std::vector<Monomial> all_;
-  std::vector<int> unfiled_;
+  std::vector<int> always_tried_;
   std::vector<std::vector<int>> by_position_;
 };
 

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <sstream>
 
-#include "engines/initial_state/ensemble_record.hpp"
-#include "engines/initial_state/file_state.hpp"
+#include "base/files.hpp"
 #include "engines/initial_state/sizes.hpp"
 #include "parallel/collective.hpp"
 #include "solvers/ground/ground_states.hpp"
@@ -29,20 +29,15 @@ fs::path file_of(const StateRequest& state, const fs::path& folder, std::size_t 
   return folder / (by_typicality(state) ? fmt::format("vector-{}.kets", member) : "members.kets");
 }
 
-std::optional<Ket> try_member(const GroupContext& group, const fs::path& folder, std::size_t member) {
-  const StateRequest& state = group.plan.state;
-  return load_ket(group.hilbert, file_of(state, folder, member), by_typicality(state) ? 0 : member);
-}
-
-// Fermion modes of a product state have a definite occupation, so no term that survives carries a sign.
-double product_energy(const Operator& hamiltonian, const std::vector<std::vector<Complex>>& modes) {
+// Each mode of a product state has a definite fermion parity, so no term that survives carries a sign.
+double product_energy(const Operator& hamiltonian, const ProductState& modes) {
   double energy = 0.0;
   for (const Term& term : hamiltonian.terms()) {
     Complex value = term.coefficient;
     for (const Factor& factor : term.factors) {
       const std::vector<Complex>& amplitudes = modes[factor.mode];
       Complex mean = 0.0;
-      for (int level = 0; level < hamiltonian.space().levels; ++level) {
+      for (int level = 0; level < std::ssize(amplitudes); ++level) {
         const double element = weight(hamiltonian.space(), factor, level);
         if (element != 0.0) mean += std::conj(amplitudes[level + factor.shift]) * element * amplitudes[level];
       }
@@ -51,6 +46,24 @@ double product_energy(const Operator& hamiltonian, const std::vector<std::vector
     energy += value.real();
   }
   return energy;
+}
+
+// The record describes a prepared ensemble. It is written last, so it marks the work as done. Its lines are a
+// digest of the rest; then sampled, energy and the number of members; then each member; then each warning.
+constexpr const char* kRecordName = "ensemble.txt";
+
+std::string digest_line(std::string_view body) {
+  return Digest().add(body).hex() + '\n';
+}
+
+void save_ensemble(const fs::path& folder, const Ensemble& ensemble) {
+  std::string body = fmt::format("{:d} {} {}\n", ensemble.sampled, ensemble.energy, ensemble.members.size());
+  for (const Ensemble::Member& member : ensemble.members) {
+    body += fmt::format("{} {:d} {}\n", member.weight, member.eigenvalue.has_value(),
+                        member.eigenvalue.value_or(0.0));
+  }
+  for (const std::string& warning : ensemble.warnings) body += warning + '\n';
+  write_atomically(folder / kRecordName, digest_line(body) + body);
 }
 
 class Preparation {
@@ -107,8 +120,8 @@ class Preparation {
   }
 
   void product() {
-    const bool bosons = group_.plan.space.kind == SiteKind::Boson;
-    const double top_level = bosons ? top_level_of(group_.hilbert.product(state_.product)) : 0.0;
+    const bool truncated = group_.plan.space.any_mode(&Mode::truncated);
+    const double top_level = truncated ? top_level_of(group_.hilbert.product(state_.product)) : 0.0;
     add_member(1.0, product_energy(operator_, state_.product), top_level, false);
   }
 
@@ -184,7 +197,8 @@ class Preparation {
 // The saved ensemble, if every rank sees it and all its members are sound.
 std::optional<Ensemble> sound_ensemble(const GroupContext& group, const fs::path& folder) {
   std::optional<Ensemble> saved = saved_ensemble(folder);
-  if (!saved && rank_in(group.hilbert.comm()) == 0 && has_ensemble_record(folder)) {
+  if (std::error_code ignored;
+      !saved && rank_in(group.hilbert.comm()) == 0 && fs::exists(folder / kRecordName, ignored)) {
     group.hilbert.warn(fmt::format(
         "the record of the initial state in {} is damaged; the state is computed again", folder.string()));
   }
@@ -199,6 +213,31 @@ std::optional<Ensemble> sound_ensemble(const GroupContext& group, const fs::path
 
 }  // namespace
 
+std::optional<Ensemble> saved_ensemble(const fs::path& folder) {
+  std::string text;
+  try {
+    text = read_file(folder / kRecordName, std::size_t{1} << 28);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+  const std::string body = text.substr(text.find('\n') + 1);
+  if (text != digest_line(body) + body) return std::nullopt;
+  std::istringstream lines(body);
+  Ensemble ensemble;
+  std::size_t count = 0;
+  lines >> ensemble.sampled >> ensemble.energy >> count;
+  ensemble.members.resize(count);
+  for (Ensemble::Member& member : ensemble.members) {
+    bool stationary = false;
+    double eigenvalue = 0.0;
+    lines >> member.weight >> stationary >> eigenvalue;
+    if (stationary) member.eigenvalue = eigenvalue;
+  }
+  if (!lines) return std::nullopt;
+  for (std::string warning; std::getline(lines >> std::ws, warning);) ensemble.warnings.push_back(warning);
+  return ensemble;
+}
+
 Ensemble prepare_ensemble(GroupContext& group, const fs::path& folder, const CheckpointHooks& hooks,
                           const std::function<void(std::size_t)>& before_new_eigenvectors) {
   if (std::optional<Ensemble> saved = sound_ensemble(group, folder)) return std::move(*saved);
@@ -210,11 +249,12 @@ Ensemble prepare_ensemble(GroupContext& group, const fs::path& folder, const Che
 Ket load_member(GroupContext& group, const fs::path& folder, std::size_t member) {
   const StateRequest& state = group.plan.state;
   if (state.kind == Kind::Product) return group.hilbert.product(state.product);
-  if (std::optional<Ket> ket = try_member(group, folder, member)) return std::move(*ket);
+  const fs::path path = file_of(state, folder, member);
+  if (auto ket = load_ket(group.hilbert, path, by_typicality(state) ? 0 : member)) return std::move(*ket);
   throw StorageError(
       fmt::format("the initial state in {} is missing or damaged; run the same command again to "
                   "compute it anew",
-                  file_of(state, folder, member).string()));
+                  path.string()));
 }
 
 }  // namespace qprobe

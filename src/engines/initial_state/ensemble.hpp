@@ -32,6 +32,10 @@ Ensemble prepare_ensemble(
 // The same ensemble without computing, once prepare_ensemble has finished on any ranks. Not collective.
 std::optional<Ensemble> saved_ensemble(const std::filesystem::path& folder);
 
+// A state of kind "file", normalised, in the charge sectors where it has weight; in file_state.cpp.
+// Collective; every rank throws the same InputError.
+Ket read_file_state(const GroupContext& group, std::vector<std::string>& warnings);
+
 // A normalised member, on any communicator. Collective; throws StorageError if its file has been damaged.
 Ket load_member(GroupContext& group, const std::filesystem::path& folder, std::size_t member);
 

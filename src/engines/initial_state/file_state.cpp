@@ -1,10 +1,10 @@
-#include "engines/initial_state/file_state.hpp"
-
+// Reads the user's amplitudes, over the full space or over `sector` (docs/reference/formats.md).
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "engines/initial_state/ensemble.hpp"
 #include "engines/initial_state/sizes.hpp"
 #include "hilbert/basis_order.hpp"
 #include "io/hdf5/hdf5_file.hpp"
@@ -23,7 +23,7 @@ constexpr double kWeightOutside = 1e-12;
   throw InputError(fmt::format("the dataset {} of {} {}", state.dataset, state.path.string(), fault), key);
 }
 
-// Mistakes of the file layer come without a key.
+// Errors from reading HDF5 name no key of the run file, so they are blamed on state.path.
 void read_together(const GroupContext& group, const std::function<void()>& read) {
   try {
     together(group.hilbert.comm(), read);
@@ -44,7 +44,7 @@ Selection listed_states(const Plan& plan, std::size_t count) {
                      count, full, selected < full ? fmt::format(" and the sector {:.15g}", selected) : ""));
 }
 
-// Of this rank's share of the file, which need not be the amplitudes that it owns.
+// The squared norm of this rank's share of the file, which need not be the amplitudes that it owns.
 double weight_of_share(const StateRequest& state, std::size_t count, MPI_Comm comm) {
   const std::size_t share = count / ranks_in(comm) + 1;
   const std::size_t end = std::min(count, share * (rank_in(comm) + 1));

@@ -1,27 +1,41 @@
 #include "engines/initial_state/sizes.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <set>
+
+#include "basis/footprint/footprint.hpp"
 
 namespace qprobe {
+namespace {
+
+// The most vectors held at once, in units of the largest initial charge sector. A mixture of ground states
+// holds one more for each state beyond the second, which no plan can know.
+double preparation_vectors(const Plan& plan, int ranks) {
+  constexpr double kDenseMatrices = 4.0;
+  if (plan.state.kind == StateRequest::Kind::Product) return 0.0;  // its energy has a closed form
+  if (plan.state.kind == StateRequest::Kind::Ground)
+    return 4.0;  // three for Lanczos, and the lowest state so far
+  double total = 0.0;
+  double largest = 1.0;
+  for (const Charge& charge : initial_charges(plan)) {
+    const double states = dimension(plan.space, plan.charges, charge);
+    total += states;
+    largest = std::max(largest, states);
+  }
+  const double whole = total / largest;
+  if (plan.state.kind == StateRequest::Kind::File)
+    return 2.0 * whole;                            // the state, and its indices in the file or H on it
+  if (plan.state.vectors > 0) return whole + 2.0;  // the Chebyshev recurrence runs in one sector
+  // Every eigenvector, and the dense matrices that the largest sector is diagonalised with.
+  const double states = dimension(plan.space, plan.state.sector);
+  return std::max(states, kDenseMatrices * ranks * std::min(states, largest));
+}
+
+}  // namespace
 
 std::vector<Charge> initial_charges(const Plan& plan) {
-  if (plan.state.kind != StateRequest::Kind::Product) {
-    return charges_in(plan.space, plan.charges, plan.state.sector);
-  }
-  std::set<Charge> reached{Charge{}};
-  for (int mode = 0; mode < plan.space.modes(); ++mode) {
-    std::set<Charge> next;
-    for (int level = 0; level < plan.space.levels; ++level) {
-      if (plan.state.product[mode][level] == 0.0) continue;
-      Counts counts{};
-      counts[plan.space.species(mode)] = level;
-      for (const Charge& charge : reached) next.insert(plan.charges.add(charge, plan.charges.of(counts)));
-    }
-    reached = std::move(next);
-  }
-  return {reached.begin(), reached.end()};
+  return plan.state.kind == StateRequest::Kind::Product
+             ? charges_of(plan.space, plan.charges, plan.state.product)
+             : charges_in(plan.space, plan.charges, plan.state.sector);
 }
 
 Charge typical_charge(const Plan& plan) {
@@ -38,20 +52,12 @@ Charge typical_charge(const Plan& plan) {
   return largest;
 }
 
-double energy_scale(const Operator& hamiltonian) {
-  const Space& space = hamiltonian.space();
-  double sum = 0.0;
-  for (const Term& term : hamiltonian.terms()) {
-    double size = term.factors.empty() ? 0.0 : std::abs(term.coefficient);
-    for (const Factor& factor : term.factors) {
-      double largest = 0.0;
-      for (int level = 0; level < space.levels; ++level)
-        largest = std::max(largest, std::abs(weight(space, factor, level)));
-      size *= largest;
-    }
-    sum += size;
-  }
-  return sum / 2.0;
+double preparation_bytes(const Plan& plan, int ranks) {
+  const double states = dimension(plan.space, plan.charges, typical_charge(plan));
+  const double vectors = sizeof(Complex) * preparation_vectors(plan, ranks) * states / ranks;
+  if (plan.state.kind != StateRequest::Kind::Ground) return vectors;
+  return vectors +
+         evolution_workspace(plan.state.hamiltonian, plan.charges, initial_charges(plan), ranks).tables;
 }
 
 bool starts_in_eigenstates(const Plan& plan) {

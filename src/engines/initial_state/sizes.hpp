@@ -1,4 +1,4 @@
-// The charge sectors that a plan's states occupy, and what else sets the size of its work.
+// What is known of the initial state before it is computed: its charge sectors, and the memory that it takes.
 #pragma once
 
 #include <vector>
@@ -13,10 +13,11 @@ std::vector<Charge> initial_charges(const Plan& plan);
 // The largest of them, for which the layout is chosen.
 Charge typical_charge(const Plan& plan);
 
-// A rough bound on half the width of the spectrum, and so on the products that a unit of time takes.
-double energy_scale(const Operator& hamiltonian);
+// The memory that preparing the initial state takes on each of the ranks, which all take part.
+double preparation_bytes(const Plan& plan, int ranks);
 
-// Of the Hamiltonian that prepares them. Without a quench they then only gain a phase.
+// Whether the initial vectors are eigenstates of the Hamiltonian that prepares them. Without a quench they
+// then only gain a phase.
 bool starts_in_eigenstates(const Plan& plan);
 inline bool is_stationary(const Plan& plan) {
   return starts_in_eigenstates(plan) && !plan.state.quench;

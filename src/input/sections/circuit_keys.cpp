@@ -6,7 +6,6 @@
 
 #include "base/digest.hpp"
 #include "input/sections/probe_keys.hpp"
-#include "model/expression/envelope_digest.hpp"
 
 namespace qprobe::run_file {
 namespace {
@@ -50,7 +49,7 @@ void add_coupling(const ProtocolReading& reading, const Entry& entry, const Form
     return formula.to_envelope(reader.probe_scope(qubits_of(circuit)), until, reader.effort());
   });
   reading.extras.add(compiled.fingerprint).add(matter.has_value());
-  sequence.add(envelope_digest(formula, reader.probe_scope(qubits_of(circuit)))).add(matter.has_value());
+  sequence.add(compiled.portable_digest).add(matter.has_value());
   circuit.couplings.push_back({std::move(compiled.envelope), matter});
 }
 

@@ -1,10 +1,10 @@
-#include "input/sections/lattice.hpp"
-
+// The key `lattice` of [matter]: a grid or a graph.
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "input/limits.hpp"
+#include "input/sections/sections.hpp"
 
 namespace qprobe::run_file {
 namespace {

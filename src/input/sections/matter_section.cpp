@@ -6,28 +6,24 @@
 
 #include "input/limits.hpp"
 #include "input/sections/sections.hpp"
-#include "input/values/lost_terms.hpp"
+#include "input/values/keys.hpp"
 #include "input/values/mismatch.hpp"
 
 namespace qprobe::run_file {
 namespace {
 
-using Indices = std::vector<std::pair<std::string, int>>;
-
-int read_spin_levels(Reader& reader, const std::optional<Entry>& entry) {
-  if (!entry) return 2;
-  const double levels = 2.0 * reader.real(*entry) + 1.0;
-  if (levels < 2 || levels > kMaxSpinLevels || levels != std::round(levels)) {
-    entry->refuse(fmt::format("this is no spin within the limit; give 0.5, 1, 1.5 and so on up to {}",
-                              (kMaxSpinLevels - 1) / 2));
-  }
-  return static_cast<int>(levels);
+int read_levels(Reader& reader, const Entry& matter, const LevelsKey& key) {
+  if (key.example.empty() && !matter.find(key.name)) return 2;
+  const Entry entry = matter.at(key.name, key.example);
+  if (key.to_levels == nullptr) return static_cast<int>(reader.whole(entry, 2, kMaxModeLevels));
+  const double value = reader.real(entry);
+  return blame(entry, [&] { return key.to_levels(value); });
 }
 
 // Adds up the terms of a Hamiltonian, and remembers which entry to blame if the sum is not Hermitian.
-class Hamiltonian {
+class HamiltonianSum {
  public:
-  Hamiltonian(Reader& reader, const Space& space) : reader_(reader), space_(space), total_(space) {}
+  HamiltonianSum(Reader& reader, const Space& space) : reader_(reader), space_(space), total_(space) {}
 
   // `repeat` calls its argument with each value of the indices.
   template <class Repeat>
@@ -37,15 +33,15 @@ class Hamiltonian {
     OperatorSum sum(space_);
     bool lost_to_cut = false;
     const Operator part = reader_.evaluate(entry, [&] {
-      repeat([&](Indices indices) {
+      repeat([&](decltype(Scope::indices) indices) {
         scope.indices = std::move(indices);
         const Operator whole = formula.to_operator(scope, reader_.effort());
-        lost_to_cut = lost_to_cut || loses_raising_term(whole);
+        lost_to_cut = lost_to_cut || whole.cut_loses_raising_term();
         sum.add(whole.cut(), reader_.effort().budget);
       });
       return sum.take();
     });
-    if (lost_to_cut) warn_of_lost_term(reader_, entry);
+    if (lost_to_cut) reader_.warn_of_lost_term(entry);
     if (!part.is_even()) {
       entry.refuse(
           "a term holds an odd number of fermion operators, which breaks fermion parity; write c and cdag in "
@@ -107,56 +103,38 @@ std::vector<Entry> terms_under(const Entry& matter, const std::string& key) {
   return entry ? entry->items() : std::vector<Entry>{};
 }
 
-std::vector<std::string> charge_names(SiteKind kind) {
-  if (kind == SiteKind::Spin) return {"sz", "parity"};
-  if (kind == SiteKind::Electron) return {"up", "down", "n", "sz", "parity"};
-  return {"n", "parity"};
-}
-
-Selection::Condition read_condition(Reader& reader, const Entry& entry, const std::string& name,
+Selection::Condition read_condition(Reader& reader, const Entry& entry, const SiteCharge& charge,
                                     const Space& space) {
-  const std::array<int, 2> all{1, space.modes_per_site() - 1};
-  if (name == "parity") return {{all, 2}, static_cast<int>(entry.choice({"even", "odd"}))};
-  ChargeForm form{all};
-  double value = reader.real(entry);
-  const int most = space.modes() * (space.levels - 1);
-  std::string range = fmt::format("a whole number from 0 to {}", most);
-  if (name == "up" || name == "down") {
-    form.weights = name == "up" ? std::array{1, 0} : std::array{0, 1};
-    range = fmt::format("a whole number from 0 to {}", space.sites);
-  } else if (name == "sz" && space.kind == SiteKind::Spin) {
-    value = 0.5 * most - value;
-    range = fmt::format("-{0} to {0} in steps of 1", 0.5 * most);
-  } else if (name == "sz") {
-    form.weights = {1, -1};
-    value *= 2.0;
-    range = fmt::format("-{0} to {0} in steps of 0.5", 0.5 * space.sites);
-  }
-  const bool whole = std::abs(value) <= most && std::abs(value - std::round(value)) < 1e-9;
+  const ChargeForm& form = charge.form;
+  if (form.modulus == 2) return {form, static_cast<int>(entry.choice({"even", "odd"}))};
+  const double offset = space.sites() * charge.offset;
+  const double value = (reader.real(entry) - offset) / charge.unit;
+  const bool whole = std::abs(value) <= 1e6 && std::abs(value - std::round(value)) < 1e-9;
   const Selection::Condition condition{form, whole ? static_cast<int>(std::lround(value)) : 0};
-  if (!whole || dimension(space, Selection{{condition}}) == 0.0) {
-    entry.refuse(fmt::format("the charge sector is empty, since no state has this {}; give {}", name, range));
-  }
-  return condition;
+  if (whole && dimension(space, Selection{{condition}}) > 0.0) return condition;
+  const std::vector<Charge> values = charges_in(space, {{form}}, {});
+  const auto [least, most] =
+      std::minmax({offset + charge.unit * values.front()[0], offset + charge.unit * values.back()[0]});
+  entry.refuse(fmt::format("the charge sector is empty, since no state has this {}; give {}", charge.name,
+                           offset == 0.0 && charge.unit == 1.0
+                               ? fmt::format("a whole number from {} to {}", least, most)
+                               : fmt::format("{} to {} in steps of {}", least, most, std::abs(charge.unit))));
 }
 
 }  // namespace
 
 Space read_space(Reader& reader, const Entry& matter, int sites) {
-  const std::vector<std::string> kinds{"spin", "fermion", "electron", "boson"};
-  const std::size_t kind = matter.at("site", "\"spin\"").choice(kinds);
-  Space space{static_cast<SiteKind>(kind), sites};
+  std::vector<std::string> names(site_types().size());
+  std::ranges::transform(site_types(), names.begin(), &SiteType::name);
+  const SiteType& type = *site_types()[matter.at("site", "\"spin\"").choice(names)];
   std::vector<std::string> keys{"site", "lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"};
-  if (space.kind == SiteKind::Spin) keys.emplace_back("spin");
-  if (space.kind == SiteKind::Boson) keys.emplace_back("levels");
-  matter.allow(keys, {"spin", "levels"}, kinds[kind] + " sites");
-  if (space.kind == SiteKind::Spin) space.levels = read_spin_levels(reader, matter.find("spin"));
-  if (space.kind == SiteKind::Boson)
-    space.levels = static_cast<int>(reader.whole(matter.at("levels", "4"), 2, kMaxLevels));
-  if (sites * space.levels > kMaxLevelsOverSites) {
+  if (!type.key.name.empty()) keys.push_back(type.key.name);
+  matter.allow(keys, matter_keys(), type.name + " sites");
+  const Space space(type, sites, read_levels(reader, matter, type.key));
+  if (const int levels = space.mode(0).size(); sites * levels > kMaxLevelsOverSites) {
     matter.refuse(
         fmt::format("{} sites of {} levels are past the limit of {} levels in all; use fewer of either",
-                    sites, space.levels, kMaxLevelsOverSites));
+                    sites, levels, kMaxLevelsOverSites));
   }
   return space;
 }
@@ -166,7 +144,7 @@ Operator read_hamiltonian(Reader& reader, const Entry& matter, const Lattice& la
       !matter.find("terms")) {
     matter.refuse("there is no Hamiltonian; give on_bonds, on_sites, on_pairs or terms");
   }
-  Hamiltonian hamiltonian(reader, space);
+  HamiltonianSum hamiltonian(reader, space);
   for (const Entry& item : terms_under(matter, "on_bonds")) {
     if (item.is_table()) item.allow({"term", "offset", "bonds"});
     hamiltonian.add_on_bonds(item.is_table() ? item.at("term", "\"Z(i)*Z(j)\"") : item,
@@ -174,13 +152,13 @@ Operator read_hamiltonian(Reader& reader, const Entry& matter, const Lattice& la
   }
   for (const Entry& item : terms_under(matter, "on_sites")) {
     hamiltonian.add(item, [&](const auto& at) {
-      for (int i = 0; i < space.sites; ++i) at({{"i", i}});
+      for (int i = 0; i < space.sites(); ++i) at({{"i", i}});
     });
   }
   for (const Entry& item : terms_under(matter, "on_pairs")) {
     hamiltonian.add(item, [&](const auto& at) {
-      for (int i = 0; i < space.sites; ++i) {
-        for (int j = i + 1; j < space.sites; ++j) at({{"i", i}, {"j", j}});
+      for (int i = 0; i < space.sites(); ++i) {
+        for (int j = i + 1; j < space.sites(); ++j) at({{"i", i}, {"j", j}});
       }
     });
   }
@@ -191,18 +169,23 @@ Operator read_hamiltonian(Reader& reader, const Entry& matter, const Lattice& la
 
 Selection read_sector(Reader& reader, const Entry& sector, Plan& plan) {
   const Space& space = plan.space;
-  sector.allow(charge_names(space.kind), {"sz", "n", "up", "down"}, "this type of site");
+  const std::vector<SiteCharge>& charges = space.site(0).charges;
+  if (charges.empty()) sector.refuse("this type of site has no charges; remove sector");
+  std::vector<std::string> names(charges.size());
+  std::ranges::transform(charges, names.begin(), &SiteCharge::name);
+  sector.allow(names, sector_keys(), "this type of site");
   Selection selection;
   for (const std::string& name : sector.names()) {
     const Entry entry = sector.at(name, {});
-    selection.conditions.push_back(read_condition(reader, entry, name, space));
+    selection.conditions.push_back(
+        read_condition(reader, entry, *std::ranges::find(charges, name, &SiteCharge::name), space));
     const ChargeForm& charge = selection.conditions.back().form;
     Operator& preparing = plan.state.hamiltonian;
     if (conserves(preparing, charge)) continue;
     preparing =
         made_to_conserve(reader, entry, preparing, charge, "the Hamiltonian does not conserve " + name,
                          fmt::format("remove {} from sector, or the terms that change it", name));
-    // A quench is free to break the law, but one that does so only as slightly was meant to keep it.
+    // A quench may break the conservation law. If it breaks it only by round-off, it was meant to keep it.
     remove_slight_breach(plan.hamiltonian, charge);
   }
   if (dimension(space, selection) == 0.0)

@@ -4,13 +4,12 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numbers>
 
 #include "base/spelling.hpp"
 #include "experiment/probes/pauli_product.hpp"
 #include "input/limits.hpp"
 #include "input/sections/probe_keys.hpp"
-#include "input/values/letters.hpp"
-#include "input/values/lost_terms.hpp"
 #include "input/values/mismatch.hpp"
 #include "model/operators/operator_spectrum.hpp"
 
@@ -33,7 +32,7 @@ ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& form
     Operator op = formula.to_operator(scope, reader.effort());
     return ProbeOperator{formula.self_contained(scope, reader.effort()), std::move(op)};
   });
-  if (loses_raising_term(probe.op)) warn_of_lost_term(reader, entry);
+  if (probe.op.cut_loses_raising_term()) reader.warn_of_lost_term(entry);
   probe.op = probe.op.cut();
   if (!probe.op.is_even()) {
     entry.refuse(fmt::format(
@@ -81,7 +80,7 @@ std::vector<Complex> with_qubit(const std::vector<Complex>& state, char letter) 
 std::vector<Complex> read_qubit_letters(const Entry& entry) {
   if (!entry.is_text())
     entry.refuse_type("\"ghz\", a letter of 0 1 + - for each qubit in quotes, or a list of amplitudes");
-  const std::string letters = read_letters(entry, "01+-");
+  const std::string letters = entry.letters("01+-");
   if (letters.size() > kMaxQubits)
     entry.refuse(fmt::format("there are more than the limit of {} qubits; use fewer", kMaxQubits));
   std::vector<Complex> state{1.0};
@@ -136,6 +135,13 @@ std::vector<Setting> read_settings(Reader& reader, const Entry& entry, std::size
 
 }  // namespace
 
+std::vector<Complex> qubit_state(char letter) {
+  constexpr double kRoot = std::numbers::sqrt2 / 2;
+  if (letter == '0') return {1.0, 0.0};
+  if (letter == '1') return {0.0, 1.0};
+  return {kRoot, letter == '+' ? kRoot : -kRoot};
+}
+
 std::vector<int> read_region(Reader& reader, const Entry& entry) {
   const int sites = reader.geometry().sites;
   std::vector<int> region;
@@ -159,8 +165,8 @@ ProbeOperator read_operator(Reader& reader, const Entry& entry, const Space& spa
 
 std::vector<ProbeOperator> read_operators(const ProtocolReading& reading) {
   Reader& reader = reading.reader;
-  const Entry list = reading.protocol.at(
-      "operators", reading.plan.space.kind == SiteKind::Spin ? "[\"Sz(0)\"]" : "[\"n(0)\"]");
+  const Entry list =
+      reading.protocol.at("operators", "[\"" + reading.plan.space.site(0).type->example_operator + "\"]");
   const auto given_region = reading.protocol.find("region");
   const std::vector<int> region = given_region ? read_region(reader, *given_region) : std::vector<int>{};
   std::vector<ProbeOperator> operators;
@@ -198,8 +204,7 @@ std::vector<double> read_couplings(const ProtocolReading& reading) {
   if (sorted[0] <= 0.0 || std::ranges::adjacent_find(sorted) != sorted.end()) {
     entry->refuse(
         "a strength is not positive, or is repeated; give \"auto\" or different strengths above 0, whose "
-        "signs "
-        "are cycled for you");
+        "signs are cycled for you");
   }
   return couplings;
 }

@@ -14,6 +14,8 @@ std::vector<ProbeOperator> read_operators(const ProtocolReading& reading);
 // Empty for "auto".
 std::vector<double> read_couplings(const ProtocolReading& reading);
 
+// For the letter 0, 1, + or -.
+std::vector<Complex> qubit_state(char letter);
 // A Hermitian operator on the qubits, with its self-contained text.
 ProbeOperator read_qubit_operator(Reader& reader, const Entry& entry, int qubits);
 // `prepare` of a table, on as many qubits as its `qubits` says; failing that, a GHZ state has `ghz_qubits`.

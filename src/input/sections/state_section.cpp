@@ -6,74 +6,37 @@
 
 #include "input/limits.hpp"
 #include "input/sections/sections.hpp"
-#include "input/values/letters.hpp"
 
 namespace qprobe::run_file {
 namespace {
 
 using Kind = StateRequest::Kind;
-using Amplitudes = std::vector<Complex>;
 
 constexpr int kDefaultVectors = 16;
 constexpr double kStatesBeyondAnyMemory = 1e30;
 constexpr std::uintmax_t kHashedBlock = 16'384;
 constexpr std::uintmax_t kHashedBlocks = 4096;
 
-Amplitudes at_level(const Space& space, int level) {
-  Amplitudes amplitudes(space.levels);
-  amplitudes[level] = 1.0;
-  return amplitudes;
-}
-
-// The state of each mode of a site, by letter.
-std::map<char, std::vector<Amplitudes>> site_states(const Space& space) {
-  const Amplitudes empty = at_level(space, 0);
-  const Amplitudes full = at_level(space, space.levels - 1);
-  if (space.kind == SiteKind::Electron) {
-    return {{'0', {empty, empty}}, {'u', {full, empty}}, {'d', {empty, full}}, {'2', {full, full}}};
-  }
-  std::map<char, std::vector<Amplitudes>> states;
-  if (space.kind == SiteKind::Spin) {
-    states = {{'u', {empty}}, {'d', {full}}};
-    if (space.levels == 2) states.insert({{'+', {qubit_state('+')}}, {'-', {qubit_state('-')}}});
-    return states;
-  }
-  for (int level = 0; level < std::min(space.levels, 10); ++level)
-    states[static_cast<char>('0' + level)] = {at_level(space, level)};
-  return states;
-}
-
-std::vector<Amplitudes> read_pattern(Reader& reader, const Entry& entry, const Space& space) {
-  const auto states = site_states(space);
+ProductState read_pattern(Reader& reader, const Entry& entry, const Space& space) {
+  const std::map<char, ProductState>& states = space.site(0).letters;
   std::string alphabet;
   for (const auto& [letter, modes] : states) alphabet += letter;
-  const std::string pattern = read_letters(entry, alphabet);
-  if (std::ssize(pattern) > space.sites) {
+  const std::string pattern = entry.letters(alphabet);
+  if (std::ssize(pattern) > space.sites()) {
     reader.warn(entry, fmt::format("there are {} letters for {} sites, so the last are not used",
-                                   pattern.size(), space.sites));
+                                   pattern.size(), space.sites()));
   }
-  std::vector<Amplitudes> product;
-  for (int site = 0; site < space.sites; ++site) {
-    const std::vector<Amplitudes>& modes = states.at(pattern[site % pattern.size()]);
-    product.insert(product.end(), modes.begin(), modes.end());
-  }
+  ProductState product;
+  for (int site = 0; site < space.sites(); ++site)
+    std::ranges::copy(states.at(pattern[site % pattern.size()]), std::back_inserter(product));
   return product;
 }
 
-bool lies_within(const Selection& sector, const std::vector<Amplitudes>& product, const Space& space) {
-  Counts counts{};
-  for (int mode = 0; mode < space.modes(); ++mode) {
-    const auto level = std::ranges::find(product[mode], Complex(1.0));
-    if (level == product[mode].end()) return sector.conditions.empty();
-    counts[space.species(mode)] += static_cast<int>(level - product[mode].begin());
-  }
-  return sector.admits(counts);
-}
-
 void read_product(Reader& reader, const Entry& state, Plan& plan) {
-  const Entry pattern = state.at("pattern", plan.space.kind == SiteKind::Spin ? "\"ud\"" : "\"10\"");
+  const Entry pattern = state.at("pattern", '"' + plan.space.site(0).type->example_pattern + '"');
   plan.state.product = read_pattern(reader, pattern, plan.space);
-  if (!lies_within(plan.state.sector, plan.state.product, plan.space)) {
+  for (const auto& [form, value] : plan.state.sector.conditions) {
+    if (charges_of(plan.space, {{form}}, plan.state.product) == std::vector{Charge{value, 0}}) continue;
     pattern.refuse(
         "this state does not lie in the charge sector that matter.sector names; change the pattern, or "
         "remove sector");
@@ -93,7 +56,7 @@ void read_thermal(Reader& reader, const Entry& state, Plan& plan) {
   record_setting(plan, "beta", plan.state.beta);
 }
 
-// All of a file up to 64 MiB; of a larger one, that much in evenly spread blocks.
+// Hashes all of a file up to 64 MiB, and that much of a larger one in evenly spread blocks.
 void add_contents(const Entry& entry, const std::filesystem::path& path, Digest& digest) {
   std::error_code error;
   const std::uintmax_t size = std::filesystem::file_size(path, error);

@@ -10,12 +10,11 @@
 #include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "input/limits.hpp"
-#include "input/toml/plain_toml.hpp"
-#include "input/toml/toml_remedy.hpp"
+#include "input/toml/typed_toml.hpp"
 
 namespace qprobe::run_file {
 
-struct Tree {
+struct ParsedFile {
   std::string file_name;
   std::string text;
   toml::table root;
@@ -35,8 +34,8 @@ std::string_view line_of(std::string_view text, std::size_t number) {
   return text.substr(0, text.find('\n'));
 }
 
-// Adds the values typed as in shots = 10.000, with the number of their line; 0 stands for --set.
-void find_grouped(std::string_view text, std::size_t line, Tree& tree) {
+// Notes the values that are typed like thousands, as in shots = 10.000, with their line; 0 stands for --set.
+void find_grouped(std::string_view text, std::size_t line, ParsedFile& file) {
   for (std::size_t at = 0; at < text.size(); ++at) {
     if (text[at] == '\n' && line > 0) ++line;
     if (text[at] != '=') continue;
@@ -44,7 +43,7 @@ void find_grouped(std::string_view text, std::size_t line, Tree& tree) {
     value = value.substr(0, value.find_first_not_of("0123456789.eE"));
     const std::size_t point = value.find_first_not_of("0123456789");
     if (point == 0 || point > 3 || value.substr(point) != ".000" || value[0] == '0') continue;
-    tree.grouped.emplace(line, std::stoi(std::string(value)));
+    file.grouped.emplace(line, std::stoi(std::string(value)));
   }
 }
 
@@ -56,13 +55,13 @@ bool is_toml(std::string_view line) {
   }
 }
 
-toml::table parse_file(const Tree& tree) {
+toml::table parse_file(const ParsedFile& file) {
   try {
-    return toml::parse(tree.text);
+    return toml::parse(file.text);
   } catch (const toml::parse_error& error) {
     const toml::source_position at = error.source().begin;
-    const std::string_view line = line_of(tree.text, at.line);
-    throw InputError(fmt::format("{}:{}: \"{}\" is not valid TOML ({}); {}", tree.file_name, at.line,
+    const std::string_view line = line_of(file.text, at.line);
+    throw InputError(fmt::format("{}:{}: \"{}\" is not valid TOML ({}); {}", file.file_name, at.line,
                                  excerpt(line), error.description(),
                                  toml_remedy(line, is_toml(line), at.column, error.description())));
   }
@@ -156,7 +155,7 @@ std::size_t Entry::size() const {
 
 Entry Entry::operator[](std::size_t index) const {
   if (index >= size()) refuse(fmt::format("the list is too short; give at least {} item(s)", index + 1));
-  return {tree_, toml_of(node_).as_array()->get(index), key_};
+  return {file_, toml_of(node_).as_array()->get(index), key_};
 }
 
 std::vector<std::string> Entry::names() const {
@@ -171,7 +170,7 @@ std::optional<Entry> Entry::find(const std::string& name) const {
   const toml::node* child = toml_of(node_).as_table()->get(name);
   if (child == nullptr) return {};
   const std::string key = key_->empty() ? excerpt(name) : *key_ + "." + excerpt(name);
-  return Entry(tree_, child, &*tree_->keys.insert(key).first);
+  return Entry(file_, child, &*file_->keys.insert(key).first);
 }
 
 bool Entry::overridden() const {
@@ -181,7 +180,7 @@ bool Entry::overridden() const {
 
 bool Entry::typed_like_thousands(double value) const {
   return type() != Type::Integer &&
-         tree_->grouped.contains({overridden() ? 0 : toml_of(node_).source().begin.line, value});
+         file_->grouped.contains({overridden() ? 0 : toml_of(node_).source().begin.line, value});
 }
 
 bool Entry::touches(const Entry& next) const {
@@ -191,9 +190,9 @@ bool Entry::touches(const Entry& next) const {
 }
 
 std::string Entry::origin() const {
-  if (key_->empty()) return tree_->file_name;
-  if (overridden()) return tree_->file_name + " (--set)";
-  return fmt::format("{}:{}", tree_->file_name, toml_of(node_).source().begin.line);
+  if (key_->empty()) return file_->file_name;
+  if (overridden()) return file_->file_name + " (--set)";
+  return fmt::format("{}:{}", file_->file_name, toml_of(node_).source().begin.line);
 }
 
 std::string Entry::located(const std::string& message) const {
@@ -202,37 +201,37 @@ std::string Entry::located(const std::string& message) const {
 
 Document::Document(const std::string& bytes, const std::string& file_name,
                    const std::vector<std::string>& overrides)
-    : tree_(std::make_shared<Tree>()) {
+    : file_(std::make_shared<ParsedFile>()) {
   if (bytes.size() > kMaxFileBytes) {
     throw InputError(
         fmt::format("{}: the run file is larger than the limit of {} MiB; use ranges and delays in place "
                     "of long lists",
                     file_name, kMaxFileBytes >> 20));
   }
-  tree_->file_name = file_name;
-  tree_->text = plain_toml(as_utf8(bytes), file_name);
-  tree_->root = parse_file(*tree_);
-  find_grouped(tree_->text, 1, *tree_);
+  file_->file_name = file_name;
+  file_->text = plain_toml(as_utf8(bytes), file_name);
+  file_->root = parse_file(*file_);
+  find_grouped(file_->text, 1, *file_);
   if (overrides.empty()) return;
   for (const std::string& setting : overrides) {
-    find_grouped(setting, 0, *tree_);
+    find_grouped(setting, 0, *file_);
     toml::table change = parse_override(setting);
-    merge(tree_->root, change);
+    merge(file_->root, change);
   }
   std::ostringstream resolved;
-  resolved << toml::toml_formatter(tree_->root, toml::format_flags::allow_unicode_strings |
+  resolved << toml::toml_formatter(file_->root, toml::format_flags::allow_unicode_strings |
                                                     toml::format_flags::allow_multi_line_strings)
            << '\n';
-  tree_->text = resolved.str();
+  file_->text = resolved.str();
 }
 
 Entry Document::root() const {
-  const toml::node& table = tree_->root;
-  return {tree_.get(), &table, &*tree_->keys.emplace().first};
+  const toml::node& table = file_->root;
+  return {file_.get(), &table, &*file_->keys.emplace().first};
 }
 
 const std::string& Document::resolved_text() const {
-  return tree_->text;
+  return file_->text;
 }
 
 std::map<std::string, std::string> Document::origins() const {

@@ -10,7 +10,7 @@
 
 namespace qprobe::run_file {
 
-struct Tree;
+struct ParsedFile;
 
 // A view of one value; the items of a list share its key.
 class Entry {
@@ -42,6 +42,8 @@ class Entry {
              const std::string& what = {}) const;
   // The position of the text among `words`, in any letter case.
   std::size_t choice(const std::vector<std::string>& words) const;
+  // A state spelt with a letter of `alphabet` for each site or qubit, in lower case and without spaces.
+  std::string letters(const std::string& alphabet) const;
 
   bool overridden() const;  // by --set
   // Whether the value was typed with a point and three zeros, as in 10.000.
@@ -54,9 +56,9 @@ class Entry {
 
  private:
   friend class Document;
-  Entry(Tree* tree, const void* node, const std::string* key) : tree_(tree), node_(node), key_(key) {}
+  Entry(ParsedFile* file, const void* node, const std::string* key) : file_(file), node_(node), key_(key) {}
 
-  Tree* tree_;
+  ParsedFile* file_;
   const void* node_;
   const std::string* key_;
 };
@@ -71,7 +73,7 @@ class Document {
   std::map<std::string, std::string> origins() const;  // of the sections and their keys
 
  private:
-  std::shared_ptr<Tree> tree_;
+  std::shared_ptr<ParsedFile> file_;
 };
 
 }  // namespace qprobe::run_file

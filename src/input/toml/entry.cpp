@@ -62,6 +62,21 @@ std::size_t Entry::choice(const std::vector<std::string>& words) const {
   return found - words.begin();
 }
 
+std::string Entry::letters(const std::string& alphabet) const {
+  // A shell strips the quotes from --set state.pattern="10".
+  const bool digits = type() == Type::Integer && alphabet.find('+') == std::string::npos;
+  std::string spelt = digits ? std::to_string(integer()) : lower_case(with_plain_signs(text()));
+  std::erase_if(spelt, [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; });
+  std::vector<std::string> known;
+  for (const char letter : alphabet) known.emplace_back(1, letter);
+  if (spelt.empty()) refuse("there are no letters; use " + alternatives(known));
+  if (const std::size_t wrong = spelt.find_first_not_of(alphabet); wrong != std::string::npos) {
+    refuse(fmt::format("\"{}\" names no state here; use {}", excerpt(first_character(spelt.substr(wrong))),
+                       alternatives(known)));
+  }
+  return spelt;
+}
+
 void Entry::refuse(const std::string& message) const {
   throw InputError(located(message));
 }

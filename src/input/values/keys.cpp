@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/spelling.hpp"
+#include "model/sites/site_type.hpp"
 
 namespace qprobe::run_file {
 namespace {
@@ -18,7 +19,7 @@ const std::vector<KeyPlace>& key_places() {
       {"under [state]", {"degenerate", "pattern", "beta", "vectors", "path", "dataset"}},
       {"under [matter]", matter_keys()},
       {"in lattice = { ... } under [matter]", {"shape", "periodic", "sites", "bonds", "positions"}},
-      {"in sector = { ... } under [matter]", {"sz", "up", "down", "parity"}},
+      {"in sector = { ... } under [matter]", sector_keys()},
       {"in window = { ... } under [protocol]", {"width"}},
       {"in spectrum = { ... } under [protocol]", {"omega", "broadening"}}};
   return kPlaces;
@@ -27,10 +28,24 @@ const std::vector<KeyPlace>& key_places() {
 }  // namespace
 
 std::vector<std::string> matter_keys() {
-  return {"site", "spin", "levels", "lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"};
+  std::vector<std::string> keys{"site"};
+  for (const SiteType* type : site_types()) {
+    if (!type->key.name.empty() && std::ranges::count(keys, type->key.name) == 0)
+      keys.push_back(type->key.name);
+  }
+  keys.insert(keys.end(), {"lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"});
+  return keys;
+}
+
+std::vector<std::string> sector_keys() {
+  std::vector<std::string> keys;
+  for (const SiteType* type : site_types())
+    std::ranges::transform(type->site(2).charges, std::back_inserter(keys), &SiteCharge::name);
+  return keys;
 }
 
 std::string place_of_key(const std::string& key) {
+  if (key == "n") return {};  // far more often a parameter than the charge
   if (key == "kind") return "under [state] or [protocol]";
   for (const auto& [place, keys] : key_places()) {
     if (std::ranges::count(keys, key) > 0) return place;

@@ -6,8 +6,10 @@
 
 namespace qprobe::run_file {
 
+// Those of all site types and of all protocols.
 std::vector<std::string> matter_keys();
-std::vector<std::string> protocol_keys();  // of all kinds
+std::vector<std::string> sector_keys();
+std::vector<std::string> protocol_keys();
 
 // Such as "under [protocol]". Empty if there is no such key.
 std::string place_of_key(const std::string& key);

@@ -7,26 +7,22 @@
 namespace qprobe::run_file {
 namespace {
 
-// Beside one huge term, such as a penalty, the limit would forgive a true mistake among the others.
+// Beside one huge term, such as a penalty, kForgivenMismatch would hide a true mistake among the others. So
+// a mismatch above this fraction of the terms that move particles earns a warning.
 constexpr double kSuspectMismatch = 1e-6;
 
-// The size of the coefficients of the largest terms that move particles, or else of any.
-double size_of_moves(const Operator& op) {
+// The largest coefficient of the terms that `counts` accepts or, if there are none, of any term.
+double largest_among(const Operator& op, bool (*counts)(const Term&)) {
   double largest = 0.0;
   for (const Term& term : op.terms()) {
-    if (std::ranges::any_of(term.factors, [](const Factor& factor) { return factor.shift != 0; }))
-      largest = std::max(largest, std::abs(term.coefficient));
+    if (counts(term)) largest = std::max(largest, std::abs(term.coefficient));
   }
   return largest > 0.0 ? largest : op.largest_coefficient();
 }
 
-// A constant says nothing of how exactly the other numbers are known.
+// The constant is left out, since it says nothing of how exactly the other numbers are known.
 double scale_of(const Operator& op) {
-  double largest = 0.0;
-  for (const Term& term : op.terms()) {
-    if (!term.factors.empty()) largest = std::max(largest, std::abs(term.coefficient));
-  }
-  return largest > 0.0 ? largest : op.largest_coefficient();
+  return largest_among(op, [](const Term& term) { return !term.factors.empty(); });
 }
 
 bool is_slight(double mismatch, const Operator& op) {
@@ -41,7 +37,8 @@ Operator accepted(Reader& reader, const Entry& entry, const Operator& op, Operat
                     "counts as round-off; {}",
                     cause, mismatch, mismatch / scale_of(op), kForgivenMismatch, remedy));
   }
-  if (mismatch > kSuspectMismatch * size_of_moves(mended)) {
+  if (mismatch >
+      kSuspectMismatch * largest_among(mended, [](const Term& term) { return !term.is_diagonal(); })) {
     reader.warn(entry,
                 fmt::format("{}, by {:.2g}. Beside the largest coefficient that counts as round-off and is "
                             "removed; if it is more, {}",
@@ -79,18 +76,18 @@ void remove_slight_breach(Operator& op, const ChargeForm& charge) {
 
 void use_charges_broken_by_round_off(Plan& plan) {
   constexpr double kUnresolvable = 1e-13;
-  const auto without_dust = [&](const Operator& op) {
-    const double dust = kUnresolvable * scale_of(op);
+  const auto without_tiny_terms = [&](const Operator& op) {
+    const double tiny = kUnresolvable * scale_of(op);
     std::vector<Term> terms;
     for (const Term& term : op.terms()) {
-      if (std::abs(term.coefficient) > dust || shift_of(op.space(), term) == Counts{}) terms.push_back(term);
+      if (std::abs(term.coefficient) > tiny || shift_of(op.space(), term) == Counts{}) terms.push_back(term);
     }
     return Operator(op.space(), std::move(terms));
   };
   const auto changes_counts = [&](const Term& term) { return shift_of(plan.space, term) != Counts{}; };
   if (std::ranges::none_of(plan.hamiltonian.terms(), changes_counts)) return;
-  Operator evolving = without_dust(plan.hamiltonian);
-  Operator preparing = without_dust(plan.state.hamiltonian);
+  Operator evolving = without_tiny_terms(plan.hamiltonian);
+  Operator preparing = without_tiny_terms(plan.state.hamiltonian);
   const ChargeRule rule = conserved_charges(plan.space, {&evolving, &preparing});
   const auto is_known = [&](const ChargeForm& form) {
     return conserves(plan.hamiltonian, form) && conserves(plan.state.hamiltonian, form);

@@ -15,11 +15,12 @@ Operator made_hermitian(Reader& reader, const Entry& entry, const Operator& op, 
 Operator made_to_conserve(Reader& reader, const Entry& entry, const Operator& op, const ChargeForm& charge,
                           std::string_view cause, std::string_view remedy);
 
-// Leaves an operator that breaks the conservation law in earnest as it is.
+// Removes the terms that change the charge if they are slight, and otherwise leaves the operator as it is.
 void remove_slight_breach(Operator& op, const ChargeForm& charge);
 
 // Where no sector names a charge, a small term that breaks it may be meant to split a level, and is kept.
-// This drops only those that are too small for that, as from a typed pi, if a conservation law is gained.
+// This drops only terms too small even for that, as from a typed pi, and only if a conservation law is
+// gained.
 void use_charges_broken_by_round_off(Plan& plan);
 
 }  // namespace qprobe::run_file

@@ -121,7 +121,7 @@ Array<Complex> Reader::array(const Entry& entry) {
   return whole_array;
 }
 
-// Frozen, since seeds get published: the counter is (site, FNV-1a of the name, 0, 0).
+// People publish their seeds, so this never changes: the counter is (site, FNV-1a of the name, 0, 0).
 Array<Complex> Reader::disorder(const Entry& entry, const std::string& name) {
   entry.allow({"uniform", "normal", "seed"});
   const bool normal = entry.find("normal").has_value();

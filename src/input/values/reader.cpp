@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "input/limits.hpp"
 
@@ -88,10 +87,6 @@ void Reader::warn_of_thousands(const Entry& entry, std::int64_t value) {
     warn(entry, fmt::format("{0}.000 is read as {0}, since the point is a decimal mark; write {0} or {0}000",
                             value));
   }
-}
-
-std::uint64_t Reader::seed(const Entry& entry) {
-  return whole(entry, 0, std::numeric_limits<std::int64_t>::max());
 }
 
 std::vector<double> Reader::range(const Entry& entry) {
@@ -183,6 +178,13 @@ void Reader::warn(const Entry& entry, const std::string& message) {
   std::string warning = entry.located(message);
   if (warnings_->size() < kMostWarnings && std::ranges::count(*warnings_, warning) == 0)
     warnings_->push_back(std::move(warning));
+}
+
+// The sweep never sees a term that the cut has removed, so only the reader can warn of it.
+void Reader::warn_of_lost_term(const Entry& entry) {
+  warn(entry,
+       "a term adds more quanta than a boson's levels hold, so the cut removes it altogether; raise levels "
+       "under [matter]");
 }
 
 void Reader::warn_of_doubling(const Entry& entry) {

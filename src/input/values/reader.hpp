@@ -38,14 +38,14 @@ class Reader {
   void record(const std::vector<std::string>& names, const std::string& prefix, Archive& archive) const;
   // Counts the parameters in a section as used, though nothing in it is evaluated.
   void note_uses(const Entry& section);
-  // Those that --set gave, and those named like a key that belongs elsewhere.
+  // Only of those that --set gave, and of those named like a key that belongs elsewhere.
   void warn_of_unused_parameters();
 
   Complex complex(const Entry& entry);
   double real(const Entry& entry);
   double positive(const Entry& entry);
   std::int64_t whole(const Entry& entry, std::int64_t least, std::int64_t most);
-  std::uint64_t seed(const Entry& entry);
+  std::uint64_t seed(const Entry& entry) { return whole(entry, 0, INT64_MAX); }
   // A number, a range, or a list of either; never none.
   std::vector<double> reals(const Entry& entry);
   std::vector<int> wholes(const Entry& entry, int least, int most);
@@ -66,6 +66,7 @@ class Reader {
     return result;
   }
   void warn(const Entry& entry, const std::string& message);
+  void warn_of_lost_term(const Entry& entry);  // see Operator::cut_loses_raising_term
 
  private:
   void warn_of_doubling(const Entry& entry);

@@ -3,12 +3,12 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "model/operators/factors.hpp"
+#include "model/operators/operator.hpp"
 
 namespace qprobe {
 namespace {
 
-// A zero that an angle misses only by its own rounding.
+// Clears a part that differs from zero only because the angle was rounded, as in cos(pi/2).
 Complex on_axis(Complex value, double angle, double radius) {
   return without_round_off(value,
                            0.25 * std::min(std::abs(angle), 1e3) * (std::abs(angle) > 1.0 ? radius : 0.0));

@@ -1,4 +1,4 @@
-// An envelope as a sum of curves times fixed matrices.
+// An envelope as a sum of curves times fixed matrices, and the digests that tell envelopes apart.
 #include <fmt/core.h>
 
 #include <cmath>
@@ -6,8 +6,7 @@
 
 #include "base/digest.hpp"
 #include "base/errors.hpp"
-#include "model/expression/features.hpp"
-#include "model/expression/separation.hpp"
+#include "model/expression/evaluator.hpp"
 
 namespace qprobe {
 namespace {
@@ -34,7 +33,7 @@ struct Separated {
   }
 };
 
-// Inside every smooth stretch, and evenly over the whole, at no simple fraction of either.
+// One time inside every smooth stretch and some evenly over the whole, at irrational fractions of each.
 std::vector<double> sample_times(std::vector<double> edges, double until) {
   constexpr double kFraction = std::numbers::phi - 1.0;
   edges.push_back(until);
@@ -78,11 +77,11 @@ void check(const Separated& separated, const Parts& parts, double until, Budget&
 
 std::uint64_t fingerprint_of(const Separated& separated) {
   Digest digest;
-  for (const Curves::Instruction& instruction : separated.curves.program()) {
-    digest.add(static_cast<int>(instruction.step))
-        .add(instruction.left)
-        .add(instruction.right)
-        .add(instruction.constant);
+  for (const Curves::Operation& operation : separated.curves.program()) {
+    digest.add(static_cast<int>(operation.step))
+        .add(operation.left)
+        .add(operation.right)
+        .add(operation.constant);
   }
   for (std::size_t k = 0; k < separated.outputs.size(); ++k) {
     digest.add(separated.outputs[k].curve).add_all(separated.matrices[k].values());
@@ -90,10 +89,64 @@ std::uint64_t fingerprint_of(const Separated& separated) {
   return digest.value();
 }
 
+// A curve as a constant factor and a digest of the rest, so that it does not matter where the factor was
+// typed.
+struct ScaledShape {
+  double factor = 1.0;
+  std::uint64_t shape = 0;  // 0 for a constant
+
+  std::uint64_t digest() const {
+    Digest both;
+    add_rounded(both.add(shape), factor);
+    return both.value();
+  }
+};
+
+std::uint64_t shape_of_step(const Curves::Operation& operation, std::uint64_t left, std::uint64_t right) {
+  Digest digest;
+  add_rounded(digest.add(static_cast<int>(operation.step)), operation.constant);
+  return digest.add(std::min(left, right)).add(std::max(left, right)).value();
+}
+
+// Each curve is named by its operands' digests and not by their places in the program, which depend on
+// whether two constants are equal to the last bit.
+std::vector<ScaledShape> shapes_of(const Curves& curves) {
+  std::vector<ScaledShape> shapes;
+  for (const Curves::Operation& operation : curves.program()) {
+    if (operation.step == Curves::Step::Constant) {
+      shapes.push_back({operation.constant});
+      continue;
+    }
+    const ScaledShape left = shapes[operation.left];
+    const ScaledShape right = shapes[operation.right];
+    if (operation.step != Curves::Step::Multiply) {
+      shapes.push_back({1.0, shape_of_step(operation, left.digest(), right.digest())});
+    } else if (left.shape == 0 || right.shape == 0) {
+      shapes.push_back({left.factor * right.factor, std::max(left.shape, right.shape)});
+    } else {
+      shapes.push_back({left.factor * right.factor, shape_of_step(operation, left.shape, right.shape)});
+    }
+  }
+  return shapes;
+}
+
+std::uint64_t portable_digest(const Curves& curves, const Parts& parts) {
+  const std::vector<ScaledShape> shapes = shapes_of(curves);
+  std::vector<std::uint64_t> terms;
+  for (const auto& [curve, op] : parts) {
+    if (op.terms().empty()) continue;
+    Digest term;
+    add_rounded(term.add(shapes[curve].shape), (shapes[curve].factor * dense(op)).values());
+    terms.push_back(term.value());
+  }
+  std::ranges::sort(terms);
+  return Digest().add_all(terms).value();
+}
+
 }  // namespace
 
 Matrix probe_matrix(const Operator& op, Budget& budget) {
-  const std::size_t states = std::size_t{1} << op.space().sites;
+  const std::size_t states = std::size_t{1} << op.space().sites();
   budget.spend(states * (2 * states + op.terms().size()));
   return dense(op);
 }
@@ -101,7 +154,7 @@ Matrix probe_matrix(const Operator& op, Budget& budget) {
 CompiledEnvelope Formula::to_envelope(const Scope& scope, double until, Effort& effort) const {
   Evaluator evaluator(scope, effort);
   const auto separated = std::make_shared<Separated>();
-  separated->states = std::size_t{1} << scope.space.sites;
+  separated->states = std::size_t{1} << scope.space.sites();
   const Parts parts = separate(syntax_->root, evaluator, separated->curves);
   for (const auto& [curve, op] : parts) {
     if (op.terms().empty()) continue;
@@ -118,7 +171,7 @@ CompiledEnvelope Formula::to_envelope(const Scope& scope, double until, Effort& 
   envelope.constant_between = [separated](double from, double to) {
     return constant_within(separated->curves, separated->outputs, {from, to});
   };
-  return {std::move(envelope), fingerprint_of(*separated)};
+  return {std::move(envelope), fingerprint_of(*separated), portable_digest(separated->curves, parts)};
 }
 
 }  // namespace qprobe

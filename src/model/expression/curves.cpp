@@ -19,8 +19,8 @@ double times(double x, double y) {
   return x == 0.0 || y == 0.0 ? 0.0 : x * y;
 }
 
-double run(const Curves::Instruction& instruction, double x, double y) {
-  switch (instruction.step) {
+double run(const Curves::Operation& operation, double x, double y) {
+  switch (operation.step) {
     case Step::Add:
       return x + y;
     case Step::Multiply:
@@ -28,7 +28,7 @@ double run(const Curves::Instruction& instruction, double x, double y) {
     case Step::Reciprocal:
       return 1.0 / x;
     case Step::Power:
-      return instruction.constant == 2.0 ? x * x : std::pow(x, instruction.constant);
+      return operation.constant == 2.0 ? x * x : std::pow(x, operation.constant);
     case Step::Sin:
       return std::sin(x);
     case Step::Cos:
@@ -49,7 +49,7 @@ double run(const Curves::Instruction& instruction, double x, double y) {
     case Step::Time:
       break;
   }
-  return instruction.constant;
+  return operation.constant;
 }
 
 Enclosure between(double x, double y) {
@@ -61,12 +61,10 @@ bool meets_phase(Enclosure x, double phase) {
   return std::ceil((x.low - phase) / kTurn) <= (x.high - phase) / kTurn;
 }
 
-Enclosure run(const Curves::Instruction& instruction, Enclosure x, Enclosure y) {
-  const auto at_ends = [&] {
-    return between(run(instruction, x.low, y.low), run(instruction, x.high, y.high));
-  };
+Enclosure run(const Curves::Operation& operation, Enclosure x, Enclosure y) {
+  const auto at_ends = [&] { return between(run(operation, x.low, y.low), run(operation, x.high, y.high)); };
   const bool straddles = x.low < 0.0 && x.high > 0.0;
-  switch (instruction.step) {
+  switch (operation.step) {
     case Step::Multiply: {
       const auto [low, high] = std::minmax(
           {times(x.low, y.low), times(x.low, y.high), times(x.high, y.low), times(x.high, y.high)});
@@ -79,7 +77,7 @@ Enclosure run(const Curves::Instruction& instruction, Enclosure x, Enclosure y) 
     case Step::Cos: {
       if (!std::isfinite(x.size())) return {-1.0, 1.0};
       if (x.low == x.high) return at_ends();
-      const double crest = instruction.step == Step::Sin ? std::numbers::pi / 2 : 0.0;
+      const double crest = operation.step == Step::Sin ? std::numbers::pi / 2 : 0.0;
       const Enclosure ends = at_ends();
       return {meets_phase(x, crest + std::numbers::pi) ? -1.0 : ends.low,
               meets_phase(x, crest) ? 1.0 : ends.high};
@@ -88,13 +86,13 @@ Enclosure run(const Curves::Instruction& instruction, Enclosure x, Enclosure y) 
     case Step::Power:
     case Step::Abs: {
       const bool needs_positive =
-          instruction.step == Step::Log || instruction.constant != std::round(instruction.constant);
+          operation.step == Step::Log || operation.constant != std::round(operation.constant);
       if (straddles && needs_positive) x.low = 0.0;
       const Enclosure ends = at_ends();
       return straddles && !needs_positive ? Enclosure{std::min(ends.low, 0.0), ends.high} : ends;
     }
     default:
-      return at_ends();  // the others never fall
+      return at_ends();  // the other steps are increasing functions
   }
 }
 
@@ -106,22 +104,18 @@ Curves::Curves() {
   append({Step::Time});
 }
 
-int Curves::append(const Instruction& instruction) {
-  if (!std::isfinite(instruction.constant)) {
+int Curves::append(const Operation& operation) {
+  if (!std::isfinite(operation.constant)) {
     throw InputError("a number in the envelope is not finite; check the sizes of its numbers");
   }
-  const auto [entry, fresh] = known_.try_emplace(instruction, static_cast<int>(program_.size()));
-  if (fresh) program_.push_back(instruction);
-  if (program_.size() > kMostInstructions) {
+  const auto [entry, fresh] = known_.try_emplace(operation, static_cast<int>(program_.size()));
+  if (fresh) program_.push_back(operation);
+  if (program_.size() > kMostOperations) {
     throw InputError(
         fmt::format("the envelope has more than the limit of {} operations; repeat a pulse with t % period",
-                    kMostInstructions));
+                    kMostOperations));
   }
   return entry->second;
-}
-
-int Curves::constant(double value) {
-  return append({.constant = value});
 }
 
 int Curves::add(int left, int right) {
@@ -139,10 +133,10 @@ int Curves::multiply(int left, int right) {
 int Curves::apply(Step step, int curve, double exponent) {
   if (step == Step::Power && exponent == 0.0) return kOne;
   if (step == Step::Power && exponent < 0.0) return apply(Step::Reciprocal, apply(step, curve, -exponent));
-  const Instruction instruction{step, curve, kZero, exponent};
-  const Instruction& argument = program_[curve];
-  return argument.step == Step::Constant ? constant(run(instruction, argument.constant, 0.0))
-                                         : append(instruction);
+  const Operation operation{step, curve, kZero, exponent};
+  const Operation& argument = program_[curve];
+  return argument.step == Step::Constant ? constant(run(operation, argument.constant, 0.0))
+                                         : append(operation);
 }
 
 std::vector<double> Curves::at(double time) const {

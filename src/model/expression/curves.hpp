@@ -34,38 +34,54 @@ class Curves {
     Floor,
     Heaviside
   };
-  struct Instruction {
+  struct Operation {
     Step step = Step::Constant;
     int left = 0;  // earlier curves
     int right = 0;
     double constant = 0.0;  // the value of a Constant, the exponent of a Power
-    auto operator<=>(const Instruction&) const = default;
+    auto operator<=>(const Operation&) const = default;
   };
   static constexpr int kZero = 0;
   static constexpr int kOne = 1;
   static constexpr int kTime = 2;
-  static constexpr std::size_t kMostInstructions = 20'000;
+  static constexpr std::size_t kMostOperations = 20'000;
 
   Curves();
 
   // Each returns the number of a curve. A product with 0 is 0 even where the other factor is undefined.
-  int constant(double value);
+  int constant(double value) { return append({.constant = value}); }
   int add(int left, int right);
   int multiply(int left, int right);
   int scaled(int curve, double factor) { return multiply(curve, constant(factor)); }
   int subtract(int left, int right) { return add(left, scaled(right, -1.0)); }
   int apply(Step step, int curve, double exponent = 0.0);
 
-  const std::vector<Instruction>& program() const { return program_; }
+  const std::vector<Operation>& program() const { return program_; }
   std::vector<double> at(double time) const;
   // Encloses all that `at` returns from one time to the other.
   void enclose(Enclosure times, std::vector<Enclosure>& ranges) const;
 
  private:
-  int append(const Instruction& instruction);
+  int append(const Operation& operation);
 
-  std::vector<Instruction> program_;
-  std::map<Instruction, int> known_;
+  std::vector<Operation> program_;
+  std::map<Operation, int> known_;
 };
+
+// A curve and the norm of the matrix that it multiplies.
+struct WeightedCurve {
+  int curve = 0;
+  double norm = 0.0;
+};
+
+// The times that separate the smooth stretches of the outputs; these three are in features.cpp.
+// Throws InputError at a pole, and where the features are too many to resolve within `share` of the usual
+// limit on work.
+std::vector<double> edges_of(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times,
+                             double share = 1.0);
+
+bool constant_within(const Curves& curves, const std::vector<WeightedCurve>& outputs, Enclosure times);
+
+[[noreturn]] void refuse_infinite_envelope(double time);
 
 }  // namespace qprobe

@@ -2,11 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "model/expression/arithmetic.hpp"
-#include "model/operators/factors.hpp"
 
 namespace qprobe {
 
@@ -37,6 +35,12 @@ class Evaluator::Total {
     if (!has_operators_) return {number, {}};
     operators_.add(Operator(evaluator_.scope_.space, number), evaluator_.budget());
     return {1.0, operators_.take()};
+  }
+
+  Value finish(const Node& sum) {
+    Value value = take();
+    finite(sum, value.number);
+    return value;
   }
 
   void add_conjugate(double sign) {
@@ -82,11 +86,9 @@ int Evaluator::operator_exponent(const Node& power) {
 
 void Evaluator::check_doubling(const Operator& op, const Operator& adjoint) {
   for (const Term& term : op.terms()) {
-    const auto twin = std::ranges::lower_bound(adjoint.terms(), term.factors, std::less{}, &Term::factors);
-    if (twin != adjoint.terms().end() && twin->factors == term.factors &&
-        std::abs(twin->coefficient - term.coefficient) <= 1e-12 * std::abs(term.coefficient)) {
+    if (std::abs(adjoint.coefficient_of(term.factors) - term.coefficient) <=
+        1e-12 * std::abs(term.coefficient))
       effort_.doubled_hermitian = true;
-    }
   }
 }
 
@@ -130,8 +132,9 @@ Evaluator::Value Evaluator::evaluate(const Node& node) {
   return {node.number, {}};
 }
 
-// Deep brackets could otherwise hold an operator near the limit at every depth. Half of what waits is
-// counted, since a sum merges its equal terms only now and then.
+// The terms of the unfinished sums and products around the node count against the limit, or deep brackets
+// could hold an operator near the limit at every depth. Half are counted, since a sum merges equal terms only
+// rarely.
 Evaluator::Value Evaluator::evaluate_beside(const Node& node, const std::vector<Term>& waiting) {
   const std::size_t factors =
       waiting.empty() ? 0 : waiting.size() * waiting[waiting.size() / 2].factors.size();
@@ -154,9 +157,7 @@ Evaluator::Value Evaluator::sum(const Node& node) {
       total.add(child, sign);
     }
   }
-  Value value = total.take();
-  finite(node, value.number);
-  return value;
+  return total.finish(node);
 }
 
 Evaluator::Value Evaluator::product(const Node& node) {
@@ -173,7 +174,7 @@ Evaluator::Value Evaluator::product(const Node& node) {
       Value factor = result.op ? evaluate_beside(child, result.op->terms()) : evaluate(child);
       result.number *= factor.number;
       if (factor.op)
-        result.op = result.op ? multiply(*result.op, *factor.op, budget()) : std::move(*factor.op);
+        result.op = result.op ? budgeted_product(*result.op, *factor.op, budget()) : std::move(*factor.op);
     }
     result.number = without_round_off(finite(node, result.number), std::abs(result.number));
   }
@@ -185,7 +186,7 @@ Evaluator::Value Evaluator::power_of(const Node& node) {
   if (!base.op) return {power(node, base.number, number(node.children[1])), {}};
   const Operator op = operator_of(std::move(base));
   Operator result(scope_.space, 1.0);
-  for (int left = operator_exponent(node); left > 0; --left) result = multiply(result, op, budget());
+  for (int left = operator_exponent(node); left > 0; --left) result = budgeted_product(result, op, budget());
   return {1.0, std::move(result)};
 }
 
@@ -194,9 +195,7 @@ Evaluator::Value Evaluator::call(const Node& node) {
     case Function::Sum: {
       Total total(*this);
       for_each_site(node, [&](const Node& body) { total.add(body, 1.0); });
-      Value value = total.take();
-      finite(node, value.number);
-      return value;
+      return total.finish(node);
     }
     case Function::Pos:
       return {position(node), {}};

@@ -1,8 +1,10 @@
-// The value of an expression that does not depend on time.
+// Evaluates the tree of an expression: to a number, to an operator, or to curves in time that multiply
+// operators.
 #pragma once
 
 #include <optional>
 
+#include "model/expression/curves.hpp"
 #include "model/expression/formula.hpp"
 #include "model/expression/syntax.hpp"
 
@@ -19,7 +21,7 @@ class Evaluator {
   template <class Body>
   void for_each_site(const Node& sum, const Body& body) {
     const int count =
-        sum.children[1].has_operators() && scope_.on_probe ? scope_.space.sites : site_count(sum);
+        sum.children[1].has_operators() && scope_.on_probe ? scope_.space.sites() : site_count(sum);
     scope_.indices.emplace_back(sum.children[0].name, 0);
     for (int site = 0; site < count; ++site) {
       scope_.indices.back().second = site;
@@ -30,7 +32,7 @@ class Evaluator {
 
   // The exponent of a power of an operator.
   int operator_exponent(const Node& power);
-  // Notes for a warning if adding the adjoint would double a term.
+  // Sets Effort::doubled_hermitian if adding the adjoint would double a term.
   void check_doubling(const Operator& op, const Operator& adjoint);
 
   const Scope& scope() const { return scope_; }
@@ -70,7 +72,8 @@ class Evaluator {
   std::size_t waiting_factors_ = 0;
 };
 
-// The node's text with values for parameters, indices and positions; in self_contained.cpp.
-std::string self_contained(const Node& node, Evaluator& evaluator);
+// An expression in t as real curves times fixed operators; in separation.cpp.
+using Parts = std::map<int, Operator>;  // by curve
+Parts separate(const Node& node, Evaluator& evaluator, Curves& curves);
 
 }  // namespace qprobe

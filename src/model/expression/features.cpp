@@ -1,11 +1,12 @@
-#include "model/expression/features.hpp"
-
+// Finds the jumps and narrow features of curves by bisection. A stretch of time is smooth if no function that
+// affects the result jumps in it, or sees its argument move by much more than the scale on which it varies.
 #include <fmt/core.h>
 
 #include <cmath>
 #include <limits>
 
 #include "base/errors.hpp"
+#include "model/expression/curves.hpp"
 
 namespace qprobe {
 namespace {
@@ -29,7 +30,8 @@ double tolerance_of(const WeightedCurve& output, Enclosure times) {
   return kNegligiblePhase / (output.norm * times.width());
 }
 
-// Counts the sweep of an exponent in widths of the Gaussian exp(-x^2/2), until exp leaves the doubles.
+// Reads the exponent as that of a Gaussian exp(-x^2/2), and asks whether x moves little. Past 750, exp
+// overflows.
 bool gentle_exponent(double low, double high) {
   const auto sigmas = [](double x) {
     return std::copysign(std::sqrt(2.0 * std::min(std::abs(x), 750.0)), x);
@@ -37,9 +39,9 @@ bool gentle_exponent(double low, double high) {
   return sigmas(high) - sigmas(low) <= kLargestSigmas;
 }
 
-bool is_gentle(const Curves::Instruction& instruction, Enclosure argument) {
+bool is_gentle(const Curves::Operation& operation, Enclosure argument) {
   const double least = std::max({argument.low, -argument.high, 0.0});
-  switch (instruction.step) {
+  switch (operation.step) {
     case Step::Floor:
     case Step::Heaviside:
       return false;
@@ -54,9 +56,9 @@ bool is_gentle(const Curves::Instruction& instruction, Enclosure argument) {
     case Step::Reciprocal:
       return argument.size() <= kLargestRatio * least;
     case Step::Power:
-      return instruction.constant <= kSteepPower ||
-             gentle_exponent(instruction.constant * std::log(least),
-                             instruction.constant * std::log(argument.size()));
+      return operation.constant <= kSteepPower ||
+             gentle_exponent(operation.constant * std::log(least),
+                             operation.constant * std::log(argument.size()));
     default:
       return true;
   }
@@ -100,7 +102,7 @@ class Search {
     if (time - last > apart && times_.high - time > apart) edges_.push_back(time);
   }
 
-  // A pole turns the probe by a finite angle within the rounding of its time.
+  // A value counts as a pole if it would turn the probe noticeably within the round-off of the time.
   void refuse_pole(double time) const {
     const std::vector<double> values = curves_.at(time);
     for (const WeightedCurve& output : outputs_) {
@@ -123,10 +125,10 @@ class Search {
     for (const WeightedCurve& output : outputs_) slack_[output.curve] = tolerance_of(output, times_);
     for (std::size_t i = program.size() - 1; i > Curves::kTime; --i) {
       if (ranges_[i].width() <= slack_[i]) continue;
-      const Curves::Instruction& instruction = program[i];
-      if (!is_gentle(instruction, ranges_[instruction.left])) return false;
-      pass_back(instruction.step, slack_[i], instruction.left, instruction.right);
-      pass_back(instruction.step, slack_[i], instruction.right, instruction.left);
+      const Curves::Operation& operation = program[i];
+      if (!is_gentle(operation, ranges_[operation.left])) return false;
+      pass_back(operation.step, slack_[i], operation.left, operation.right);
+      pass_back(operation.step, slack_[i], operation.right, operation.left);
     }
     return true;
   }

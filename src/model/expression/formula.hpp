@@ -40,7 +40,7 @@ struct Scope {
   bool on_probe = false;                             // its operators act on qubits
 };
 
-// What evaluations add up between them.
+// What all the evaluations for one run file share.
 struct Effort {
   Budget budget;
   bool doubled_hermitian = false;  // "+ h.c." met a term that was Hermitian already
@@ -48,7 +48,10 @@ struct Effort {
 
 struct CompiledEnvelope {
   Envelope envelope;
-  std::uint64_t fingerprint = 0;
+  std::uint64_t fingerprint = 0;  // for plan hashes
+  // For laboratory tables, which store it, so it never changes. Round-off, the names of parameters and the
+  // order of two factors or terms leave it the same.
+  std::uint64_t portable_digest = 0;
 };
 
 struct Syntax;

@@ -8,15 +8,21 @@
 #include "base/spelling.hpp"
 #include "model/expression/arithmetic.hpp"
 #include "model/expression/evaluator.hpp"
-#include "model/sites/site_operators.hpp"
 
 namespace qprobe {
 namespace {
 
+bool any_operator(const Space& space, const auto& matches) {
+  return std::ranges::any_of(space.pattern(),
+                             [&](const Site& site) { return std::ranges::any_of(site.operators, matches); });
+}
+
 std::vector<std::string> operator_names(const Space& space) {
   std::vector<std::string> names;
-  for (const SiteOperator& known : site_operators(space)) {
-    if (names.empty() || names.back() != known.name) names.emplace_back(known.name);
+  for (const Site& site : space.pattern()) {
+    for (const SiteOperator& known : site.operators) {
+      if (std::ranges::count(names, known.name) == 0) names.emplace_back(known.name);
+    }
   }
   return names;
 }
@@ -24,10 +30,9 @@ std::vector<std::string> operator_names(const Space& space) {
 [[noreturn]] void refuse_call(const Node& node, const Scope& scope) {
   const std::string name(node.name);
   const std::vector<std::string> operators = operator_names(scope.space);
-  if (scope.space.sites > 0 && std::ranges::count(operators, name) > 0) {
-    const bool per_spin = std::ranges::any_of(site_operators(scope.space), [&](const SiteOperator& known) {
-      return known.name == name && known.takes_spin;
-    });
+  if (std::ranges::count(operators, name) > 0) {
+    const bool per_spin =
+        any_operator(scope.space, [&](auto& known) { return known.name == name && !known.spin.empty(); });
     refuse(node,
            per_spin ? fmt::format("these are not its arguments; write {0}(site, up) or {0}(site, down)", name)
                     : fmt::format("these are not its arguments; write {}(site)", name));
@@ -38,7 +43,7 @@ std::vector<std::string> operator_names(const Space& space) {
   }
   const std::string function = closest(name, function_names());
   if (!function.empty()) refuse(node, fmt::format("{} is no function; did you mean {}?", name, function));
-  if (scope.space.sites == 0) {
+  if (scope.space.sites() == 0) {
     refuse(node, fmt::format("a number belongs here, and {} is no function; use {}", excerpt(name),
                              alternatives(function_names())));
   }
@@ -62,7 +67,7 @@ void Evaluator::refuse_name(const Node& node) const {
   }
   const std::string close = closest(name, known);
   std::string remedy = "define it under [parameters]";
-  if (scope_.space.sites > 0 && std::ranges::count(operator_names(scope_.space), name) > 0) {
+  if (std::ranges::count(operator_names(scope_.space), name) > 0) {
     remedy += fmt::format(", or give the operator a site, as in {}(0)", name);
   } else if (name == "t") {
     remedy += ", since t is the time only in theta, drive and a coupling's probe";
@@ -97,7 +102,7 @@ Complex Evaluator::named(const Node& node) const {
 }
 
 int Evaluator::site_count(const Node& node) const {
-  const int sites = scope_.geometry != nullptr ? scope_.geometry->sites : scope_.space.sites;
+  const int sites = scope_.geometry != nullptr ? scope_.geometry->sites : scope_.space.sites();
   if (sites == 0) refuse(node, "the sites are not known yet; describe the lattice without them");
   return sites;
 }
@@ -128,20 +133,21 @@ Complex Evaluator::element(const Node& node) {
 
 Operator Evaluator::site_operator(const Node& node) {
   const Space& space = scope_.space;
-  const auto& table = site_operators(space);
-  const auto known = std::ranges::find_if(table, [&](const SiteOperator& candidate) {
-    return candidate.name == node.name && node.children.size() == (candidate.takes_spin ? 2U : 1U);
-  });
-  if (space.sites == 0 || known == table.end()) refuse_call(node, scope_);
-  int first_mode = index(node, 0, space.sites, scope_.on_probe ? "qubit" : "site") * space.modes_per_site();
-  if (known->takes_spin) {
-    const std::string spin = lower_case(node.children[1].text);
-    if (spin != "up" && spin != "down") refuse(node, "the second argument is the spin; write up or down");
-    if (spin == "down") ++first_mode;
-  }
+  const auto fits = [&](const SiteOperator& candidate) {
+    return candidate.name == node.name && node.children.size() == (candidate.spin.empty() ? 1U : 2U);
+  };
+  if (!any_operator(space, fits)) refuse_call(node, scope_);
+  const int site = index(node, 0, space.sites(), scope_.on_probe ? "qubit" : "site");
+  const std::string spin = node.children.size() == 2 ? lower_case(node.children[1].text) : "";
+  if (!spin.empty() && spin != "up" && spin != "down")
+    refuse(node, "the second argument is the spin; write up or down");
+  const std::vector<SiteOperator>& own = space.site(site).operators;
+  const auto known = std::ranges::find_if(own, [&](auto& each) { return fits(each) && each.spin == spin; });
+  if (known == own.end())
+    refuse(node, fmt::format("{} sites lack this operator; use another site", space.site(site).type->name));
   std::vector<Term> terms = known->terms;
   for (Term& term : terms) {
-    for (Factor& factor : term.factors) factor.mode += first_mode;
+    for (Factor& factor : term.factors) factor.mode += space.first_mode(site);
   }
   budget().spend(terms.size());
   return {space, std::move(terms)};

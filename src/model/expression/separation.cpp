@@ -1,10 +1,9 @@
-#include "model/expression/separation.hpp"
-
+// Separates an expression in t into real curves times fixed operators.
 #include <cmath>
 #include <numbers>
 
 #include "model/expression/arithmetic.hpp"
-#include "model/operators/factors.hpp"
+#include "model/expression/evaluator.hpp"
 
 namespace qprobe {
 namespace {
@@ -32,7 +31,7 @@ class Separation {
     evaluator_.budget().spend(1 + node.text.size());
     if (!varies(node)) return {{Curves::kOne, evaluator_.as_operator(node)}};
     Parts result = varying(node);
-    // Keeping a function whole keeps t - 7 from losing its digits to a later factor.
+    // A plain function becomes one curve, since multiplying t - 7 out would lose its digits near t = 7.
     if (!node.has_operators()) return parts_of(collapsed(result));
     return result;
   }
@@ -75,7 +74,7 @@ class Separation {
   ComplexCurve collapsed(const Parts& numbers) {
     ComplexCurve total;
     for (const auto& [curve, op] : numbers) {
-      const Complex value = op.terms().empty() ? 0.0 : op.terms()[0].coefficient;
+      const Complex value = op.coefficient_of({});
       total.real = curves_.add(total.real, curves_.scaled(curve, value.real()));
       total.imaginary = curves_.add(total.imaginary, curves_.scaled(curve, value.imag()));
     }
@@ -104,14 +103,14 @@ class Separation {
     for (const auto& [first_curve, first] : left) {
       for (const auto& [second_curve, second] : right) {
         add(result, curves_.multiply(first_curve, second_curve),
-            multiply(first, second, evaluator_.budget()));
+            budgeted_product(first, second, evaluator_.budget()));
       }
     }
     return result;
   }
 
   Parts conjugate(Parts before, bool added) {
-    // Every curve at a value of its own stands for a general time.
+    // To look for doubled terms at a general time, each curve is given an arbitrary value of its own.
     Operator sample;
     for (auto& [curve, op] : before) {
       sample += std::sqrt(curve + std::numbers::pi) * op;

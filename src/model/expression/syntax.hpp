@@ -1,7 +1,6 @@
 // The tree of an expression, by recursive descent. Sums and products are flat, so that only brackets nest.
 #pragma once
 
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>

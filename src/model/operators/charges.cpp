@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 #include <set>
 
 namespace qprobe {
@@ -35,8 +36,9 @@ ChargeForm tidied(Counts weights, int modulus) {
   return {{wrapped(weights[0], modulus), wrapped(weights[1], modulus)}, modulus};
 }
 
-// Diagonalises the lattice as for Smith's normal form; the column operations give the forms.
-std::array<ChargeForm, 2> forms_of(ShiftLattice lattice) {
+// Diagonalises the lattice as for Smith's normal form. The column operations give the forms that it
+// conserves.
+ChargeRule rule_conserved_by(ShiftLattice lattice) {
   std::array<Counts, 2> weights{{{1, 0}, {0, 1}}};
   while (lattice.rows[0][1] != 0) {
     auto rows = lattice.rows;
@@ -51,57 +53,91 @@ std::array<ChargeForm, 2> forms_of(ShiftLattice lattice) {
     lattice = {};
     for (const Counts& row : rows) lattice.add(row);
   }
-  return {tidied(weights[0], lattice.rows[0][0]), tidied(weights[1], lattice.rows[1][1])};
-}
-
-int most_counts(const Space& space, int species) {
-  return species < space.modes_per_site() ? space.sites * (space.levels - 1) : 0;
-}
-
-// The values of one species' count, first and last, that can meet the conditions given the other's.
-std::pair<int, int> candidates(const Space& space, const Selection& selection, int species, int first_count) {
-  std::pair range{0, most_counts(space, species)};
-  for (const auto& [form, value] : selection.conditions) {
-    if (form.modulus != 0 || form.weights[species] == 0 || (species == 0 && form.weights[1] != 0)) continue;
-    const int count = (value - form.weights[0] * first_count) / form.weights[species];
-    range = {std::max(range.first, count), std::min(range.second, count)};
+  ChargeRule rule;
+  for (const int i : {0, 1}) {
+    if (lattice.rows[i][i] != 1) rule.forms.push_back(tidied(weights[i], lattice.rows[i][i]));
   }
-  return range;
+  return rule;
 }
 
+// The number of basis states of some modes with each pair of counts.
+class CountTable {
+ public:
+  CountTable(const Space& space, const std::vector<int>& modes) : range(count_range(space, modes)) {
+    for (const int mode : modes) {
+      const CountRange own = count_range(space, {&mode, 1});
+      std::vector<double> next(ways_.size() + offset(own.most, own.least));
+      for (const Level& level : space.mode(mode).levels) {
+        const auto into = next.begin() + offset(level.counts, own.least);
+        std::transform(ways_.begin(), ways_.end(), into, into, std::plus{});
+      }
+      ways_ = std::move(next);
+    }
+  }
+  double operator()(const Counts& counts) const { return ways_[offset(counts, range.least)]; }
+  CountRange range;
+
+ private:
+  int offset(const Counts& to, const Counts& from) const {
+    return (to[0] - from[0]) * range.extent(1) + to[1] - from[1];
+  }
+  std::vector<double> ways_{1.0};
+};
+
+// Counts the states of a whole space. One table over both counts would be vast on a large lattice of
+// electrons, so the modes that change only the second count have a table apart.
+struct StateCounter {
+  explicit StateCounter(const Space& of)
+      : space(of), main(of, modes_with(of, true)), apart(of, modes_with(of, false)) {}
+
+  static std::vector<int> modes_with(const Space& of, bool first_count) {
+    std::vector<int> modes;
+    for (int mode = 0; mode < of.modes(); ++mode) {
+      if ((count_range(of, {&mode, 1}).extent(0) > 1) == first_count) modes.push_back(mode);
+    }
+    return modes;
+  }
+
+  // The values of one count, first and last, that can meet the conditions given the first count.
+  std::pair<int, int> candidates(const Selection& selection, int count, int first_count) const {
+    std::pair range{main.range.least[count] + apart.range.least[count],
+                    main.range.most[count] + apart.range.most[count]};
+    for (const auto& [form, value] : selection.conditions) {
+      if (form.modulus != 0 || form.weights[count] == 0 || (count == 0 && form.weights[1] != 0)) continue;
+      const int only = (value - form.weights[0] * first_count) / form.weights[count];
+      range = {std::max(range.first, only), std::min(range.second, only)};
+    }
+    return range;
+  }
+
+  double states_with(const Counts& counts) const {
+    double sum = 0.0;
+    const int last = std::min(main.range.most[1], counts[1] - apart.range.least[1]);
+    for (int part = std::max(main.range.least[1], counts[1] - apart.range.most[1]); part <= last; ++part) {
+      const double states = main({counts[0], part}) * apart({0, counts[1] - part});
+      if (states > 0.0) sum += states;  // not so for 0 times a number that has overflowed
+    }
+    return sum;
+  }
+
+  Space space;
+  CountTable main;
+  CountTable apart;
+};
+
+// Calls visit(counts, states) for each pair of counts that some selected states have.
 template <class Visit>
 void for_each_counts(const Space& space, const Selection& selection, const Visit& visit) {
-  const auto firsts = candidates(space, selection, 0, 0);
+  thread_local StateCounter counter(space);  // kept, since callers ask for one charge sector after another
+  if (!counter.space.is_copy_of(space)) counter = StateCounter(space);
+  const auto firsts = counter.candidates(selection, 0, 0);
   for (int first = firsts.first; first <= firsts.second; ++first) {
-    const auto seconds = candidates(space, selection, 1, first);
-    for (int second = seconds.first; second <= seconds.second; ++second) {
-      if (selection.admits({first, second})) visit(Counts{first, second});
+    const auto seconds = counter.candidates(selection, 1, first);
+    for (Counts counts{first, seconds.first}; counts[1] <= seconds.second; ++counts[1]) {
+      if (const double states = selection.admits(counts) ? counter.states_with(counts) : 0.0)
+        visit(counts, states);
     }
   }
-}
-
-// The number of ways to reach each count of one species. The last table is kept, since callers ask for
-// one charge sector after another.
-const std::vector<double>& ways_by_count(const Space& space) {
-  thread_local Space known{SiteKind::Spin, -1};
-  thread_local std::vector<double> ways;
-  if (known == space) return ways;
-  ways.assign(most_counts(space, 0) + 1, 0.0);
-  ways[0] = 1.0;
-  for (int site = 1; site <= space.sites; ++site) {
-    for (int count = site * (space.levels - 1); count > 0; --count) {
-      ways[count] = std::reduce(&ways[std::max(0, count - space.levels + 1)], &ways[count], ways[count]);
-    }
-  }
-  known = space;
-  return ways;
-}
-
-Selection selection_of(const ChargeRule& rule, const Charge& charge) {
-  Selection selection;
-  for (std::size_t i = 0; i < rule.forms.size(); ++i)
-    selection.conditions.push_back({rule.forms[i], charge[i]});
-  return selection;
 }
 
 }  // namespace
@@ -122,17 +158,55 @@ Charge ChargeRule::add(const Charge& left, const Charge& right) const {
   return charge;
 }
 
-Charge ChargeRule::subtract(const Charge& left, const Charge& right) const {
-  return add(left, {-right[0], -right[1]});
-}
-
 bool Selection::admits(const Counts& counts) const {
   return std::ranges::all_of(conditions, [&](const Condition& c) { return c.form.of(counts) == c.value; });
 }
 
+Selection within(Selection selection, const ChargeRule& rule, const Charge& charge) {
+  for (std::size_t i = 0; i < rule.forms.size(); ++i)
+    selection.conditions.push_back({rule.forms[i], charge[i]});
+  return selection;
+}
+
+// Conditions that hold at some counts also hold wherever the differences between those counts lead.
+std::pair<ChargeRule, Charge> as_charge_sector(const Space& space, const Selection& selection) {
+  ShiftLattice lattice;
+  std::optional<Counts> origin;
+  for_each_counts(space, selection, [&](const Counts& counts, double) {
+    if (!origin) origin = counts;
+    lattice.add({counts[0] - (*origin)[0], counts[1] - (*origin)[1]});
+  });
+  const ChargeRule rule = rule_conserved_by(lattice);
+  return {rule, rule.of(origin.value())};
+}
+
+std::pair<int, int> CountRange::bounds_of(const ChargeForm& form) const {
+  if (form.modulus != 0) return {0, form.modulus - 1};
+  const auto [low0, high0] = std::minmax({form.weights[0] * least[0], form.weights[0] * most[0]});
+  const auto [low1, high1] = std::minmax({form.weights[1] * least[1], form.weights[1] * most[1]});
+  return {low0 + low1, high0 + high1};
+}
+
+CountRange count_range(const Space& space, std::span<const int> modes) {
+  CountRange total;
+  for (auto run = modes.begin(); run != modes.end();) {
+    const Mode& alike = space.mode(*run);
+    const auto end = std::find_if(run, modes.end(), [&](int mode) { return &space.mode(mode) != &alike; });
+    for (const int i : {0, 1}) {
+      const auto [least, most] =
+          std::ranges::minmax(alike.levels, {}, [&](const Level& level) { return level.counts[i]; });
+      total.least[i] += static_cast<int>(end - run) * least.counts[i];
+      total.most[i] += static_cast<int>(end - run) * most.counts[i];
+    }
+    run = end;
+  }
+  return total;
+}
+
 Counts shift_of(const Space& space, const Term& term) {
   Counts shift{};
-  for (const Factor& factor : term.factors) shift[space.species(factor.mode)] += factor.shift;
+  for (const Factor& factor : term.factors)
+    subtract_multiple(shift, -1, space.mode(factor.mode).change(factor).counts);
   return shift;
 }
 
@@ -143,21 +217,34 @@ bool conserves(const Operator& op, const ChargeForm& form) {
 
 ChargeRule conserved_charges(const Space& space, const std::vector<const Operator*>& operators) {
   ShiftLattice lattice;
-  if (space.modes_per_site() == 1) lattice.add({0, 1});
+  const auto has_second_count = [](const Level& level) { return level.counts[1] != 0; };
+  // A count that is 0 in every state is no charge.
+  if (!space.any_mode([&](const Mode* mode) { return std::ranges::any_of(mode->levels, has_second_count); }))
+    lattice.add({0, 1});
   for (const Operator* op : operators) {
     for (const Term& term : op->terms()) lattice.add(shift_of(space, term));
   }
-  ChargeRule rule;
-  for (const ChargeForm& form : forms_of(lattice)) {
-    if (form.modulus != 1) rule.forms.push_back(form);
-  }
-  return rule;
+  return rule_conserved_by(lattice);
 }
 
 std::vector<Charge> charges_in(const Space& space, const ChargeRule& rule, const Selection& selection) {
   std::set<Charge> charges;
-  for_each_counts(space, selection, [&](const Counts& counts) { charges.insert(rule.of(counts)); });
+  for_each_counts(space, selection, [&](const Counts& counts, double) { charges.insert(rule.of(counts)); });
   return {charges.begin(), charges.end()};
+}
+
+std::vector<Charge> charges_of(const Space& space, const ChargeRule& rule, const ProductState& state) {
+  std::set<Charge> reached{Charge{}};
+  for (int mode = 0; mode < space.modes(); ++mode) {
+    std::set<Charge> next;
+    for (int level = 0; level < space.mode(mode).size(); ++level) {
+      if (state[mode][level] == 0.0) continue;
+      const Charge added = rule.of(space.mode(mode).levels[level].counts);
+      for (const Charge& charge : reached) next.insert(rule.add(charge, added));
+    }
+    reached = std::move(next);
+  }
+  return {reached.begin(), reached.end()};
 }
 
 std::vector<Charge> charges_reached(const Operator& op, const ChargeRule& rule,
@@ -173,15 +260,13 @@ std::vector<Charge> charges_reached(const Operator& op, const ChargeRule& rule,
 }
 
 double dimension(const Space& space, const ChargeRule& rule, const Charge& charge) {
-  return dimension(space, selection_of(rule, charge));
+  return dimension(space, within({}, rule, charge));
 }
 
 double dimension(const Space& space, const Selection& selection) {
-  const std::vector<double>& ways = ways_by_count(space);
-  double states = 0.0;
-  for_each_counts(space, selection,
-                  [&](const Counts& counts) { states += ways[counts[0]] * ways[counts[1]]; });
-  return states;
+  double total = 0.0;
+  for_each_counts(space, selection, [&](const Counts&, double states) { total += states; });
+  return total;
 }
 
 }  // namespace qprobe

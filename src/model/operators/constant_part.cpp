@@ -9,7 +9,8 @@ namespace {
 constexpr double kWorthwhileRatio = 1e3;
 constexpr int kMostModesToSquare = 512;
 
-// The operator "count - value", which vanishes on the selected states, for each count that they all share.
+// The operator "count - value", which vanishes on the selected states, for each count that they all share
+// and that is linear in each mode's factor {mode, 0, 1}, as it is in n or Sz.
 std::vector<Operator> fixed_counts(const Space& space, const Selection& selection) {
   std::vector<Operator> counts;
   const auto add_if_fixed = [&](const ChargeForm& form) {
@@ -17,16 +18,19 @@ std::vector<Operator> fixed_counts(const Space& space, const Selection& selectio
     if (values.size() != 1) return;
     std::vector<Term> terms{{-1.0 * values[0][0], {}}};
     for (int mode = 0; mode < space.modes(); ++mode) {
-      const Factor linear{mode, 0, 1};  // n or Sz, either of which is linear in the level
+      const Factor linear{mode, 0, 1};
+      const std::vector<Level>& levels = space.mode(mode).levels;
       const double lowest = weight(space, linear, 0);
-      const double factor = form.weights[space.species(mode)] / (weight(space, linear, 1) - lowest);
+      const double factor = form.of(levels[1].counts) / (weight(space, linear, 1) - lowest);
+      for (int level = 1; level < std::ssize(levels); ++level) {
+        if (factor * (weight(space, linear, level) - lowest) != form.of(levels[level].counts)) return;
+      }
       terms[0].coefficient -= factor * lowest;
       terms.push_back({factor, {linear}});
     }
     counts.emplace_back(space, std::move(terms));
   };
   add_if_fixed({{1, 0}});
-  if (space.modes_per_site() == 1) return counts;
   add_if_fixed({{0, 1}});
   if (counts.empty()) {
     add_if_fixed({{1, 1}});
@@ -35,14 +39,12 @@ std::vector<Operator> fixed_counts(const Space& space, const Selection& selectio
   return counts;
 }
 
-// Subtracts the multiple of `vanishing` that most of its terms on so many modes have in the Hamiltonian.
+// Subtracts a multiple of `vanishing`: the median ratio of the two operators' terms on `modes` modes.
 void subtract_common(Operator& hamiltonian, const Operator& vanishing, std::size_t modes) {
   std::vector<double> ratios;
   for (const Term& term : vanishing.terms()) {
-    if (term.factors.size() != modes) continue;
-    const auto found = std::ranges::lower_bound(hamiltonian.terms(), term.factors, {}, &Term::factors);
-    const bool present = found != hamiltonian.terms().end() && found->factors == term.factors;
-    ratios.push_back(present ? found->coefficient.real() / term.coefficient.real() : 0.0);
+    if (term.factors.size() == modes)
+      ratios.push_back(hamiltonian.coefficient_of(term.factors).real() / term.coefficient.real());
   }
   if (ratios.empty()) return;
   std::ranges::sort(ratios);
@@ -62,7 +64,7 @@ bool has_huge_diagonal(const Operator& op) {
   for (const Term& term : op.terms()) {
     if (std::abs(term.coefficient) < small) {
       any_small = true;
-    } else if (std::ranges::any_of(term.factors, [](const Factor& factor) { return factor.shift != 0; })) {
+    } else if (!term.is_diagonal()) {
       return false;
     }
   }
@@ -81,10 +83,8 @@ std::optional<ConstantSplit> split_off_constant(const Operator& hamiltonian, con
     for (std::size_t b = 0; b <= a; ++b) subtract_common(split.rest, (counts[a] * counts[b]).cut(), 2);
   }
   for (const Operator& count : counts) subtract_common(split.rest, count, 1);
-  if (!split.rest.terms().empty() && split.rest.terms().front().factors.empty()) {
-    split.constant = split.rest.terms().front().coefficient.real();
-    split.rest -= Operator(space, split.rest.terms().front().coefficient);
-  }
+  split.constant = split.rest.coefficient_of({}).real();
+  split.rest -= Operator(space, split.rest.coefficient_of({}));
   if (split.rest.terms().empty() || summed_coefficients(split.rest) > summed_coefficients(hamiltonian) / 2.0)
     return std::nullopt;
   return split;

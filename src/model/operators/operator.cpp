@@ -3,14 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/operators/factors.hpp"
-
 namespace qprobe {
 namespace {
-
-bool precedes(const Term& left, const Term& right) {
-  return left.factors < right.factors;
-}
 
 // Adds up equal neighbours among the sorted terms from `first` on.
 void combine(std::vector<Term>& terms, std::size_t first) {
@@ -42,6 +36,40 @@ Term adjoint_of(const Space& space, Term term) {
 
 }  // namespace
 
+Complex without_round_off(Complex sum, double parts) {
+  if (!std::isfinite(parts)) return sum;
+  const auto clear = [&](double part) { return std::abs(part) <= kRoundOff * parts ? 0.0 : part; };
+  return {clear(sum.real()), clear(sum.imag())};
+}
+
+double weight(const Space& space, const Factor& factor, int level) {
+  const Mode& mode = space.mode(factor.mode);
+  const auto [low, high] = std::minmax({level, level + factor.shift});
+  return low < 0 || high >= mode.size() ? 0.0 : mode.weight(mode.size(), low, high, factor.power);
+}
+
+double weight(const Space& space, const Term& term, std::span<const int> levels) {
+  double product = 1.0;
+  for (const Factor& factor : term.factors) {
+    product *= weight(space, factor, levels[factor.mode]);
+    if (product == 0.0) break;
+    if (anticommutes(space, factor) && space.is_odd_before(factor.mode, levels)) product = -product;
+  }
+  return product;
+}
+
+double norm_of(const Space& space, const Term& term) {
+  double norm = std::abs(term.coefficient);
+  for (const Factor& factor : term.factors) {
+    double largest = 0.0;
+    for (int level = 0; level < space.mode(factor.mode).size(); ++level) {
+      largest = std::max(largest, std::abs(weight(space, factor, level)));
+    }
+    norm *= largest;
+  }
+  return norm;
+}
+
 Operator::Operator(const Space& space, Complex constant) : space_(space) {
   if (constant != 0.0) terms_.push_back({constant, {}});
 }
@@ -50,30 +78,21 @@ Operator::Operator(const Space& space, std::vector<Term> terms) : space_(space),
   for (Term& term : terms_) {
     std::erase_if(term.factors, [](const Factor& factor) { return factor.shift == 0 && factor.power == 0; });
   }
-  if (!std::is_sorted(terms_.begin(), terms_.end(), precedes)) {
-    std::stable_sort(terms_.begin(), terms_.end(), precedes);
-  }
+  if (!std::ranges::is_sorted(terms_, {}, &Term::factors))
+    std::ranges::stable_sort(terms_, {}, &Term::factors);
   combine(terms_, 0);
 }
 
-Operator Operator::factor(const Space& space, const Factor& factor) {
-  return {space, std::vector<Term>{{1.0, {factor}}}};
-}
-
 Operator& Operator::operator+=(const Operator& other) {
-  if (space_.sites == 0) space_ = other.space_;
+  if (space_.modes() == 0) space_ = other.space_;
   if (other.terms_.empty()) return *this;
   if (&other == this) return *this *= 2.0;
   const auto untouched =
-      std::lower_bound(terms_.begin(), terms_.end(), other.terms_.front(), precedes) - terms_.begin();
+      std::ranges::lower_bound(terms_, other.terms_.front().factors, {}, &Term::factors) - terms_.begin();
   const auto added = terms_.insert(terms_.end(), other.terms_.begin(), other.terms_.end());
-  std::inplace_merge(terms_.begin() + untouched, added, terms_.end(), precedes);
+  std::ranges::inplace_merge(terms_.begin() + untouched, added, terms_.end(), {}, &Term::factors);
   combine(terms_, untouched);
   return *this;
-}
-
-Operator& Operator::operator-=(const Operator& other) {
-  return *this += Complex(-1.0) * other;
 }
 
 Operator& Operator::operator*=(Complex factor) {
@@ -91,11 +110,27 @@ Operator Operator::adjoint() const {
 
 Operator Operator::cut() const {
   const auto vanishes = [&](const Factor& factor) {
-    return factor.power + std::abs(factor.shift) >= space_.levels;
+    return factor.power + std::abs(factor.shift) >= space_.mode(factor.mode).size();
   };
   Operator result = *this;
   std::erase_if(result.terms_, [&](const Term& term) { return std::ranges::any_of(term.factors, vanishes); });
   return result;
+}
+
+// A term that acts on the top level alone does not count. It is left to the sweep, which sees whether that
+// level fills.
+bool Operator::cut_loses_raising_term() const {
+  const auto is_lost = [&](const Factor& factor) {
+    const Mode& mode = space_.mode(factor.mode);
+    return mode.truncated && factor.power + factor.shift >= mode.size() && factor.power + 1 < mode.size();
+  };
+  return std::ranges::any_of(terms_,
+                             [&](const Term& term) { return std::ranges::any_of(term.factors, is_lost); });
+}
+
+Complex Operator::coefficient_of(const std::vector<Factor>& factors) const {
+  const auto found = std::ranges::lower_bound(terms_, factors, {}, &Term::factors);
+  return found != terms_.end() && found->factors == factors ? found->coefficient : 0.0;
 }
 
 double Operator::largest_coefficient() const {
@@ -104,17 +139,11 @@ double Operator::largest_coefficient() const {
   return largest;
 }
 
-double Operator::hermitian_mismatch() const {
-  return (*this - adjoint()).largest_coefficient();
-}
-
 bool Operator::is_hermitian() const {
   double largest = -1.0;
   for (const Term& term : terms_) {
     Term defect = adjoint_of(space_, term);
-    const auto partner = std::lower_bound(terms_.begin(), terms_.end(), defect, precedes);
-    if (partner != terms_.end() && partner->factors == defect.factors)
-      defect.coefficient -= partner->coefficient;
+    defect.coefficient -= coefficient_of(defect.factors);
     if (std::abs(defect.coefficient) <= 1e-12 * std::abs(term.coefficient)) continue;
     // Cancellation in several stages can leave round-off that only the larger terms explain.
     if (largest < 0.0) {
@@ -124,12 +153,6 @@ bool Operator::is_hermitian() const {
     if (!(norm > 0.0 && norm <= kRoundOff * largest)) return false;
   }
   return true;
-}
-
-bool Operator::is_diagonal() const {
-  return std::ranges::all_of(terms_, [](const Term& term) {
-    return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
-  });
 }
 
 bool Operator::is_even() const {
@@ -146,19 +169,11 @@ std::vector<int> Operator::support() const {
   return modes;
 }
 
-Operator operator+(Operator left, const Operator& right) {
-  left += right;
-  return left;
-}
-
-Operator operator-(Operator left, const Operator& right) {
-  left -= right;
-  return left;
-}
-
-Operator operator*(Complex factor, Operator right) {
-  right *= factor;
-  return right;
+double energy_scale(const Operator& hamiltonian) {
+  double sum = 0.0;
+  for (const Term& term : hamiltonian.terms())
+    sum += term.factors.empty() ? 0.0 : norm_of(hamiltonian.space(), term);
+  return sum / 2.0;
 }
 
 Matrix dense(const Operator& op) {
@@ -167,26 +182,19 @@ Matrix dense(const Operator& op) {
   std::ptrdiff_t states = 1;
   for (int mode = space.modes() - 1; mode >= 0; --mode) {
     stride[mode] = states;
-    states *= space.levels;
+    states *= space.mode(mode).size();
   }
   Matrix matrix(states, states);
-  std::vector<int> level(space.modes());
-  std::vector<int> below(space.modes());  // particles in the earlier modes
+  std::vector<int> levels(space.modes());
   for (std::ptrdiff_t column = 0; column < states; ++column) {
-    for (int mode = 0; mode < space.modes(); ++mode) {
-      level[mode] = static_cast<int>(column / stride[mode] % space.levels);
-      below[mode] = mode == 0 ? 0 : below[mode - 1] + level[mode - 1];
-    }
+    for (int mode = 0; mode < space.modes(); ++mode)
+      levels[mode] = static_cast<int>(column / stride[mode] % space.mode(mode).size());
     for (const Term& term : op.terms()) {
-      double amplitude = 1.0;
+      const double amplitude = weight(space, term, levels);
+      if (amplitude == 0.0) continue;
       std::ptrdiff_t row = column;
-      for (const Factor& factor : term.factors) {
-        amplitude *= weight(space, factor, level[factor.mode]);
-        if (amplitude == 0.0) break;
-        if (anticommutes(space, factor) && below[factor.mode] % 2 == 1) amplitude = -amplitude;
-        row += factor.shift * stride[factor.mode];
-      }
-      if (amplitude != 0.0) matrix(row, column) += term.coefficient * amplitude;
+      for (const Factor& factor : term.factors) row += factor.shift * stride[factor.mode];
+      matrix(row, column) += term.coefficient * amplitude;
     }
   }
   return matrix;

@@ -1,41 +1,40 @@
 // Operators as sums of products of one-mode factors, in a canonical form: equal operators have equal
 // terms. Each term takes a basis state to a multiple of one basis state.
 //
-//   const Operator hop = Operator::factor(space, {0, +1, 0}) * Operator::factor(space, {1, -1, 0});
+//   const Operator hop(space, {{1.0, {{0, +1, 0}, {1, -1, 0}}}});  // raises mode 0 and lowers mode 1
 //   const Matrix matrix = dense(hop + hop.adjoint());
 #pragma once
 
-#include <compare>
+#include <span>
 #include <vector>
 
+#include "model/operators/budget.hpp"
 #include "model/sites/space.hpp"
 #include "numerics/matrix.hpp"
 
 namespace qprobe {
 
-// Changes a mode's level by `shift` with the amplitude of that many ladder operators (b, c, Sm and their
-// adjoints), times a polynomial of degree `power` in the level. For bosons and fermions these are the
-// normal-ordered monomials, so {mode, 0, 1} is n; for spins they are powers of the mean of m before and
-// after, so {mode, 0, 1} is Sz and {mode, +1, 0} is Sm.
-struct Factor {
-  int mode = 0;
-  int shift = 0;
-  int power = 0;
-  auto operator<=>(const Factor&) const = default;
-};
+// A sum or difference below this fraction of its parts is round-off.
+inline constexpr double kRoundOff = 4e-15;
+
+// Clears a real or imaginary part that is round-off beside `parts`, the summed sizes of what was added.
+Complex without_round_off(Complex sum, double parts);
 
 // <level + shift| factor |level>, without any fermion sign; 0 where that leaves the mode's levels.
 double weight(const Space& space, const Factor& factor, int level);
 
-// The product of its factors as written, by ascending mode. Fermion factors with a shift anticommute,
-// and a basis state is created in the order of ascending modes: cdag(0) cdag(1) ... |vacuum>.
-struct Term {
-  Complex coefficient;
-  std::vector<Factor> factors;  // none for a constant
-};
+inline bool anticommutes(const Space& space, const Factor& factor) {
+  return space.mode(factor.mode).change(factor).odd;
+}
 
-// Numbers that are typed, or copied from another program, break symmetries slightly. Up to this part of an
-// operator's largest coefficient, that is no mistake.
+// The matrix element of the term's factors, with its fermion sign, out of the basis state with these levels.
+double weight(const Space& space, const Term& term, std::span<const int> levels);
+
+// The largest magnitude among the term's matrix elements.
+double norm_of(const Space& space, const Term& term);
+
+// Numbers that are typed, or copied from another program, break symmetries slightly. A mismatch up to this
+// fraction of an operator's largest coefficient is not taken for a mistake.
 inline constexpr double kForgivenMismatch = 1e-9;
 
 class Operator {
@@ -43,21 +42,25 @@ class Operator {
   Operator() = default;
   explicit Operator(const Space& space, Complex constant = 0.0);
   Operator(const Space& space, std::vector<Term> terms);  // merges and sorts them
-  static Operator factor(const Space& space, const Factor& factor);
 
   const Space& space() const { return space_; }
   const std::vector<Term>& terms() const { return terms_; }
 
   Operator& operator+=(const Operator& other);
-  Operator& operator-=(const Operator& other);
+  Operator& operator-=(const Operator& other) { return *this += Complex(-1.0) * other; }
   Operator& operator*=(Complex factor);
+  friend Operator operator+(Operator left, const Operator& right) { return std::move(left += right); }
+  friend Operator operator-(Operator left, const Operator& right) { return std::move(left -= right); }
+  friend Operator operator*(Complex factor, Operator right) { return std::move(right *= factor); }
   Operator adjoint() const;
-  Operator cut() const;  // without the boson terms that vanish on the space's levels
+  Operator cut() const;  // without the terms that vanish on the levels that truncated modes keep
+  bool cut_loses_raising_term() const;  // whether one of those adds more quanta than the levels hold
 
-  double largest_coefficient() const;  // in size
-  double hermitian_mismatch() const;   // the largest coefficient of op - adjoint
-  bool is_hermitian() const;           // but for our own round-off
-  bool is_diagonal() const;
+  Complex coefficient_of(const std::vector<Factor>& factors) const;  // 0 if there is no such term
+  double largest_coefficient() const;                                // in size
+  double hermitian_mismatch() const { return (*this - adjoint()).largest_coefficient(); }
+  bool is_hermitian() const;  // up to the round-off of this algebra
+  bool is_diagonal() const { return std::ranges::all_of(terms_, &Term::is_diagonal); }
   bool is_even() const;              // no term holds an odd number of fermion operators
   std::vector<int> support() const;  // the modes that it acts on, ascending
 
@@ -66,11 +69,12 @@ class Operator {
   std::vector<Term> terms_;
 };
 
-Operator operator+(Operator left, const Operator& right);
-Operator operator-(Operator left, const Operator& right);
-Operator operator*(Complex factor, Operator right);
-// Boson products are formed exactly, before any cut to the space's levels.
+// Products on truncated modes are formed on the whole ladder, before any cut to their levels.
 Operator operator*(const Operator& left, const Operator& right);
+Operator budgeted_product(const Operator& left, const Operator& right, Budget& budget);
+
+// A rough bound on half the width of the spectrum, and so on the H.v that a unit of time takes.
+double energy_scale(const Operator& hamiltonian);
 
 // The matrix on the whole space, mode 0 the most significant digit.
 Matrix dense(const Operator& op);

@@ -8,7 +8,6 @@
 #include <optional>
 
 #include "base/errors.hpp"
-#include "model/operators/factors.hpp"
 
 namespace qprobe {
 namespace {
@@ -55,12 +54,7 @@ Operator compacted(const Space& space, std::vector<Term> terms) {
       factor.mode = static_cast<int>(std::ranges::lower_bound(modes, factor.mode) - modes.begin());
     }
   }
-  const SiteKind kind = space.fermionic() ? SiteKind::Fermion : space.kind;
-  return {Space{kind, static_cast<int>(modes.size()), space.levels}, std::move(terms)};
-}
-
-double states_of(const Operator& op) {
-  return std::pow(op.space().levels, op.space().modes());
+  return {space.of_modes(modes), std::move(terms)};
 }
 
 // Groups of terms that share no mode with each other; constants are left out.
@@ -84,19 +78,18 @@ std::map<int, std::vector<Term>> disjoint_groups(const Operator& op) {
 
 std::optional<OperatorSpectrum> of_diagonal(const Operator& op) {
   const Space& space = op.space();
-  for (const Term& term : op.terms()) {
-    if (std::ranges::any_of(term.factors, [](const Factor& f) { return f.shift != 0; })) return {};
-  }
-  if (states_of(op) * static_cast<double>(op.terms().size() + space.modes()) > kDiagonalSteps) return {};
-  std::vector<double> values(static_cast<std::size_t>(states_of(op)));
-  std::vector<int> level(space.modes() + 1);
+  const double steps = space.states() * static_cast<double>(op.terms().size() + space.modes());
+  if (!op.is_diagonal() || steps > kDiagonalSteps) return {};
+  std::vector<double> values(static_cast<std::size_t>(space.states()));
+  std::vector<int> level(space.modes());
   for (double& value : values) {
     for (const Term& term : op.terms()) {
       double product = term.coefficient.real();
       for (const Factor& factor : term.factors) product *= weight(space, factor, level[factor.mode]);
       value += product;
     }
-    for (int mode = 0; ++level[mode] == space.levels; ++mode) level[mode] = 0;
+    for (int mode = 0; mode < space.modes() && ++level[mode] == space.mode(mode).size(); ++mode)
+      level[mode] = 0;
   }
   return from_values(std::move(values));
 }
@@ -121,11 +114,12 @@ std::optional<OperatorSpectrum> of_string(const Operator& op) {
   std::vector<Term> rest = op.terms();
   Complex phase = 1.0;
   for (int mode = 0; mode < space.modes(); ++mode) {
+    const Space alone = space.of_modes({mode});
     std::map<Factor, std::vector<Term>> cofactors;
     for (Term& term : rest) {
       const bool acts = !term.factors.empty() && term.factors[0].mode == mode;
       const Factor first = acts ? Factor{0, term.factors[0].shift, term.factors[0].power} : Factor{};
-      if (anticommutes(space, first)) return {};
+      if (anticommutes(alone, first)) return {};
       if (acts) term.factors.erase(term.factors.begin());
       cofactors[first].push_back(std::move(term));
     }
@@ -135,10 +129,10 @@ std::optional<OperatorSpectrum> of_string(const Operator& op) {
       if (!x) return {};
       local_terms.push_back({*x, {first}});
     }
-    const Operator local({space.kind, 1, space.levels}, std::move(local_terms));
-    const auto twice = ratio(local.adjoint().terms(), local.terms());
-    if (!twice) return {};
-    const Complex turn = std::sqrt(*twice);  // makes it Hermitian
+    const Operator local(alone, std::move(local_terms));
+    const auto squared_phase = ratio(local.adjoint().terms(), local.terms());
+    if (!squared_phase) return {};
+    const Complex turn = std::sqrt(*squared_phase);  // turn x local is Hermitian
     spectrum = joined(spectrum, from_values(eigenvalues(dense(turn * local))), std::multiplies{});
     phase /= turn;
     rest = std::move(cofactors.begin()->second);
@@ -148,22 +142,18 @@ std::optional<OperatorSpectrum> of_string(const Operator& op) {
 
 // An operator with A^2 = a A + b, such as a string of Majorana operators or a projector.
 std::optional<OperatorSpectrum> of_two_valued(const Operator& op) {
-  if (op.space().kind == SiteKind::Boson || op.terms().size() > kTermsToSquare) return {};
-  std::vector<Term> square;
+  if (op.space().any_mode(&Mode::truncated) || op.terms().size() > kTermsToSquare) return {};
+  Operator square;
   try {
-    square = (op * op).terms();
+    square = op * op;
   } catch (const InputError&) {
     return {};  // the square is too large to write out
   }
-  double constant = 0.0;
-  if (!square.empty() && square[0].factors.empty()) {
-    constant = square[0].coefficient.real();
-    square.erase(square.begin());
-  }
-  const auto slope = ratio(square, op.terms());
+  const Complex constant = square.coefficient_of({});
+  const auto slope = ratio((square - Operator(op.space(), constant)).terms(), op.terms());
   if (!slope) return {};
   const double middle = 0.5 * slope->real();
-  const double gap = std::sqrt(std::max(0.0, middle * middle + constant));
+  const double gap = std::sqrt(std::max(0.0, middle * middle + constant.real()));
   return from_values({middle - gap, middle + gap});
 }
 
@@ -179,7 +169,7 @@ OperatorSpectrum bounds_of(const Operator& op) {
   OperatorSpectrum bounds;
   for (auto& [modes, terms] : by_modes) {
     const Operator part = compacted(op.space(), std::move(terms));
-    if (modes.size() == 1 || states_of(part) <= kDenseStatesForBounds) {
+    if (modes.size() == 1 || part.space().states() <= kDenseStatesForBounds) {
       const std::vector<double> values = eigenvalues(dense(part));
       bounds.lowest += values.front();
       bounds.highest += values.back();
@@ -197,7 +187,7 @@ OperatorSpectrum bounds_of(const Operator& op) {
 OperatorSpectrum of_group(const Operator& op) {
   if (auto spectrum = of_string(op)) return std::move(*spectrum);
   if (auto spectrum = of_diagonal(op)) return std::move(*spectrum);
-  if (states_of(op) <= kDenseStates) return from_values(eigenvalues(dense(op)));
+  if (op.space().states() <= kDenseStates) return from_values(eigenvalues(dense(op)));
   if (auto spectrum = of_two_valued(op)) return std::move(*spectrum);
   return bounds_of(op);
 }
@@ -206,8 +196,7 @@ OperatorSpectrum of_group(const Operator& op) {
 
 OperatorSpectrum spectrum_of(const Operator& op) {
   const Operator cut = op.cut();
-  const bool has_constant = !cut.terms().empty() && cut.terms()[0].factors.empty();
-  OperatorSpectrum spectrum = from_values({has_constant ? cut.terms()[0].coefficient.real() : 0.0});
+  OperatorSpectrum spectrum = from_values({cut.coefficient_of({}).real()});
   for (auto& [root, terms] : disjoint_groups(cut)) {
     spectrum = joined(spectrum, of_group(compacted(op.space(), std::move(terms))), std::plus{});
   }

@@ -1,7 +1,5 @@
 #include "model/operators/written_polynomials.hpp"
 
-#include <algorithm>
-
 #include "model/operators/polynomial_basis.hpp"
 #include "numerics/chebyshev.hpp"
 
@@ -17,12 +15,12 @@ constexpr std::size_t kMostTerms = 8;
 bool can_write_polynomials(const Operator& op, const OperatorSpectrum& spectrum) {
   if (!has_few_eigenvalues(spectrum) || spectrum.eigenvalues.size() > kMostWrittenEigenvalues) return false;
   if (spectrum.eigenvalues.size() <= 2) return true;
-  const auto diagonal = [](const Term& term) {
-    return std::ranges::all_of(term.factors, [](const Factor& factor) { return factor.shift == 0; });
-  };
-  if (std::ranges::all_of(op.terms(), diagonal)) return op.terms().size() <= kMostDiagonalTerms;
-  // A boson's powers would be formed before the cut to its levels, and a large spin's lose digits.
-  return op.terms().size() <= kMostTerms && op.space().kind != SiteKind::Boson && op.space().levels <= 3;
+  if (op.is_diagonal()) return op.terms().size() <= kMostDiagonalTerms;
+  // Powers on a truncated mode would be formed before the cut to its levels, and on many levels they lose
+  // digits.
+  return op.terms().size() <= kMostTerms && !op.space().of_modes(op.support()).any_mode([](const Mode* mode) {
+    return mode->truncated || mode->size() > 3;
+  });
 }
 
 std::vector<Operator> write_polynomials(const Operator& op, const OperatorSpectrum& spectrum) {

@@ -1,5 +1,5 @@
-// The Chebyshev polynomials of polynomial_basis.hpp as operators of their own. Applying A twice visits
-// charge sectors that the square of a pair operator never reaches, and in a dilute system those are vast.
+// The Chebyshev polynomials of polynomial_basis.hpp, multiplied out as operators. Applying a pair operator
+// twice visits charge sectors that its square never reaches, and in a dilute system those are vast.
 #pragma once
 
 #include <vector>

@@ -1,22 +1,55 @@
-// Sites as a row of equal modes. A mode's level counts particles, or a spin's steps down from m = +S.
-// An electron site is two modes, 2 site (up) and 2 site + 1 (down). Probe qubits are spins 1/2.
+// The Hilbert space of a lattice as a list of modes, site after site, each with its own levels and algebra.
+// It never changes and its copies share the list, so every operator can carry one.
+//
+//   const Space holstein({electron_site().site(2), boson_site().site(4)}, 8);  // 8 sites, 12 modes
 #pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "base/digest.hpp"
+#include "model/sites/site_type.hpp"
 
 namespace qprobe {
 
-enum class SiteKind { Spin, Fermion, Electron, Boson };
+class Space {
+ public:
+  Space() = default;                            // of no sites
+  Space(std::vector<Site> pattern, int sites);  // the pattern repeats along the sites
+  Space(const SiteType& type, int sites, int levels = 2) : Space({type.site(levels)}, sites) {}
+  static Space qubits(int count);
 
-struct Space {
-  SiteKind kind = SiteKind::Spin;
-  int sites = 0;
-  int levels = 2;  // of each mode
+  Space with_sites(int sites) const { return Space(Lists{lists_->pattern}, sites); }  // of the same pattern
+  Space of_modes(const std::vector<int>& modes) const;  // those alone, renumbered; it has no sites
 
-  static Space qubits(int count) { return {SiteKind::Spin, count, 2}; }
-  int modes_per_site() const { return kind == SiteKind::Electron ? 2 : 1; }
-  int modes() const { return sites * modes_per_site(); }
-  int species(int mode) const { return mode % modes_per_site(); }
-  bool fermionic() const { return kind == SiteKind::Fermion || kind == SiteKind::Electron; }
-  bool operator==(const Space&) const = default;
+  std::span<const Site> pattern() const { return lists_ ? *lists_->pattern : std::span<const Site>(); }
+  int sites() const { return lists_ ? static_cast<int>(lists_->first_modes.size()) - 1 : 0; }
+  const Site& site(int site) const { return pattern()[site % pattern().size()]; }
+  int first_mode(int site) const { return lists_->first_modes[site]; }  // modes() for the site past the last
+  std::vector<int> modes_of(const std::vector<int>& sites) const;
+
+  int modes() const { return lists_ ? static_cast<int>(lists_->modes.size()) : 0; }
+  const Mode& mode(int mode) const { return *lists_->modes[mode]; }
+  bool any_mode(const auto& property) const { return lists_ && std::ranges::any_of(lists_->modes, property); }
+  double states() const;
+
+  bool is_odd(int mode, int level) const { return lists_->modes[mode]->levels[level].odd; }
+  // Whether the modes before `end` hold an odd number of fermions in the basis state with these levels.
+  bool is_odd_before(int end, std::span<const int> levels) const;
+
+  bool is_copy_of(const Space& other) const { return lists_ == other.lists_; }
+  void add_to(Digest& digest) const;  // plan hashes and ket files store this, so it never changes
+
+ private:
+  struct Lists {
+    std::shared_ptr<const std::vector<Site>> pattern;  // owns the modes
+    std::vector<const Mode*> modes;
+    std::vector<int> first_modes{0};
+  };
+  explicit Space(Lists lists, int sites);
+
+  std::shared_ptr<const Lists> lists_;
 };
 
 }  // namespace qprobe

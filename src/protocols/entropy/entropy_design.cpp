@@ -1,10 +1,8 @@
-// Each monomial of the region is the all-anticommutator sector of one tuple at equal times.
-#include <fmt/core.h>
-
+// Designs an entropy experiment. Each monomial of the region is the all-anticommutator sector of one tuple at
+// equal times.
 #include <algorithm>
 #include <map>
 
-#include "base/errors.hpp"
 #include "experiment/series/series_design.hpp"
 #include "model/expression/expression.hpp"
 #include "protocols/entropy/entropy_protocol.hpp"
@@ -15,27 +13,14 @@ namespace {
 
 using Tuple = std::vector<std::int64_t>;
 
-void check_request(const EntropyRequest& request) {
-  for (const int site : request.region) {
-    if (site >= 0 && site < request.space.sites) continue;
-    throw InputError(fmt::format("the region's site {} is outside the lattice; use sites 0 to {}", site,
-                                 request.space.sites - 1),
-                     "protocol.region");
-  }
-  if (request.times.empty()) throw InputError("no times are given; write times = [0.0]", "protocol.times");
-  if (request.probes.family != ProbeFamily::Product && request.probes.family != ProbeFamily::Ghz) {
-    throw InputError(R"(the entropy protocol takes probes = "product" or "ghz")", "protocol.probes");
-  }
-}
-
-// The first monomials are the operators that a probe couples to; the others are cut into them.
-std::map<std::size_t, std::vector<Tuple>> tuples_by_slots(const std::vector<Monomial>& monomials) {
+// The shortest monomials are the operators that a probe couples to. A longer one is a tuple of those.
+std::map<std::size_t, std::vector<Tuple>> tuples_by_slots(const std::vector<FieldMonomial>& monomials) {
   const auto per_slot = std::ssize(monomials.front());
   std::map<std::size_t, std::vector<Tuple>> tuples;
-  for (const Monomial& monomial : monomials) {
+  for (const FieldMonomial& monomial : monomials) {
     Tuple tuple;
     for (auto first = monomial.begin(); first != monomial.end(); first += per_slot) {
-      const Monomial part(first, first + per_slot);
+      const FieldMonomial part(first, first + per_slot);
       tuple.push_back(std::ranges::lower_bound(monomials, part, precedes) - monomials.begin());
     }
     tuples[tuple.size()].push_back(tuple);
@@ -65,10 +50,10 @@ Array<double> equal_times(const std::vector<double>& times, std::size_t slots) {
 }  // namespace
 
 Experiment design_entropy(const EntropyRequest& request) {
-  const RegionFields fields{request.space.kind, request.space.levels, request.region, request.order};
-  check_request(request);
+  const RegionFields fields{request.space.with_sites(static_cast<int>(request.region.size())), request.region,
+                            request.order};
   check_region_fields(fields);
-  const std::vector<Monomial> monomials = monomials_of(fields);
+  const std::vector<FieldMonomial> monomials = monomials_of(fields);
   auto tuples = tuples_by_slots(monomials);
 
   std::vector<ProbeOperator> operators;

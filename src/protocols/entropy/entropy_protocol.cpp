@@ -2,12 +2,51 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "experiment/series/sector_warnings.hpp"
-#include "protocols/entropy/entropy_cost.hpp"
 #include "protocols/entropy/monomials.hpp"
 
 namespace qprobe {
 namespace {
+
+constexpr double kNominalShots = 1e4;
+
+double shots_per_setting(const ShotNoise& noise, double signals) {
+  if (noise.shots > 0) return static_cast<double>(noise.shots);
+  return noise.total_shots > 0 ? static_cast<double>(noise.total_shots) / signals : kNominalShots;
+}
+
+// What the experiment costs a laboratory, beside classical shadows (Huang, Kueng, Preskill 2020).
+std::string compare_with_shadows(const Experiment& experiment, const ShotNoise& noise) {
+  const RegionFields fields = recorded_region_fields(experiment.description);
+  int probes = 0;
+  std::size_t correlators = 0;
+  std::size_t settings = 0;
+  double signals = 0.0;
+  for (const Series& series : experiment.series) {
+    for (const Setting& setting : series.settings) probes = std::max(probes, setting.qubits());
+    correlators += series.tuple_count();
+    settings += series.tuple_count() * series.settings.size();
+    signals += static_cast<double>(series.signal_count());
+  }
+  const double shots = shots_per_setting(noise, signals);
+  const int sites = fields.space.sites();
+  std::string text = fmt::format(
+      "entropy of |A| = {} sites at order {}, for each time, with eps = {:.3g}{}:\n"
+      "  quantum probes     {} probe{}, {} correlators, {} settings, {:.3g} shots (each signal to eps)\n"
+      "  classical shadows  4^|A|/eps^2 = {:.3g} shots (the purity to eps)",
+      sites, fields.order, 1.0 / std::sqrt(shots), noise.any() ? "" : " as an example", probes,
+      probes == 1 ? "" : "s", correlators, settings, static_cast<double>(settings) * shots,
+      std::pow(4.0, sites) * shots);
+  double qubits = 0.0;
+  for (const Mode& mode : fields.space.site(0).modes) qubits += sites * std::log2(mode.size());
+  if (qubits > sites) {
+    text +=
+        fmt::format("; {:.3g} counting the region as {:.3g} qubits", std::pow(4.0, qubits) * shots, qubits);
+  }
+  return text + "\n";
+}
 
 std::vector<std::string> entropy_warnings(const Experiment& experiment, const ShotNoise& noise) {
   std::vector<std::string> warnings = sector_warnings(experiment, noise);
@@ -17,11 +56,11 @@ std::vector<std::string> entropy_warnings(const Experiment& experiment, const Sh
       warnings.begin(),
       fmt::format(
           "{}maxent is skipped for size: the region has {:.6g} states and {:.0f} correlators, and the limit "
-          "is "
-          "{} states and {} correlators; {}",
-          fields.kind == SiteKind::Spin
-              ? "this run gives no entropy, only cumulants, because spins have no estimate but maxent, and "
-              : "",
+          "is {} states and {} correlators; {}",
+          fields.has_gaussian_states()
+              ? ""
+              : "this run gives no entropy, only cumulants, because " + fields.space.site(0).type->name +
+                    "s have no estimate but maxent, and ",
           fields.states(), monomial_count(fields), kMaxentStates, kMaxentMonomials,
           fields.states() > kMaxentStates ? "shrink the region" : "shrink the region or lower the order"));
   return warnings;

@@ -2,7 +2,6 @@
 // several estimators turn those into its entanglement entropy.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "experiment/probe_request.hpp"
@@ -20,7 +19,8 @@ struct EntropyRequest {
   ProbeRequest probes;
 };
 
-// Throws InputError with the key at fault.
+// The region must lie within the space, the times must not be empty, and the probes must be product or GHZ
+// ones; the run file's reader sees to that. Other mistakes throw InputError with the key at fault.
 Experiment design_entropy(const EntropyRequest& request);
 
 void reconstruct_entropy(const Experiment& experiment, Reconstruction& out);

@@ -14,7 +14,7 @@ namespace {
 
 std::size_t monomial_of_tuple(const MonomialBasis& basis, const Array<std::int64_t>& operator_fields,
                               const Series& series, std::size_t tuple) {
-  Monomial monomial;
+  FieldMonomial monomial;
   for (const std::int64_t op : series.tuples.row(tuple)) {
     if (operator_fields.shape.size() != 2 || static_cast<std::size_t>(op) >= operator_fields.extent(0)) {
       throw InputError("/entropy/operator_fields needs a row for each operator; write the data file again");
@@ -31,11 +31,11 @@ double size_or_zero(double uncertainty) {
   return std::isfinite(uncertainty) ? std::abs(uncertainty) : 0.0;
 }
 
-// The most that any <x^2> can be, over the square of the field's norm. Most of a boson field's range is room
-// below the cut of the levels, which the state does not explore; for other sites this is 1.
+// The largest <x^2> of any field x, as a fraction of its squared norm. A boson field's norm is set by the top
+// levels, which the state does not reach, so that fraction is small. For other fields 1 is used.
 double mean_square_share(const Experiment& experiment, const MonomialBasis& basis) {
   const auto pairs = std::ranges::find(experiment.series, 2U, &Series::slots);
-  if (basis.fields.kind != SiteKind::Boson || pairs == experiment.series.end()) return 1.0;
+  if (!basis.fields.bosonic() || pairs == experiment.series.end()) return 1.0;
   const SectorEstimate estimate = estimate_sectors(experiment, *pairs);
   const std::vector<OperatorSpectrum> spectra = operator_spectra(experiment);
   double share = 0.0;
@@ -51,7 +51,7 @@ double mean_square_share(const Experiment& experiment, const MonomialBasis& basi
 }
 
 // Cuts a monomial into the fields whose bit is set and the rest. Returns how many swaps that takes.
-int cut(const Monomial& monomial, unsigned bits, Monomial& chosen, Monomial& rest) {
+int cut(const FieldMonomial& monomial, unsigned bits, FieldMonomial& chosen, FieldMonomial& rest) {
   chosen.clear();
   rest.clear();
   int swaps = 0;
@@ -65,7 +65,7 @@ int cut(const Monomial& monomial, unsigned bits, Monomial& chosen, Monomial& res
 
 }  // namespace
 
-std::size_t MonomialBasis::index(const Monomial& monomial) const {
+std::size_t MonomialBasis::index(const FieldMonomial& monomial) const {
   const auto found = std::ranges::lower_bound(monomials, monomial, precedes);
   return found != monomials.end() && *found == monomial ? found - monomials.begin() : size();
 }
@@ -101,10 +101,10 @@ std::vector<FieldMoments> measure_moments(const Experiment& experiment, const Mo
 std::vector<double> cumulants_of(const MonomialBasis& basis, std::span<const double> moments) {
   const bool fermionic = basis.fields.fermionic();
   std::vector<double> cumulants(moments.begin(), moments.end());
-  Monomial part;
-  Monomial rest;
+  FieldMonomial part;
+  FieldMonomial rest;
   for (std::size_t index = 0; index < basis.size(); ++index) {
-    const Monomial& monomial = basis.monomials[index];
+    const FieldMonomial& monomial = basis.monomials[index];
     for (unsigned bits = 1; bits + 1 < 1U << monomial.size(); bits += 2) {
       const int swaps = cut(monomial, bits, part, rest);
       if (fermionic && part.size() % 2 != 0) continue;

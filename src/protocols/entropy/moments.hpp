@@ -13,11 +13,11 @@ namespace qprobe {
 
 struct MonomialBasis {
   RegionFields fields;
-  std::vector<Monomial> monomials;
+  std::vector<FieldMonomial> monomials;
 
   explicit MonomialBasis(RegionFields of) : fields(std::move(of)), monomials(monomials_of(fields)) {}
   std::size_t size() const { return monomials.size(); }
-  std::size_t index(const Monomial& monomial) const;  // size() if it is none of them
+  std::size_t index(const FieldMonomial& monomial) const;  // size() if it is none of them
 };
 
 // By monomial, at one time.

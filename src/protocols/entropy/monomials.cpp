@@ -13,20 +13,24 @@
 namespace qprobe {
 namespace {
 
-// Beyond spin 7/2 the polynomials that pick out one level lose digits.
-constexpr int kMaxSpinLevels = 8;
-constexpr std::array<const char*, 4> kSiteNames{"spin", "fermion", "electron", "boson"};
+// One of SiteFields' texts, on the site that `field` belongs to.
+std::string on_site_of(const RegionFields& fields, int field, const std::string& text) {
+  return fmt::format(fmt::runtime(text), fields.region[field / fields.per_site()]);
+}
+
+std::string text_without_phase(const RegionFields& fields, int field) {
+  return on_site_of(fields, field, fields.of_site().texts[field % fields.per_site()]);
+}
 
 // The lowest field that may follow `field` in a monomial.
 int next_field(const RegionFields& fields, int field) {
-  if (fields.kind == SiteKind::Boson) return field;
-  if (fields.kind == SiteKind::Spin) return (field / fields.per_site() + 1) * fields.per_site();
-  return field + 1;
+  if (fields.bosonic()) return field;
+  return fields.fermionic() ? field + 1 : (field / fields.per_site() + 1) * fields.per_site();
 }
 
 int highest_degree(const RegionFields& fields) {
-  if (fields.kind == SiteKind::Boson) return fields.order;
-  return std::min(fields.order, fields.fermionic() ? fields.count() : fields.space().sites);
+  if (fields.bosonic()) return fields.order;
+  return std::min(fields.order, fields.fermionic() ? fields.count() : fields.space.sites());
 }
 
 void check_order(const RegionFields& fields) {
@@ -34,7 +38,7 @@ void check_order(const RegionFields& fields) {
     throw InputError(fmt::format("order = {} {}", fields.order, reason), "protocol.order");
   };
   if (fields.order < 1) refuse("measures nothing; use 2 or more");
-  if (fields.kind != SiteKind::Spin && fields.order < 2) {
+  if (fields.has_gaussian_states() && fields.order < 2) {
     refuse("gives no covariance matrix, which every entropy of fermions or bosons needs; use 2 or 4");
   }
   if (fields.order % fields.per_slot() != 0) {
@@ -55,12 +59,17 @@ void check_order(const RegionFields& fields) {
 
 }  // namespace
 
-double RegionFields::states() const {
-  return std::pow(levels, space().modes());
+std::string RegionFields::text(int field) const {
+  return (fermionic() && field % 2 != 0 ? "1j*" : "") + text_without_phase(*this, field);
 }
 
-int RegionFields::per_site() const {
-  return kind == SiteKind::Spin ? levels * levels - 1 : 2 * space().modes_per_site();
+std::string RegionFields::slot_text(const FieldMonomial& fields) const {
+  if (!fermionic()) return text(fields[0]);
+  if (fields[0] / 2 == fields[1] / 2)
+    return "(2*" + on_site_of(*this, fields[0], of_site().occupations[fields[0] % per_site() / 2]) + " - 1)";
+  constexpr std::array<const char*, 3> kPhases{"1j*", "-", "-1j*"};
+  return kPhases[fields[0] % 2 + fields[1] % 2] + text_without_phase(*this, fields[0]) + "*" +
+         text_without_phase(*this, fields[1]);
 }
 
 void check_region_fields(const RegionFields& fields) {
@@ -73,16 +82,18 @@ void check_region_fields(const RegionFields& fields) {
     throw InputError(fmt::format("the region holds site {} twice; list each site once", site),
                      "protocol.region");
   }
-  if (fields.kind == SiteKind::Spin && fields.levels > kMaxSpinLevels) {
-    throw InputError(
-        fmt::format("the entropy protocol takes spins up to {}/2; use a smaller spin", kMaxSpinLevels - 1),
-        "matter.spin");
+  const SiteType& type = *fields.space.site(0).type;
+  if (!fields.of_site().obstacle.empty())
+    throw InputError(fields.of_site().obstacle, "matter." + type.key.name);
+  if (fields.of_site().kind == SiteFields::Kind::Unknown || fields.space.pattern().size() > 1) {
+    throw InputError("the entropy protocol has no fields to measure on these sites; use another protocol",
+                     "matter.site");
   }
   check_order(fields);
 }
 
 MaxentMethod maxent_method(const RegionFields& fields) {
-  if (fields.kind != SiteKind::Spin && fields.order == 2) return MaxentMethod::ClosedForm;
+  if (fields.has_gaussian_states() && fields.order == 2) return MaxentMethod::ClosedForm;
   const bool fits =
       fields.states() <= kMaxentStates && std::round(monomial_count(fields)) <= kMaxentMonomials;
   return fits ? MaxentMethod::Fit : MaxentMethod::TooLarge;
@@ -92,19 +103,19 @@ double monomial_count(const RegionFields& fields) {
   double total = 0.0;
   double of_degree = 1.0;
   for (int degree = 1; degree <= highest_degree(fields); ++degree) {
-    const int step = fields.kind == SiteKind::Boson ? 1 : fields.fermionic() ? -1 : -fields.per_site();
+    const int step = fields.bosonic() ? 1 : fields.fermionic() ? -1 : -fields.per_site();
     of_degree *= static_cast<double>(fields.count() + step * (degree - 1)) / degree;
     if (degree % fields.per_slot() == 0) total += of_degree;
   }
   return total;
 }
 
-std::vector<Monomial> monomials_of(const RegionFields& fields) {
-  std::vector<Monomial> all;
-  std::vector<Monomial> shorter{{}};
+std::vector<FieldMonomial> monomials_of(const RegionFields& fields) {
+  std::vector<FieldMonomial> all;
+  std::vector<FieldMonomial> shorter{{}};
   for (int degree = 1; degree <= highest_degree(fields); ++degree) {
-    std::vector<Monomial> longer;
-    for (const Monomial& start : shorter) {
+    std::vector<FieldMonomial> longer;
+    for (const FieldMonomial& start : shorter) {
       for (int field = start.empty() ? 0 : next_field(fields, start.back()); field < fields.count();
            ++field) {
         longer.emplace_back(start).push_back(field);
@@ -116,29 +127,30 @@ std::vector<Monomial> monomials_of(const RegionFields& fields) {
   return all;
 }
 
-bool precedes(const Monomial& left, const Monomial& right) {
+bool precedes(const FieldMonomial& left, const FieldMonomial& right) {
   return left.size() != right.size() ? left.size() < right.size() : left < right;
 }
 
 void record_region_fields(const RegionFields& fields, Archive& description) {
-  description.put_scalar<std::string>("/entropy/site", kSiteNames[static_cast<std::size_t>(fields.kind)]);
-  description.put_scalar<std::int64_t>("/entropy/levels", fields.levels);
+  description.put_scalar<std::string>("/entropy/site", fields.space.site(0).type->name);
+  description.put_scalar<std::int64_t>("/entropy/levels", fields.space.mode(0).size());
   description.put_scalar<std::int64_t>("/entropy/order", fields.order);
   description.put("/entropy/region", Array<std::int64_t>::list({fields.region.begin(), fields.region.end()}),
                   {"region"});
 }
 
 RegionFields recorded_region_fields(const Archive& description) {
-  const auto name = std::ranges::find(kSiteNames, description.get_scalar<std::string>("/entropy/site"));
+  const auto type =
+      std::ranges::find(site_types(), description.get_scalar<std::string>("/entropy/site"), &SiteType::name);
   const auto& region = description.get<std::int64_t>("/entropy/region").values;
-  RegionFields fields{SiteKind::Spin,
-                      static_cast<int>(description.get_scalar<std::int64_t>("/entropy/levels")),
-                      {region.begin(), region.end()},
-                      static_cast<int>(description.get_scalar<std::int64_t>("/entropy/order"))};
-  if (name == kSiteNames.end() || fields.levels < 2) {
+  const auto levels = description.get_scalar<std::int64_t>("/entropy/levels");
+  const auto order = static_cast<int>(description.get_scalar<std::int64_t>("/entropy/order"));
+  if (type == site_types().end() || levels < 2 || levels > kMaxModeLevels) {
     throw InputError("/entropy/site and /entropy/levels describe no known site; write the data file again");
   }
-  fields.kind = static_cast<SiteKind>(name - kSiteNames.begin());
+  RegionFields fields{Space(**type, static_cast<int>(region.size()), static_cast<int>(levels)),
+                      {region.begin(), region.end()},
+                      order};
   check_region_fields(fields);
   return fields;
 }

@@ -1,3 +1,4 @@
+// The thermal state of a small system as a mixture of all its eigenstates.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -14,34 +15,13 @@ namespace {
 constexpr double kNegligibleWeight = 1e-13;
 constexpr double kSameEnergy = 1e-13;  // times the norm of H
 
-// Applies the term to `levels` and returns its amplitude. Factors act from the highest mode down, so the
-// fermions that one passes are still those of the original state.
-Complex act(const Space& space, const Term& term, std::vector<int>& levels) {
-  Complex amplitude = term.coefficient;
-  for (auto factor = term.factors.rbegin(); factor != term.factors.rend(); ++factor) {
-    amplitude *= weight(space, *factor, levels[factor->mode]);
-    if (amplitude == 0.0) break;
-    levels[factor->mode] += factor->shift;
-    if (!space.fermionic() || factor->shift == 0) continue;
-    if (std::accumulate(levels.begin(), levels.begin() + factor->mode, 0) % 2 != 0) amplitude = -amplitude;
-  }
-  return amplitude;
-}
-
 // Built from the terms and not by the kernel, so that its round-off is the same on any ranks and machine:
 // shards of one sweep must agree on the basis of a degenerate level.
 Matrix dense_block(const Operator& op, const BasisOrder& order) {
   Matrix matrix(order.size(), order.size());
-  std::vector<int> moved;
-  for (std::int64_t column = 0; column < order.size(); ++column) {
-    const std::vector<int> levels = order.levels(column);
-    for (const Term& term : op.terms()) {
-      moved = levels;
-      const Complex amplitude = act(op.space(), term, moved);
-      const std::int64_t row = amplitude == 0.0 ? -1 : order.index(moved);
-      if (row >= 0) matrix(row, column) += amplitude;
-    }
-  }
+  for (std::int64_t column = 0; column < order.size(); ++column)
+    order.for_each_element(op, column,
+                           [&](std::int64_t row, Complex value) { matrix(row, column) += value; });
   return matrix;
 }
 

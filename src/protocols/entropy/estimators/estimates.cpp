@@ -58,7 +58,7 @@ Estimates estimate_from(const MonomialBasis& basis, std::span<const double> mome
   const RegionFields& fields = basis.fields;
   Estimates estimates;
   const std::vector<double>& cumulants = estimates["cumulants"] = cumulants_of(basis, moments);
-  if (fields.kind == SiteKind::Spin) return estimates;
+  if (!fields.has_gaussian_states()) return estimates;
 
   const Array<double> covariance = covariance_of(basis, cumulants);
   const bool measured = std::ranges::all_of(covariance.values, [](double x) { return std::isfinite(x); });
@@ -73,7 +73,8 @@ Estimates estimate_from(const MonomialBasis& basis, std::span<const double> mome
   if (fields.order >= 3) {
     estimates["second_order"] = {gaussian + second_order_correction(basis, cumulants, modes)};
   }
-  if (fields.order >= 4 && fields.kind != SiteKind::Fermion) {
+  // A site has an on-site quartic term if it is one boson mode or two fermion modes.
+  if (fields.order >= 4 && fields.per_site() == (fields.fermionic() ? 4 : 2)) {
     estimates["local"] = {gaussian + local_correction(basis, cumulants, modes)};
   }
   return estimates;

@@ -12,9 +12,9 @@ namespace qprobe {
 // The values at one time, by their names under /entropy. Only what applies to the sites and order is there.
 using Estimates = std::map<std::string, std::vector<double>>;
 
-// An occupation up to this cannot be told from 0,
+// The largest occupation of a normal mode that shot noise and bias together make look like 0.
 double occupation_resolution(const MonomialBasis& basis, const FieldMoments& moments);
-// and shot noise alone blurs it by this.
+// The same for shot noise alone.
 double occupation_noise(const MonomialBasis& basis, const FieldMoments& moments);
 
 Estimates estimate_from(const MonomialBasis& basis, std::span<const double> moments, double resolution);

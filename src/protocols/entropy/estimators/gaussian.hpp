@@ -2,6 +2,7 @@
 // bosons; Peschel 2003 for fermions), and the second-order corrections to its entropy.
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -33,6 +34,13 @@ struct NormalModes {
 NormalModes normal_modes(const Array<double>& covariance, bool fermionic, double resolution);
 
 double gaussian_entropy(std::span<const double> occupations, bool fermionic);
+
+// The weight of the Kubo-Mori inner product, (x - y) / ln(x / y). It takes the logarithms, so that it is
+// accurate when x and y are close or underflow.
+inline double logarithmic_mean(double log_x, double log_y) {
+  const double gap = std::abs(log_x - log_y);
+  return std::exp(std::max(log_x, log_y)) * (gap > 0.0 ? -std::expm1(-gap) / gap : 1.0);
+}
 
 // -1/2 kappa^T K^-1 kappa with K the Kubo-Mori kernel: over all third and fourth cumulants,
 double second_order_correction(const MonomialBasis& basis, std::span<const double> cumulants,

@@ -6,20 +6,34 @@
 
 #include <vector>
 
-#include "protocols/entropy/estimators/monomial_matrices.hpp"
+#include "numerics/matrix.hpp"
+#include "protocols/entropy/moments.hpp"
 
 namespace qprobe {
+
+struct SparseEntry {
+  std::size_t row = 0;
+  std::size_t column = 0;
+  Complex value;
+};
+using SparseMatrix = std::vector<SparseEntry>;  // by row, then by column
+
+// The monomials as matrices on the region's own space; these two are in monomial_matrices.cpp.
+// Each is the nested anticommutator of its slots' operators, cut to the levels as the probes' kicks are.
+std::vector<SparseMatrix> monomial_matrices(const MonomialBasis& basis);
+
+// Projects on the states in which some truncated mode, such as a boson, is in its highest level.
+SparseMatrix top_level_projector(const RegionFields& fields);
 
 struct MaxentFit {
   double entropy = kNaN;
   double bias = kNaN;         // from that of the moments
-  std::vector<double> slope;  // its derivative by each moment; empty if a moment is missing
+  std::vector<double> slope;  // the entropy's derivative by each moment; empty if a moment is missing
   bool converged = false;
   bool fits_no_state = false;  // proved by a negative dual
   double top_level = 0.0;      // its probability in the fitted state
 };
 
-// `top_level` projects on the states in which a boson is in its highest level; it is empty for other sites.
 MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states,
                      const FieldMoments& moments, const SparseMatrix& top_level);
 

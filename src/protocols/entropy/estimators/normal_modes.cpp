@@ -1,3 +1,4 @@
+// The normal modes of a covariance matrix, and the entropy of its Gaussian state.
 #include <cmath>
 
 #include "protocols/entropy/estimators/gaussian.hpp"
@@ -73,7 +74,7 @@ Array<double> covariance_of(const MonomialBasis& basis, std::span<const double> 
   const auto size = static_cast<std::size_t>(basis.fields.count());
   Array<double> covariance({size, size});
   for (std::size_t index = 0; index < basis.size(); ++index) {
-    const Monomial& pair = basis.monomials[index];
+    const FieldMonomial& pair = basis.monomials[index];
     if (pair.size() != 2) continue;
     covariance(pair[1], pair[0]) = basis.fields.fermionic() ? -cumulants[index] : cumulants[index];
     covariance(pair[0], pair[1]) = cumulants[index];
