@@ -7,7 +7,6 @@
 
 #include "base/quantities.hpp"
 #include "basis/footprint/footprint.hpp"
-#include "engines/initial_state/preparation_cost.hpp"
 #include "engines/initial_state/sizes.hpp"
 
 namespace qprobe {

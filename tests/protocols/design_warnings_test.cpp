@@ -14,10 +14,10 @@ std::string foreseen(const Experiment& experiment, const ShotNoise& noise = {}) 
   return std::accumulate(warnings.begin(), warnings.end(), std::string());
 }
 
-Experiment entropy_of(SiteKind kind, int sites, int order) {
+Experiment entropy_of(const SiteType& type, int sites, int order) {
   std::vector<int> region(sites);
   std::iota(region.begin(), region.end(), 0);
-  return design_entropy({{kind, 12, 2}, region, order, {0.0}});
+  return design_entropy({{type, 12, 2}, region, order, {0.0}});
 }
 
 // Z on each of two sites, at two delays.
@@ -36,11 +36,11 @@ CorrelatorRequest pair_request(ProbeRequest probes) {
 }
 
 BOOST_AUTO_TEST_CASE(an_entropy_beyond_the_limits_of_maxent_is_foreseen) {
-  BOOST_TEST(foreseen(entropy_of(SiteKind::Spin, 8, 2)).empty());
-  BOOST_TEST(foreseen(entropy_of(SiteKind::Fermion, 12, 2)).empty());
-  BOOST_TEST(foreseen(entropy_of(SiteKind::Spin, 9, 1)).starts_with("this run gives no entropy"));
-  BOOST_TEST(foreseen(entropy_of(SiteKind::Spin, 7, 4)).ends_with("lower the order"));
-  BOOST_TEST(foreseen(entropy_of(SiteKind::Fermion, 9, 4)).starts_with("maxent is skipped"));
+  BOOST_TEST(foreseen(entropy_of(spin_site(), 8, 2)).empty());
+  BOOST_TEST(foreseen(entropy_of(fermion_site(), 12, 2)).empty());
+  BOOST_TEST(foreseen(entropy_of(spin_site(), 9, 1)).starts_with("this run gives no entropy"));
+  BOOST_TEST(foreseen(entropy_of(spin_site(), 7, 4)).ends_with("lower the order"));
+  BOOST_TEST(foreseen(entropy_of(fermion_site(), 9, 4)).starts_with("maxent is skipped"));
 }
 
 BOOST_AUTO_TEST_CASE(probes_that_cannot_resolve_what_is_asked_are_foreseen) {

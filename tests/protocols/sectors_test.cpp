@@ -114,7 +114,7 @@ BOOST_AUTO_TEST_CASE(scaled_shifted_constant_and_incommensurate_operators_are_ex
 }
 
 BOOST_AUTO_TEST_CASE(bosons_are_extrapolated_up_to_order_four) {
-  DenseLaboratory laboratory({SiteKind::Boson, 1, 8}, {"q(0)", "p(0)"});
+  DenseLaboratory laboratory({boson_site(), 1, 8}, {"q(0)", "p(0)"});
   for (const ProbeFamily family : {Product, Single})
     BOOST_TEST(compare(laboratory, 4, {family}).deviation < 1e-7);
 }

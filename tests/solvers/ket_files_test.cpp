@@ -32,7 +32,7 @@ extern "C" ssize_t pwrite(int file, const void* bytes, size_t count, off_t offse
 namespace qprobe::states_test {
 namespace {
 
-constexpr Space kFermions{SiteKind::Fermion, 9, 2};
+const Space kFermions{fermion_site(), 9, 2};
 constexpr const char* kHopping = "sum(k, cdag(k)*c((k+1) % N) + h.c.)";
 
 struct SavedFile : SharedFolder {
@@ -113,7 +113,7 @@ BOOST_FIXTURE_TEST_CASE(warn_when_damaged_but_not_when_missing, SavedFile) {
 }
 
 BOOST_FIXTURE_TEST_CASE(give_nothing_for_another_system, SavedFile) {
-  BOOST_CHECK(!load_kets(System({SiteKind::Fermion, 8, 2}, kHopping).hilbert, path));
+  BOOST_CHECK(!load_kets(System({fermion_site(), 8, 2}, kHopping).hilbert, path));
 }
 
 BOOST_FIXTURE_TEST_CASE(fail_on_every_rank_when_one_runs_out_of_room, SavedFile) {
@@ -154,7 +154,7 @@ BOOST_AUTO_TEST_CASE(random_kets_neither_repeat_nor_depend_on_the_ranks) {
 }
 
 BOOST_AUTO_TEST_CASE(the_basis_order_counts_the_selected_states_in_turn) {
-  const Space space{SiteKind::Electron, 4, 2};
+  const Space space{electron_site(), 4, 2};
   const BasisOrder all(space, {});
   for (const Selection& selection :
        {Selection{{{{{1, 1}, 0}, 3}}}, Selection{{{{{1, -1}, 0}, -1}, {{{1, 0}, 2}, 1}}}}) {

@@ -1,5 +1,6 @@
 #include "solvers/evolution/propagator.hpp"
 
+#include <fmt/core.h>
 #include <slepcmfn.h>
 
 #include <boost/test/unit_test.hpp>
@@ -39,14 +40,13 @@ Ket evolved(const Action& hamiltonian, Ket ket, double time, Method method = Met
 // Free fermions on a torus with a flux, against the motion of one particle.
 void check_free_fermions(int rows, int columns, const std::vector<int>& occupied, double time) {
   const int sites = rows * columns;
-  const Space space{SiteKind::Fermion, sites, 2};
+  const Space space{fermion_site(), sites, 2};
   Matrix single(sites, sites);
   std::vector<Term> terms;
   const auto hop = [&](int to, int from, Complex amplitude) {
     single(to, from) += amplitude;
     single(from, to) += std::conj(amplitude);
-    terms.push_back((amplitude * Operator::factor(space, {to, 1, 0}) * Operator::factor(space, {from, -1, 0}))
-                        .terms()[0]);
+    terms.push_back((amplitude * parse_operator(fmt::format("cdag({})*c({})", to, from), space)).terms()[0]);
   };
   for (int site = 0; site < sites; ++site) {
     hop(site, site / columns * columns + (site + 1) % columns, std::polar(1.0, 0.3));
@@ -60,7 +60,7 @@ void check_free_fermions(int rows, int columns, const std::vector<int>& occupied
   for (const auto& [i, j] : {std::pair{0, 0}, {0, sites - 1}, {1, sites / 2}, {sites - 2, sites - 2}}) {
     Complex expected = 0.0;
     for (const int start : occupied) expected += std::conj(motion(i, start)) * motion(j, start);
-    const Action bilinear(hilbert, Operator::factor(space, {i, 1, 0}) * Operator::factor(space, {j, -1, 0}));
+    const Action bilinear(hilbert, parse_operator(fmt::format("cdag({})*c({})", i, j), space));
     BOOST_TEST(std::abs(ket.dot(bilinear(ket)) - expected) < 1e-10);
   }
 }

@@ -7,7 +7,7 @@
 #include "base/errors.hpp"
 #include "base/random.hpp"
 #include "hilbert/random_kets.hpp"
-#include "hilbert/top_level.hpp"
+#include "hilbert/reduced_density.hpp"
 #include "solvers/ground/ground_states.hpp"
 #include "solvers/states_support.hpp"
 #include "solvers/thermal/thermal_states.hpp"
@@ -77,13 +77,12 @@ BOOST_FIXTURE_TEST_SUITE(states, Solves)
 BOOST_AUTO_TEST_CASE(random_hamiltonians_of_every_site_type) {
   const std::vector<std::pair<Space, std::string>> models{
       {Space::qubits(7), "{}*X(k)*Y((k+1) % N) + {}*k*Z(k) + {}*X(k) + {}*Z(k)*Z((k+2) % N)"},
-      {{SiteKind::Spin, 4, 3}, "{}*(Sp(k)*Sm((k+1) % N) + h.c.) + {}*Sz(k)^2 + {}*k*Sz(k) + {}"},
-      {{SiteKind::Fermion, 7, 2},
-       "(({} + 1j*{})*cdag(k)*c((k+1) % N) + {}*c(k)*c((k+2) % N) + h.c.) + {}*n(k)"},
-      {{SiteKind::Electron, 3, 2},
+      {{spin_site(), 4, 3}, "{}*(Sp(k)*Sm((k+1) % N) + h.c.) + {}*Sz(k)^2 + {}*k*Sz(k) + {}"},
+      {{fermion_site(), 7, 2}, "(({} + 1j*{})*cdag(k)*c((k+1) % N) + {}*c(k)*c((k+2) % N) + h.c.) + {}*n(k)"},
+      {{electron_site(), 3, 2},
        "({}*cdag(k,up)*c((k+1) % N,up) + {}*cdag(k,down)*c((k+1) % N,down) + h.c.) + {}*n(k,up)*n(k,down) + "
        "{}*n(k)"},
-      {{SiteKind::Boson, 2, 12}, "n(k) + (1 + {})*q(k)^4 + {}*q(0)*q(1) + {}*p(k) + {}*k*q(k)"}};
+      {{boson_site(), 2, 12}, "n(k) + (1 + {})*q(k)^4 + {}*q(0)*q(1) + {}*p(k) + {}*k*q(k)"}};
   for (const std::uint64_t seed : {1, 2}) {
     for (const auto& [space, term] : models) {
       const auto u = uniforms(seed, Purpose::Disorder, {term.size(), 0, 0, 0});
@@ -128,7 +127,7 @@ BOOST_AUTO_TEST_CASE(a_residual_that_round_off_keeps_above_the_target_does_not_s
 BOOST_AUTO_TEST_CASE(a_cluster_as_tight_as_the_tolerance_is_not_taken_for_one_level) {
   // Three electrons on a triangle: two doublets, and a quartet that superexchange lifts by 6 t^2 / U.
   for (const double hop : {7e-6, 1e-5, 3e-5}) {
-    const System system({SiteKind::Electron, 3, 2},
+    const System system({electron_site(), 3, 2},
                         fmt::format("sum(k, {}*(cdag(k,up)*c((k+1) % N,up) + cdag(k,down)*c((k+1) % N,down) "
                                     "+ h.c.) + (n(k,up) - 0.5)*(n(k,down) - 0.5))",
                                     hop));
@@ -215,7 +214,7 @@ BOOST_AUTO_TEST_CASE(thermal_eigenvectors_do_not_depend_on_the_ranks) {
 }
 
 BOOST_AUTO_TEST_CASE(the_top_level_counts_only_where_the_cut_can_be_felt) {
-  const System system({SiteKind::Boson, 2, 3}, "bdag(0)*b(1) + h.c.");
+  const System system({boson_site(), 2, 3}, "bdag(0)*b(1) + h.c.");
   Array<double> top({2, 3});
   top(0, 2) = top(1, 2) = 1.0;
   const Ket two = system.hilbert.product({{1.0, 0.0, 0.0}, {0.0, 0.0, 1.0}});

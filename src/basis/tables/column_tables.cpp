@@ -103,7 +103,7 @@ ColumnEntries column_entries(const RightSum& sum, const std::vector<Configuratio
   for (std::int32_t column = 0; column < std::ssize(columns); ++column) {
     terms.clear();
     sum.monomials.for_each_into(columns[column], [&](int number, double weight) {
-      const Monomial::Source source = sum.monomials[number].source(columns[column], sources);
+      const Monomial::Preimage source = sum.monomials[number].source(columns[column], sources);
       terms.push_back({source.index, source.sign * weight * sum.coefficients[number]});
     });
     merge_terms(terms, 0);

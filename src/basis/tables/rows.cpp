@@ -88,7 +88,7 @@ class RowBuilder {
         tables_.diagonals.push_back({right.diagonal, weight});
       }
       if (left == 0.0 && right.map < 0 && right.singles.empty()) return;
-      const Monomial::Source source = op_.left[k].source(row, *right.from->rows);
+      const Monomial::Preimage source = op_.left[k].source(row, *right.from->rows);
       const std::int64_t offset = right.from->offset + source.index * right.from->width;
       if (left != 0.0) tables_.left_terms.push_back({offset, source.sign * weight * left});
       if (right.map >= 0) tables_.cross_terms.push_back({offset, source.sign * weight, right.map});

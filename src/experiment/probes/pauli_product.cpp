@@ -12,7 +12,7 @@ namespace qprobe {
 namespace {
 
 std::size_t bit_of(const Operator& op, const Factor& factor) {
-  return std::size_t{1} << (op.space().sites - 1 - factor.mode);
+  return std::size_t{1} << (op.space().sites() - 1 - factor.mode);
 }
 
 std::size_t flips_of(const Operator& op, const Term& term) {

@@ -24,9 +24,10 @@ Complex multiply_and_sum(const Complex* bra, const Complex* ket, std::int64_t co
 
 // The distinct monomials of one half.
 struct NumberedMonomials {
-  std::size_t number_of(const Space& space, const std::vector<Factor>& factors) {
+  std::size_t number_of(const Space& space, const std::vector<int>& half,
+                        const std::vector<Factor>& factors) {
     const auto [entry, is_new] = numbers.try_emplace(factors, monomials.size());
-    if (is_new) monomials.emplace_back(space, factors, false);
+    if (is_new) monomials.emplace_back(space, half, factors, false);
     return entry->second;
   }
   std::map<std::vector<Factor>, std::size_t> numbers;
@@ -122,15 +123,16 @@ void add_range(const NumberedTerms& terms, RankContext& context, const RowRange&
 void add_diagonal_elements(std::span<const std::pair<const Operator*, Matrix*>> operators,
                            std::span<const Ket* const> kets, const std::set<Charge>& charges) {
   RankContext& context = kets.front()->hilbert().bases();
-  const Space& space = context.layout.cut().space;
+  const Cut& cut = context.layout.cut();
   const TermSplitter splitter(context.layout.cut());
   NumberedTerms terms;
   for (const auto& [op, into] : operators) {
     for (const Term& term : op->terms()) {
       const SplitTerm split = splitter(term);
-      terms.all.push_back({into, term.coefficient, terms.left.number_of(space, split.left)});
+      terms.all.push_back({into, term.coefficient, terms.left.number_of(cut.space, cut.left, split.left)});
       if (split.right.empty()) continue;
-      terms.all.back().right = static_cast<std::ptrdiff_t>(terms.right.number_of(space, split.right));
+      terms.all.back().right =
+          static_cast<std::ptrdiff_t>(terms.right.number_of(cut.space, cut.right, split.right));
       terms.column_sums.try_emplace(terms.all.back().left, terms.column_sums.size());
     }
   }

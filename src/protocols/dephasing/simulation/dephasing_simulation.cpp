@@ -3,7 +3,6 @@
 
 #include "input/sections/circuit_keys.hpp"
 #include "input/sections/probe_keys.hpp"
-#include "input/values/letters.hpp"
 #include "protocols/dephasing/dephasing_protocol.hpp"
 
 namespace qprobe::run_file {
