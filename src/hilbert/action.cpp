@@ -14,7 +14,7 @@ struct Action::Products {
 
 Action::Action(const Hilbert& hilbert, Operator op)
     : hilbert_(&hilbert), op_(std::move(op)), products_(std::make_shared<Products>()) {
-  products_->by_shift = split_operator(op_, hilbert.bases().layout.cut());
+  products_->by_shift = split_operator(op_, hilbert.context().layout.cut());
 }
 
 std::map<Charge, std::unique_ptr<SectorProduct>>& Action::products_from(const Charge& from) const {
@@ -32,7 +32,7 @@ SectorProduct* Action::product(const Charge& from, const Charge& to) const {
   if (found == products.end()) return nullptr;
   if (!found->second) {
     const SplitOperator& terms = products_->by_shift.at(hilbert_->rule().subtract(to, from));
-    found->second = std::make_unique<SectorProduct>(hilbert_->bases(), terms, from, to);
+    found->second = std::make_unique<SectorProduct>(hilbert_->context(), terms, from, to);
   }
   return found->second.get();
 }

@@ -56,7 +56,7 @@ class Hilbert {
   // Frees the memory that is kept for future kets.
   void release_memory() const;
 
-  RankContext& bases() const { return *context_; }  // for the rest of this module
+  RankContext& context() const { return *context_; }  // for this module and the solvers
 
  private:
   std::unique_ptr<RankContext> context_;

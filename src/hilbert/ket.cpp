@@ -35,7 +35,7 @@ std::span<Complex> Ket::find(const Charge& charge) const {
 }
 
 std::span<Complex> Ket::insert(const Charge& charge) {
-  return parts_.try_emplace(charge, hilbert_->bases().pool, hilbert_->owned(charge).count)
+  return parts_.try_emplace(charge, hilbert_->context().pool, hilbert_->owned(charge).count)
       .first->second.span();
 }
 
@@ -53,14 +53,14 @@ void Ket::add(Complex factor, const Ket& other) {
 double Ket::norm() const {
   double sum = 0.0;
   for (const auto& [charge, part] : parts_) sum += squared_norm(as_doubles(part.span()));
-  hilbert_->bases().sum({&sum, 1});
+  hilbert_->context().sum({&sum, 1});
   return std::sqrt(sum);
 }
 
 Complex Ket::dot(const Ket& other) const {
   Complex sum = 0.0;
   for (const auto& [charge, part] : parts_) sum += local_dot(part.span(), other.local(charge));
-  hilbert_->bases().sum(as_doubles(std::span(&sum, 1)));
+  hilbert_->context().sum(as_doubles(std::span(&sum, 1)));
   return sum;
 }
 
@@ -68,7 +68,7 @@ void Ket::prune(double norm) {
   std::vector<double> squares;
   squares.reserve(parts_.size());
   for (const auto& [charge, part] : parts_) squares.push_back(squared_norm(as_doubles(part.span())));
-  hilbert_->bases().sum(squares);
+  hilbert_->context().sum(squares);
   auto part = parts_.begin();
   for (const double square : squares) part = std::sqrt(square) <= norm ? parts_.erase(part) : std::next(part);
 }

@@ -45,10 +45,10 @@ Word layout_of(const Hilbert& hilbert) {
   Digest digest;
   hilbert.space().add_to(digest);
   for (const ChargeForm& form : hilbert.rule().forms) digest.add_all(form.weights).add(form.modulus);
-  for (const double zero : hilbert.bases().energy_zeros) {
+  for (const double zero : hilbert.context().energy_zeros) {
     if (zero != 0.0) digest.add(zero);
   }
-  const Cut& cut = hilbert.bases().layout.cut();
+  const Cut& cut = hilbert.context().layout.cut();
   return digest.add_all(cut.left).add_all(cut.right).value();
 }
 

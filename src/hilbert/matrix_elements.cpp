@@ -30,7 +30,7 @@ bool same_terms(const Operator& left, const Operator& right) {
 // decide alike, so sizes are estimates. Other charge sectors need other tables, so count as another action.
 const Action* kept_action(const Hilbert& hilbert, const Operator& op, const std::set<Charge>& charges,
                           const SectorSizes& sizes) {
-  RankContext& context = hilbert.bases();
+  RankContext& context = hilbert.context();
   const std::size_t hash = hash_of(op, charges);
   for (auto [kept, end] = context.kept_actions.equal_range(hash); kept != end; ++kept) {
     if (same_terms(kept->second.op(), op)) return &kept->second;
@@ -85,7 +85,7 @@ std::vector<Matrix> matrix_elements(std::span<const Operator> operators, std::sp
   std::vector<Matrix> matrices(operators.size(), Matrix(kets.size(), kets.size()));
   if (kets.empty()) return matrices;
   const Hilbert& hilbert = kets.front()->hilbert();
-  RankContext& context = hilbert.bases();
+  RankContext& context = hilbert.context();
   std::set<Charge> charges;
   for (const Ket* ket : kets) std::ranges::copy(ket->charges(), std::inserter(charges, charges.end()));
   SectorSizes sizes{static_cast<double>(charges.size())};

@@ -18,7 +18,7 @@ void for_each_message(const Hilbert::Range& own, const Hilbert::Range& other, co
 }
 
 void regroup_sector(const Ket& from, Ket& to, const Charge& charge) {
-  const RankContext& context = from.hilbert().bases();
+  const RankContext& context = from.hilbert().context();
   if (context.ranks == 1) {
     std::ranges::copy(from.local(charge), to.local(charge).begin());
     return;

@@ -206,7 +206,7 @@ BOOST_AUTO_TEST_CASE(the_kernel_applies_and_evolves_mixed_sites) {
 
     const Hilbert hilbert(MPI_COMM_WORLD, h, rule, charges[charges.size() / 2], true);
     for (const auto& [charge, size] : sizes) BOOST_REQUIRE_EQUAL(hilbert.dimension(charge), size);
-    const std::vector<int>& right = hilbert.bases().layout.cut().right;
+    const std::vector<int>& right = hilbert.context().layout.cut().right;
     for (int mode = 0; mode < space.modes(); ++mode) {
       if (space.mode(mode).tied_to_previous)
         BOOST_TEST(std::ranges::count(right, mode) == std::ranges::count(right, mode - 1));

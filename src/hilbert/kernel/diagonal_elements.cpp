@@ -122,7 +122,7 @@ void add_range(const NumberedTerms& terms, RankContext& context, const RowRange&
 
 void add_diagonal_elements(std::span<const std::pair<const Operator*, Matrix*>> operators,
                            std::span<const Ket* const> kets, const std::set<Charge>& charges) {
-  RankContext& context = kets.front()->hilbert().bases();
+  RankContext& context = kets.front()->hilbert().context();
   const Cut& cut = context.layout.cut();
   const TermSplitter splitter(context.layout.cut());
   NumberedTerms terms;

@@ -27,7 +27,7 @@ PetscErrorCode multiply(Mat matrix, Vec x, Vec y) {
 }  // namespace
 
 void require_indices_suffice(const Hilbert& hilbert, const Charge& charge, int vectors) {
-  const Basis& basis = hilbert.bases().layout.basis(charge);
+  const Basis& basis = hilbert.context().layout.basis(charge);
   std::int64_t count = basis.dimension();
   for (int rank = 0; rank < basis.owners(); ++rank) count = std::max(count, basis.share(rank) * vectors);
   if (count <= std::numeric_limits<PetscInt>::max()) return;
