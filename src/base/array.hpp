@@ -6,7 +6,6 @@
 
 #include <complex>
 #include <cstddef>
-#include <cstdint>
 #include <limits>
 #include <span>
 #include <utility>

@@ -1,7 +1,6 @@
 #include "numerics/least_squares.hpp"
 
 #include <Eigen/SVD>
-#include <algorithm>
 #include <cmath>
 
 namespace qprobe {

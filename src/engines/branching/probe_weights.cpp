@@ -1,7 +1,6 @@
 #include "engines/branching/probe_weights.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace qprobe {
 

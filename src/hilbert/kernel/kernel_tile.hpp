@@ -3,8 +3,6 @@
 // kComplex tells whether the tables are complex.
 #pragma once
 
-#include <algorithm>
-
 #include "hilbert/kernel/kernel.hpp"
 #include "hilbert/kernel/simd.hpp"
 

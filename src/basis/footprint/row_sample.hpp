@@ -1,0 +1,41 @@
+// Tables for single rows, one from each of equal parts of a rank's amplitudes. Their sources stay offsets in
+// the whole charge sector.
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include "basis/tables/table_steps.hpp"
+
+namespace qprobe {
+
+struct RowSample {
+  RowSample(const SplitOperator& op, Layout& layout, const Basis& basis,
+            const std::vector<int>& sampled_ranks, int rows_per_rank) {
+    for (const int rank : sampled_ranks) {
+      for (int part = 0; part < rows_per_rank && basis.share(rank) > 0; ++part) {
+        // An even stride would keep the last modes at the same levels.
+        const double within = std::fmod(std::numbers::phi * static_cast<double>(rows.size()), 1.0);
+        const double fraction = (part + 0.999 * within) / rows_per_rank;
+        const auto amplitude =
+            basis.start(rank) + static_cast<std::int64_t>(fraction * static_cast<double>(basis.share(rank)));
+        const Block& block = basis.block_at(amplitude);
+        rows.push_back({&block, (amplitude - block.offset) / block.width, 1});
+      }
+    }
+    add_rows(op, layout, basis, rows, tables);
+    for (std::int64_t r = 0; r < std::ssize(rows); ++r) {
+      std::int64_t amplitudes = 0;
+      for (const RemoteRow& read : remote_reads(tables, r, r + 1, basis, basis.owner(rows[r].offset()))) {
+        amplitudes += read.end - read.first;
+      }
+      remote_load.push_back(static_cast<double>(amplitudes) / static_cast<double>(rows[r].block->width));
+    }
+  }
+
+  std::vector<RowRange> rows;
+  std::vector<double> remote_load;  // by row, the remote amplitudes that it reads for each of its own
+  Tables tables{.has_diagonal = true};
+};
+
+}  // namespace qprobe
