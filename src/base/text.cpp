@@ -16,11 +16,14 @@ namespace {
 // looks like prose, which says nothing about a table of numbers. So only its ratings of Unicode count. It
 // rates any text as UTF-16 at 10 and ASCII as UTF-8 at 15, and real evidence for either at 25 or more.
 std::string encoding_of(std::string_view bytes, icu::ErrorCode& status) {
-  // It rates UTF-16 by 15 characters alone, which may be tabs or a non-Latin title, so it is shown 75.
+  if (const char* marked =
+          ucnv_detectUnicodeSignature(bytes.data(), static_cast<int>(bytes.size()), nullptr, status))
+    return marked;
+  // It rates UTF-16 by 15 characters alone, which may be tabs or a non-Latin title, so it sees them in turn.
   constexpr std::size_t kWindow = 30;
   const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(status));
   std::pair<int, std::string> best{20, "windows-1252"};
-  for (std::size_t at = 0; at < std::min(bytes.size(), 5 * kWindow); at += kWindow) {
+  for (std::size_t at = 0; at < bytes.size() && best.first < 100; at += kWindow) {
     const std::string_view sample = at == 0 ? bytes : bytes.substr(at, kWindow);
     ucsdet_setText(detector.getAlias(), sample.data(), static_cast<int>(sample.size()), status);
     int count = 0;

@@ -85,7 +85,7 @@ BOOST_AUTO_TEST_CASE(the_only_letter_beyond_ascii_may_lie_across_two_blocks) {
 
 BOOST_AUTO_TEST_CASE(utf16_without_a_mark_may_start_with_an_empty_row_or_another_script) {
   Letter title;
-  for (int i = 0; i < 30; ++i) title = {title.utf8 + "\xD0\x96", title.utf16 + u'\u0416'};
+  for (int i = 0; i < 300; ++i) title = {title.utf8 + "\xD0\x96", title.utf16 + u'\u0416'};
   const Letter header = ascii("\norder\tsample\n");
   for (const Saved encoding : {Saved::Utf16Little, Saved::Utf16Big}) {
     for (const Letter& start : {title, ascii(std::string(50, '\t'))})
@@ -96,6 +96,10 @@ BOOST_AUTO_TEST_CASE(utf16_without_a_mark_may_start_with_an_empty_row_or_another
 BOOST_AUTO_TEST_CASE(windows_1252_may_hold_two_bytes_that_are_also_utf8) {
   const std::string gap(40, ' ');
   BOOST_TEST(as_utf8("\x84" + gap + "\xDF\x93") == "\u201E" + gap + "\u00DF\u201C");
+}
+
+BOOST_AUTO_TEST_CASE(a_mark_counts_for_more_than_a_stray_byte) {
+  BOOST_TEST(as_utf8(kMark.utf8 + "a=1 # \xB5s") == "a=1 # \uFFFDs");
 }
 
 BOOST_AUTO_TEST_CASE(the_shortest_texts_decode) {
