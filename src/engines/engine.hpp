@@ -35,9 +35,10 @@ class TaskContext {
   virtual bool are_saved(std::span<const std::size_t> samples) const = 0;
   virtual void record(std::vector<SignalValue> values) = 0;  // only those of the first rank count
 
-  // Both report progress, may save a checkpoint, and throw if the job must then stop. The first is for the
-  // middle of a piece of work, with the signals' worth of it that is done; the second for its end.
+  // Reports progress in mid-evolution, counted in signals. It may save a checkpoint, and throws if the job
+  // must then stop.
   virtual void pause(double signals, const TaskCheckpoint& checkpoint = {}) = 0;
+  // The same once so many more signals have been recorded.
   virtual void finish(double signals) = 0;
   // False if no earlier attempt left a sound checkpoint of this part.
   virtual bool restore(const TaskCheckpoint& checkpoint) = 0;

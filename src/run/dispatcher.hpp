@@ -42,8 +42,9 @@ class Dispatcher {
   UnitRange next(double signals_done);
   // Tells rank 0 how far this group is, without waiting for it.
   void report(double signals_done);
-  // The group takes no more; if it `stopped` early, no other gets more either. Rank 0 stays to serve the
-  // rest.
+  // The group takes no more units. If it `stopped` early, no other group gets more either. Rank 0 returns
+  // only
+  // when all groups have left.
   void leave(bool stopped, const std::function<void()>& while_waiting);
 
   void poll();                  // on rank 0, answers the groups that wait

@@ -28,7 +28,8 @@ class SweepCost {
   double initial_vectors() const { return members_; }
   double units() const { return members_ * static_cast<double>(schedule_.tasks().size()); }
 
-  // With `ranks_per_state` 0: the fewest that fit, raised until each group has one of `shards` parts' units.
+  // With `ranks_per_state` 0, it takes the fewest that fit, or more if a shard has too few units for the
+  // groups.
   Placement place(int ranks, int ranks_per_state, double memory_per_rank, std::size_t shards = 1) const;
 
  private:

@@ -44,9 +44,8 @@ double term_bytes(const Operator& op);
 // their parts on either side of the cut, at the peak of splitting them.
 double split_bytes(const Operator& op, const Cut& cut);
 
-// Tables are kept for so many operators that kick, and up to so many bytes for operators that are measured.
-inline constexpr std::size_t kKeptActions = 16;
-inline constexpr double kMostKeptBytes = 8e6;
+inline constexpr std::size_t kKeptActions = 16;  // operators that kick, whose tables stay in memory
+inline constexpr double kMostKeptBytes = 8e6;    // of the tables that stay, of operators that are measured
 // On larger kets diagonal operators need no tables, since one pass takes all their matrix elements.
 inline constexpr std::int64_t kSmallKet = 2048;
 

@@ -1,5 +1,5 @@
-// Tables for single rows, one from each of equal parts of a rank's amplitudes. Their sources stay offsets in
-// the whole charge sector.
+// The kernel's tables for a sample of rows, evenly spread over some ranks, from which memory and traffic are
+// extrapolated. The rows that they read are named by their offsets in the whole charge sector.
 #pragma once
 
 #include <cmath>

@@ -78,7 +78,8 @@ class BranchCache {
       if (times.empty() || series.times(*sample, 0) > times.back()) times.push_back(series.times(*sample, 0));
     }
     std::vector<Handle> branches(task.tree->branches());
-    // The most kicked come first, so their ancestors are marked before anything evolves in place.
+    // The most kicked come first, which marks their ancestors. Those would otherwise evolve in place, past
+    // the time of a kick that needs them.
     for (std::size_t index = branches.size(); index-- > 0;) {
       share_ = {1.0 - (index + 1.0) / branches.size(), 1.0 / branches.size()};
       const History history = history_of(series, task, index);

@@ -16,7 +16,7 @@ namespace {
 // A guess at the speed, for cutting evolutions into slices. A measured one would differ between the ranks,
 // and they must all cut alike.
 constexpr double kAmplitudesPerSecond = 2e8;
-// Of H with a ket, in one slice. Each slice costs some 30 more, which would weigh on a short one.
+// Products H.v in one slice. Starting a slice costs about 30 extra, so none should be short.
 constexpr double kFewestProducts = 300.0;
 constexpr double kMostProducts = 20000.0;
 

@@ -50,7 +50,7 @@ class BranchingRunner : public TaskRunner {
   std::map<std::size_t, double> latest_watched_;  // by vector of the initial state
 };
 
-// The latest operators whose series lead out of a branch's charge sectors, each with its frequency.
+// The latest operators whose Chebyshev series lead out of a branch's charge sectors, each with its frequency.
 std::map<std::size_t, double> latest_series(const Series& series, const Task& task,
                                             const CostEstimator& estimator) {
   const Plan& plan = estimator.plan;

@@ -130,7 +130,7 @@ Space read_space(Reader& reader, const Entry& matter, int sites) {
   std::vector<std::string> keys{"site", "lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"};
   if (!type.key.name.empty()) keys.push_back(type.key.name);
   matter.allow(keys, matter_keys(), type.name + " sites");
-  const Space space(type, sites, read_levels(reader, matter, type.key));
+  Space space(type, sites, read_levels(reader, matter, type.key));
   if (const int levels = space.mode(0).size(); sites * levels > kMaxLevelsOverSites) {
     matter.refuse(
         fmt::format("{} sites of {} levels are past the limit of {} levels in all; use fewer of either",

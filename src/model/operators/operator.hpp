@@ -54,7 +54,7 @@ class Operator {
   friend Operator operator*(Complex factor, Operator right) { return std::move(right *= factor); }
   Operator adjoint() const;
   Operator cut() const;  // without the terms that vanish on the levels that truncated modes keep
-  bool cut_loses_raising_term() const;  // whether one of those adds more quanta than the levels hold
+  bool cut_loses_raising_term() const;  // whether cut() drops a term that adds quanta
 
   Complex coefficient_of(const std::vector<Factor>& factors) const;  // 0 if there is no such term
   double largest_coefficient() const;                                // in size

@@ -1,4 +1,6 @@
 // A spinless fermion is one mode whose level is its occupation. Its factors are cdag, c and n.
+#include <fmt/core.h>
+
 #include "model/sites/site_type.hpp"
 
 namespace qprobe {
@@ -35,7 +37,7 @@ SiteFields majorana_fields(const std::vector<std::string>& arguments) {
   SiteFields fields{SiteFields::Kind::Majoranas};
   for (const std::string& of : arguments) {
     for (const char* sign : {"+", "-"})
-      fields.texts.push_back("(cdag(" + of + ") " + sign + " c(" + of + "))");
+      fields.texts.push_back(fmt::format("(cdag({0}) {1} c({0}))", of, sign));
     fields.occupations.push_back("n(" + of + ")");
   }
   return fields;

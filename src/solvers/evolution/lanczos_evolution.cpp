@@ -61,7 +61,7 @@ double noise_at(std::uint64_t index) {
 template <class T>
 Interval spectrum_seen_by_noise(SectorProduct& hamiltonian, std::size_t steps) {
   const Buffer<T> start = hamiltonian.buffer<T>();
-  std::uint64_t index = hamiltonian.first() * (sizeof(T) / sizeof(double));
+  std::uint64_t index = hamiltonian.first() * (std::is_same_v<T, Complex> ? 2 : 1);
   for (double& value : as_doubles(start.span())) value = noise_at(index++);
   return spectrum_seen_by<T>(hamiltonian, start.span(), steps);
 }

@@ -149,7 +149,7 @@ void Propagator::adopt_energy_ranges(const Propagator& other) {
   MPI_Comm comm = other.hamiltonian_.hilbert().comm();
   known.resize(broadcast_value(comm, known.size()));
   broadcast_bytes(comm, std::as_writable_bytes(std::span(known)));
-  bounds_.insert(known.begin(), known.end());
+  for (const auto& [charge, bounds] : known) bounds_[charge] = bounds;
 }
 
 void Propagator::evolve(Ket& ket, double time) {

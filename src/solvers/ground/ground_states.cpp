@@ -224,7 +224,7 @@ class GroundSearch : public Stepwise {
   double lowest_rejected_ = kInfinity;  // the lowest energy found beyond the resolution
   std::vector<SectorVector> kets_;      // the states within the resolution of the lowest so far
   std::vector<double> energies_;
-  std::vector<std::size_t> sector_of_;  // for each of those, its place in sectors_
+  std::vector<std::size_t> sector_of_;  // for each of kets_, its place in sectors_
 };
 
 }  // namespace
