@@ -3,6 +3,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include <sstream>
+
 #include "base/quantities.hpp"
 #include "base/version.hpp"
 #include "commands.hpp"

@@ -4,6 +4,7 @@
 //   const Array<double>& stored = archive.get<double>("/state/energy");
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <string>
 #include <variant>

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <exception>
+#include <memory>
 
 #include "base/files.hpp"
 #include "io/hdf5/handle.hpp"
