@@ -16,4 +16,5 @@ dependencies:
   - fmt
   - icu
   - libboost-devel
+  - openblas
   - tomlplusplus

@@ -117,6 +117,9 @@ class CommandLine {
     option(sub, "--engine", "auto|fast|joint",
            "fast shares evolutions between settings; joint evolves probe and matter together",
            [&](const std::string& text) { sweep.engine = engine_named(text); });
+    sub.add_flag_callback(
+        "--no-symmetry", [&] { sweep.uses_symmetries = false; },
+        "Compute every tuple, even those that are equal by a symmetry of the model");
   }
 
   void sweep_options(CLI::App& sub) {

@@ -10,8 +10,8 @@
 #include "engines/engine.hpp"
 #include "engines/initial_state/sizes.hpp"
 #include "experiment/protocol.hpp"
+#include "run/arrangement.hpp"
 #include "run/machine.hpp"
-#include "run/placement.hpp"
 
 namespace qprobe {
 namespace {
@@ -68,16 +68,17 @@ void print_work(const Plan& plan, const Arguments& arguments) {
   const SweepOptions& options = arguments.sweep;
   const bool memory_given = options.memory_per_rank > 0.0;
   const double memory = memory_given ? options.memory_per_rank : memory_per_process(1);
-  const Schedule schedule(plan, options.engine);
-  const SweepCost cost(plan, schedule);
   const int ranks = arguments.ranks == 1 ? std::max(options.ranks_per_state, 1) : arguments.ranks;
-  const Placement placement = cost.place(ranks, options.ranks_per_state, memory);
+  const Arrangement arrangement = arrange(plan, options, ranks, memory);
+  const Schedule& schedule = *arrangement.schedule;
+  const Placement& placement = arrangement.placement;
+  line("symmetry", schedule.request().symmetries.description);
   line("engine", schedule.engine_of(schedule.tasks().back()).name());
-  line("units", fmt::format("{}, on {}", format_count(cost.units()),
-                            plural(cost.initial_vectors(), "initial vector")));
+  line("units", fmt::format("{}, on {}", format_count(placement.units),
+                            plural(placement.initial_vectors, "initial vector")));
   line("evolutions", fmt::format("{}, through a time of {:.6g} in all",
-                                 format_count(placement.estimate.evolutions * cost.initial_vectors()),
-                                 placement.estimate.evolved_time * cost.initial_vectors()));
+                                 format_count(placement.estimate.evolutions * placement.initial_vectors),
+                                 placement.estimate.evolved_time * placement.initial_vectors));
   line("memory", fmt::format("{} per rank at the peak, with {} of {}", format_bytes(placement.bytes_per_rank),
                              plural(placement.groups, "group"), plural(placement.ranks_per_state, "rank")));
   if (ranks > 1) print_traffic(plan, placement.ranks_per_state > 1 ? placement.ranks_per_state : ranks);

@@ -67,6 +67,14 @@ class Engine {
   virtual void add_tasks(const Plan& plan, std::size_t series, const std::vector<OperatorSpectrum>& spectra,
                          TaskList& list) const = 0;
 
+  // An engine that does better on other tasks says so. It is then given those of one series, and adds its own
+  // for the same signals, by ascending number.
+  virtual bool regroups() const { return false; }
+  virtual void regroup(const Plan& /*plan*/, const Schedule& /*schedule*/, std::span<const Task> tasks,
+                       TaskList& list) const {
+    list.tasks.insert(list.tasks.end(), tasks.begin(), tasks.end());
+  }
+
   // Goes through a task with sizes in place of kets, and returns how many of its signals that covered.
   virtual std::size_t estimate(const Series& series, const Task& task, CostEstimator& estimator) const = 0;
   // What it keeps on each rank beside kets and tables, for those of the schedule's tasks that it runs.

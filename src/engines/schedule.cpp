@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
+#include <utility>
 
 #include "base/errors.hpp"
 #include "base/heap_bytes.hpp"
@@ -10,30 +10,89 @@
 
 namespace qprobe {
 
-std::vector<std::size_t> counting(std::size_t count) {
-  std::vector<std::size_t> indices(count);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
+Schedule::Schedule(const Plan& plan, ScheduleRequest request)
+    : plan_(plan), request_(std::move(request)), prices_(plan) {
+  for (const Operator& op : plan.operators) spectra_.push_back(spectrum_of(op));
+  cut_tasks();
+  keep_shard();
+  left_out_ = EquivalentTuples(request_.symmetries.classes, list_);
+  regroup();
 }
 
-Schedule::Schedule(const Plan& plan, const Engine* demanded) {
-  for (const Operator& op : plan.operators) spectra_.push_back(spectrum_of(op));
-  for (std::size_t index = 0; index < plan.experiment.series.size(); ++index) {
-    const Series& series = plan.experiment.series[index];
-    const auto serves = [&](const Engine* engine) { return engine->obstacle(plan, series).empty(); };
+void Schedule::cut_tasks() {
+  const Engine* demanded = request_.demanded;
+  for (std::size_t index = 0; index < plan_.experiment.series.size(); ++index) {
+    const Series& series = plan_.experiment.series[index];
+    const auto serves = [&](const Engine* engine) { return engine->obstacle(plan_, series).empty(); };
     if (demanded != nullptr && !serves(demanded)) {
       throw InputError(fmt::format("--engine {} needs {}; use --engine auto", demanded->name(),
-                                   demanded->obstacle(plan, series)),
+                                   demanded->obstacle(plan_, series)),
                        "protocol.kind");
     }
     const Engine* first = *std::ranges::find_if(engines(), serves);  // the last one serves any series
-    engines_.push_back(demanded != nullptr ? demanded : first);
-    if (series.signal_count() > 0) first->add_tasks(plan, index, spectra_, list_);
+    const bool prefers = request_.preferred != nullptr && serves(request_.preferred);
+    engines_.push_back(demanded != nullptr ? demanded : prefers ? request_.preferred : first);
+    if (series.signal_count() > 0) first->add_tasks(plan_, index, spectra_, list_);
   }
 }
 
+// Eigenvectors are a choice within each degenerate level, so one shard must sum over all of them. Random
+// vectors are the same everywhere, and are shared out when there are enough.
+void Schedule::keep_shard() {
+  std::vector<Task>& tasks = list_.tasks;
+  const auto random =
+      static_cast<std::size_t>(plan_.state.kind == StateRequest::Kind::Thermal ? plan_.state.vectors : 0);
+  shares_vectors_ = random > 0 && (random % request_.shard.count == 0 || random > tasks.size());
+  if (!shares_vectors_) {
+    const UnitRange kept = part_of({0, tasks.size()}, request_.shard.index, request_.shard.count);
+    tasks.resize(kept.last);
+    tasks.erase(tasks.begin(), tasks.begin() + static_cast<std::ptrdiff_t>(kept.first));
+  }
+  for (Task& task : tasks) task.number = task_numbers_++;
+}
+
+void Schedule::regroup() {
+  const auto regroups = [](const Engine* engine) { return engine->regroups(); };
+  if (std::ranges::none_of(engines_, regroups)) return;
+  const std::vector<Task> before = std::exchange(list_.tasks, {});
+  for (std::size_t series = 0; series < engines_.size(); ++series) {
+    const std::span<const Task> tasks = std::ranges::equal_range(before, series, {}, &Task::series);
+    if (!tasks.empty()) engines_[series]->regroup(plan_, *this, tasks, list_);
+  }
+}
+
+UnitRange Schedule::vectors(std::size_t count) const {
+  return shares_vectors_ ? part_of({0, count}, request_.shard.index, request_.shard.count)
+                         : UnitRange{0, count};
+}
+
+bool Schedule::is_covered(const Coverage& coverage, std::size_t vectors) const {
+  const UnitRange share = this->vectors(vectors);
+  for (std::size_t vector = share.first; vector < share.last; ++vector) {
+    const auto is_done = [&](const Task& task) {
+      return covers(coverage, plan_.experiment, task, vector, task.samples);
+    };
+    if (!std::ranges::all_of(tasks(), is_done)) return false;
+  }
+  return true;
+}
+
+bool covers(const Coverage& coverage, const Experiment& experiment, const Task& task, std::size_t vector,
+            std::span<const std::size_t> samples) {
+  const Series& series = experiment.series[task.series];
+  for (const std::size_t sample : samples) {
+    for (const std::size_t tuple : task.tuples) {
+      for (const std::size_t setting : task.tree->settings) {
+        if (!coverage.contains(task.series, vector, signal_index(series, sample, tuple, setting)))
+          return false;
+      }
+    }
+  }
+  return true;
+}
+
 double Schedule::bytes() const {
-  double bytes = heap_bytes(list_.tasks);
+  double bytes = heap_bytes(list_.tasks) + left_out_.bytes();
   for (const std::vector<std::size_t>& indices : list_.indices) bytes += heap_bytes(indices);
   for (const std::vector<Tree>& trees : list_.trees) {
     bytes += heap_bytes(trees);

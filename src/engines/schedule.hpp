@@ -1,72 +1,69 @@
-// A plan's signals cut into tasks, in the order that lets neighbours share the most evolutions. A unit of
-// work is one task on one vector of the initial state. Checkpoints and shards are named after tasks, so those
-// depend neither on the ranks nor on --engine.
+// The tasks of one shard of a plan, in the order that lets neighbours share the most evolutions.
+//
+// They are first cut from the plan alone, and a shard takes a range of those, so that shards fit together
+// whatever flags and release each was run with. Within the shard, tuples that are equal by symmetry are then
+// left out, and an engine may regroup what remains.
 #pragma once
 
-#include <algorithm>
 #include <span>
 #include <vector>
 
-#include "engines/branching/tree.hpp"
-#include "input/plan.hpp"
+#include "base/unit_range.hpp"
+#include "engines/cost/prices.hpp"
+#include "engines/symmetry/equivalent_tuples.hpp"
+#include "io/journal/gather.hpp"
 
 namespace qprobe {
 
-// The signals of one series at every listed sample and tuple, for every setting that the tree serves.
-struct Task {
-  std::size_t series = 0;
-  std::span<const std::size_t> samples;  // by ascending latest time
-  std::span<const std::size_t> tuples;
-  const Tree* tree = nullptr;  // without functions if the engine does not branch
-
-  std::size_t signals() const { return samples.size() * tuples.size() * tree->settings.size(); }
-};
-
-inline std::size_t signal_index(const Series& series, std::size_t sample, std::size_t tuple,
-                                std::size_t setting) {
-  return (sample * series.tuple_count() + tuple) * series.settings.size() + setting;
-}
-
-// Tasks, and the lists that they point into.
-struct TaskList {
-  std::vector<Task> tasks;
-  std::vector<std::vector<std::size_t>> indices;
-  std::vector<std::vector<Tree>> trees;
-};
-
-// 0, 1, ..., count - 1.
-std::vector<std::size_t> counting(std::size_t count);
-
-// The indices of rows of times or operators, sorted by the earliest slot first.
-template <class T>
-std::vector<std::size_t> earliest_first(const Array<T>& rows) {
-  std::vector<std::size_t> order = counting(rows.extent(0));
-  std::ranges::stable_sort(order, [&](std::size_t left, std::size_t right) {
-    const auto a = rows.row(left);
-    const auto b = rows.row(right);
-    return std::lexicographical_compare(a.rbegin(), a.rend(), b.rbegin(), b.rend());
-  });
-  return order;
-}
-
 class Engine;
+
+struct ScheduleRequest {
+  const Engine* demanded = nullptr;   // for every series; InputError if it cannot run one
+  const Engine* preferred = nullptr;  // for those that it can run. The rest go to the first engine that can
+  Shard shard;
+  SweepSymmetries symmetries;
+  int ranks = 1;  // that regrouped tasks should keep busy
+};
 
 class Schedule {
  public:
-  // Each series goes to the first engine that can run it, or to `demanded`. Throws InputError if that cannot.
-  explicit Schedule(const Plan& plan, const Engine* demanded = nullptr);
+  Schedule(const Plan& plan, ScheduleRequest request);
+  explicit Schedule(const Plan& plan, const Engine* demanded = nullptr)
+      : Schedule(plan, ScheduleRequest{demanded}) {}
   Schedule(const Schedule&) = delete;
   Schedule& operator=(const Schedule&) = delete;
 
-  const std::vector<Task>& tasks() const { return list_.tasks; }
+  const std::vector<Task>& tasks() const { return list_.tasks; }  // by ascending number
+  std::size_t task_numbers() const { return task_numbers_; }      // which all lie below this
+  // The shard's share of so many vectors of the initial state.
+  UnitRange vectors(std::size_t count) const;
+  bool is_covered(const Coverage& coverage, std::size_t vectors) const;
+  const EquivalentTuples& left_out() const { return left_out_; }
+
   const Engine& engine_of(const Task& task) const { return *engines_[task.series]; }
+  const ScheduleRequest& request() const { return request_; }
   const std::vector<OperatorSpectrum>& spectra() const { return spectra_; }  // of the plan's operators
-  double bytes() const;                                                      // that it takes in memory
+  const Prices& prices() const { return prices_; }
+  double bytes() const;  // that it takes in memory
 
  private:
+  void cut_tasks();
+  void keep_shard();
+  void regroup();
+
+  const Plan& plan_;
+  ScheduleRequest request_;
+  Prices prices_;
   std::vector<OperatorSpectrum> spectra_;
   std::vector<const Engine*> engines_;  // by series
   TaskList list_;
+  std::size_t task_numbers_ = 0;
+  bool shares_vectors_ = false;  // with the other shards, in place of tasks
+  EquivalentTuples left_out_;
 };
+
+// Whether all of a task's signals at these samples are known, for one vector of the initial state.
+bool covers(const Coverage& coverage, const Experiment& experiment, const Task& task, std::size_t vector,
+            std::span<const std::size_t> samples);
 
 }  // namespace qprobe

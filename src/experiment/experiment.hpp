@@ -51,6 +51,8 @@ struct Series {
   Array<std::int64_t> tuples;  // (tuple, slot), indices into the operators
   std::vector<Setting> settings;
   std::optional<Window> window;
+  // In the weak limit a signal is the derivative of the readout by the couplings of all slots, at zero.
+  bool weak = false;
   Readings readings;
 
   std::size_t samples() const { return times.extent(0); }

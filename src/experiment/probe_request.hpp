@@ -27,7 +27,8 @@ enum class ProbeFamily { Product, Ghz, Single, SingleTraceless, Classical, Own }
 struct ProbeRequest {
   ProbeFamily family = ProbeFamily::Product;
   std::vector<Setting> own;       // for ProbeFamily::Own, without their couplings
-  std::vector<double> couplings;  // empty for "auto"
+  std::vector<double> couplings;  // empty for "auto" and "weak"
+  bool weak = false;
 };
 
 }  // namespace qprobe

@@ -7,13 +7,6 @@
 
 namespace qprobe {
 
-UnitRange part_of(const UnitRange& range, std::uint64_t index, std::uint64_t count) {
-  const auto edge = [&](std::uint64_t part) {
-    return range.first + part * (range.size() / count) + std::min(part, range.size() % count);
-  };
-  return {edge(index), edge(index + 1)};
-}
-
 UnitPool::UnitPool(const UnitRange& units, int groups, std::uint64_t head_start) : head_start_(head_start) {
   for (int group = 0; group < groups; ++group) left_.push_back(part_of(units, group, groups));
 }

@@ -7,18 +7,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/unit_range.hpp"
 #include "parallel/collective.hpp"
 
 namespace qprobe {
-
-struct UnitRange {
-  std::uint64_t first = 0;
-  std::uint64_t last = 0;  // one past the end
-  std::uint64_t size() const { return last - first; }
-};
-
-// Part `index` of `count` nearly equal ones.
-UnitRange part_of(const UnitRange& range, std::uint64_t index, std::uint64_t count);
 
 // The units that each group has yet to take: the bookkeeping, without MPI.
 class UnitPool {

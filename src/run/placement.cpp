@@ -20,8 +20,9 @@ std::size_t least_capacity(const Schedule& schedule) {
   std::size_t capacity = 1;
   for (const Task& task : schedule.tasks()) {
     std::size_t level = task.tree->branches();
-    std::size_t total = level;
-    for (const auto& choices : task.tree->functions) total += level /= choices.size();
+    std::size_t total = task.tree->evolved();
+    for (const auto& choices : task.tree->functions)
+      total += std::min(level /= choices.size(), task.tree->evolved());
     capacity = std::max(capacity, total);
   }
   return capacity;
@@ -46,10 +47,11 @@ SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), 
     members_ = plan.state.vectors > 0 ? plan.state.vectors : dimension(plan.space, plan.state.sector);
   }
   fixed_ = fixed_cost(plan, schedule, members_);
+  members_ = static_cast<double>(schedule.vectors(static_cast<std::size_t>(members_)).size());
   const std::size_t least = least_capacity(schedule);
   estimates_.push_back(estimate_cost(plan, schedule, {least}));
   for (const std::size_t capacity : {2 * least + 4, 4 * least + 24}) {
-    if (schedule.tasks().size() == 1) break;
+    if (schedule.tasks().size() <= 1) break;
     CostEstimate roomier = estimate_cost(plan, schedule, {capacity});
     if (roomier.evolved_time < kWorthwhileSaving * estimates_.back().evolved_time)
       estimates_.push_back(std::move(roomier));
@@ -83,7 +85,11 @@ double SweepCost::bytes_per_rank(const CostEstimate& estimate, double preparing,
 
 Placement SweepCost::place_with(int ranks, int ranks_per_state, double preparing,
                                 double memory_per_rank) const {
-  Placement placement{.ranks_per_state = ranks_per_state, .groups = ranks / ranks_per_state, .fixed = fixed_};
+  Placement placement{.ranks_per_state = ranks_per_state,
+                      .groups = ranks / ranks_per_state,
+                      .fixed = fixed_,
+                      .initial_vectors = members_,
+                      .units = units()};
   for (auto estimate = estimates_.rbegin(); estimate != estimates_.rend(); ++estimate) {
     placement.estimate = *estimate;
     placement.bytes_per_rank = bytes_per_rank(*estimate, preparing, ranks_per_state);
@@ -93,7 +99,7 @@ Placement SweepCost::place_with(int ranks, int ranks_per_state, double preparing
   return placement;
 }
 
-Placement SweepCost::place(int ranks, int ranks_per_state, double memory_per_rank, std::size_t shards) const {
+Placement SweepCost::place(int ranks, int ranks_per_state, double memory_per_rank) const {
   if (ranks_per_state > ranks) {
     throw InputError(fmt::format(
         "--ranks-per-state {} needs at least as many ranks, and there {} {}; lower it, or start more "
@@ -102,7 +108,7 @@ Placement SweepCost::place(int ranks, int ranks_per_state, double memory_per_ran
   }
   const double preparing = preparation_bytes(plan_, ranks);
   if (ranks_per_state > 0) return place_with(ranks, ranks_per_state, preparing, memory_per_rank);
-  int groups = static_cast<int>(std::clamp<double>(std::floor(units() / shards), 1.0, ranks));
+  int groups = static_cast<int>(std::clamp<double>(units(), 1.0, ranks));
   while (true) {
     Placement placement = place_with(ranks, ranks / groups, preparing, memory_per_rank);
     placement.groups = groups;

@@ -18,21 +18,20 @@ struct Placement {
   double bytes_per_rank = 0.0;
   FixedCost fixed;  // its part that more ranks do not shrink
   bool fits = true;
+  double initial_vectors = 1.0;  // of this shard. A degenerate mixture counts as one, its size being unknown
+  double units = 0.0;
 };
 
 class SweepCost {
  public:
   SweepCost(const Plan& plan, const Schedule& schedule);
 
-  // A degenerate mixture counts as one, since its size is not known before the work.
-  double initial_vectors() const { return members_; }
-  double units() const { return members_ * static_cast<double>(schedule_.tasks().size()); }
-
-  // With `ranks_per_state` 0, it takes the fewest that fit, or more if a shard has too few units for the
+  // With `ranks_per_state` 0, it takes the fewest that fit, or more if there are too few units for the
   // groups.
-  Placement place(int ranks, int ranks_per_state, double memory_per_rank, std::size_t shards = 1) const;
+  Placement place(int ranks, int ranks_per_state, double memory_per_rank) const;
 
  private:
+  double units() const { return members_ * static_cast<double>(schedule_.tasks().size()); }
   Placement place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const;
   double bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const;
 

@@ -22,8 +22,8 @@ BranchSet first_branches(const Plan& plan, const Schedule& schedule, std::span<c
     const Series& series = plan.experiment.series[task.series];
     if (!schedule.engine_of(task).evolves_trees()) break;
     BranchSet more = branches;
-    for (std::size_t branch = 0; branch < task.tree->branches(); ++branch) {
-      const History history = history_of(series, task, branch);
+    for (std::size_t branch = 0; branch < task.tree->evolved(); ++branch) {
+      const History history = history_of(series, task, task.tree->branch(branch));
       if (!is_leaf(history, task)) more.try_emplace({history, series.times(task.samples.front(), 0)}, false);
       for (auto kick = history.begin(); kick != history.end(); ++kick)
         more[{{history.begin(), kick}, kick->time}] = true;
@@ -64,11 +64,11 @@ std::vector<TimedBranch> shared_prefix_of(const Plan& plan, const SweepContext& 
   const bool under_way = context.journalled.count() > 0 || std::ranges::any_of(context.checkpoints, is_later);
   const bool spreads = dimension(plan.space, plan.charges, typical_charge(plan)) >=
                        2.0 * kLeastShare * placement.ranks_per_state;
-  const auto groups = std::min<std::uint64_t>(placement.groups, context.tasks.size());
+  const auto groups = std::min<std::uint64_t>(placement.groups, context.tasks());
   if (under_way || !spreads || groups < 2 || context.members.size() != 1) return {};
   std::vector<std::span<const Task>> ranges;
   for (std::uint64_t group = 0; group < groups; ++group) {
-    const UnitRange tasks = part_of(context.tasks, group, groups);
+    const UnitRange tasks = part_of({0, context.tasks()}, group, groups);
     ranges.push_back(std::span(context.schedule.tasks()).subspan(tasks.first, tasks.size()));
   }
   return common_branches(plan, context.schedule, ranges, context.limits.capacity);

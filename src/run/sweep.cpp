@@ -8,8 +8,8 @@
 #include "base/files.hpp"
 #include "base/quantities.hpp"
 #include "input/protocol_simulation.hpp"
+#include "run/arrangement.hpp"
 #include "run/machine.hpp"
-#include "run/placement.hpp"
 #include "run/shared_prefix.hpp"
 #include "run/sweep_output.hpp"
 #include "run/worker.hpp"
@@ -85,9 +85,9 @@ class Sweep {
   void place() {
     const double memory = options_.memory_per_rank > 0.0 ? options_.memory_per_rank : memory_per_rank(comm_);
     together(comm_, [&] {
-      schedule_ = std::make_unique<Schedule>(plan_, options_.engine);
-      const SweepCost cost(plan_, *schedule_);
-      placement_ = cost.place(ranks_in(comm_), options_.ranks_per_state, memory, options_.shard.count);
+      Arrangement arrangement = arrange(plan_, options_, ranks_in(comm_), memory);
+      schedule_ = std::move(arrangement.schedule);
+      placement_ = std::move(arrangement.placement);
       if (!placement_.fits) throw too_large(placement_, plan_, memory);
     });
   }
@@ -138,31 +138,18 @@ class Sweep {
     top_level_found_ = broadcast_value(comm_, std::ranges::any_of(warnings, is_top_level_warning));
   }
 
-  // Eigenvectors are a choice within each degenerate level, so one shard must sum over all of them. Random
-  // vectors are the same everywhere, and are shared out when there are enough.
-  SweepContext shard_context() const {
+  void simulate() {
+    const std::size_t members = ensemble_.members.size();
     SweepContext context{options_,
                          *schedule_,
                          ensemble_,
                          folder_,
                          job_,
-                         {0, schedule_->tasks().size()},
-                         {0, ensemble_.members.size()},
-                         Coverage(plan_.experiment, ensemble_.members.size())};
-    const bool by_vector = ensemble_.sampled && (context.members.size() % options_.shard.count == 0 ||
-                                                 context.members.size() > context.tasks.size());
-    UnitRange& shared_out = by_vector ? context.members : context.tasks;
-    shared_out = part_of(shared_out, options_.shard.index, options_.shard.count);
+                         schedule_->vectors(members),
+                         Coverage(plan_.experiment, members)};
     context.limits = placement_.estimate.limits;
-    return context;
-  }
-
-  void simulate() {
-    SweepContext context = shard_context();
     std::size_t signals = 0;
-    for (std::size_t task = context.tasks.first; task < context.tasks.last; ++task) {
-      signals += schedule_->tasks()[task].signals() * context.members.size();
-    }
+    for (const Task& task : schedule_->tasks()) signals += task.signals() * context.members.size();
     on_root([&](const SweepOutput& output) {
       output.start_work(signals);
       output.read_coverage(context.journalled);
@@ -184,7 +171,7 @@ class Sweep {
     on_root([&](const SweepOutput& output) {
       const std::vector<std::string> warnings = state_warnings();
       std::ranges::for_each(warnings, options_.warn);
-      gathered = output.gather(ensemble_, signals, warnings);
+      gathered = output.gather(ensemble_, *schedule_, warnings);
       if (gathered || stopped) return;
       throw StorageError(
           fmt::format("the journals in {} lack signals that were computed; put the output on a file system "
@@ -218,8 +205,8 @@ class Sweep {
   std::uint64_t head_start() const {
     constexpr double kMost = 2.0;
     const CostEstimate& estimate = placement_.estimate;
+    if (estimate.evolved_time == 0.0) return 0;
     const double mean = estimate.evolved_time / static_cast<double>(schedule_->tasks().size());
-    if (mean == 0.0) return 0;
     return static_cast<std::uint64_t>(std::clamp(estimate.first_task_time / mean - 1.0, 0.0, kMost));
   }
 

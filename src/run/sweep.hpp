@@ -21,6 +21,7 @@ struct SweepOptions {
   int ranks_per_state = 0;         // 0 to choose
   double memory_per_rank = 0.0;    // 0 for what the machine allows
   const Engine* engine = nullptr;  // null to choose for each series
+  bool uses_symmetries = true;
   Shard shard;
   bool reference = false;
   bool force = false;

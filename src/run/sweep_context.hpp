@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
 #include "engines/branching/branch_cache.hpp"
 #include "engines/initial_state/ensemble.hpp"
@@ -17,8 +18,7 @@ struct SweepContext {
   const Ensemble& ensemble;
   const WorkFolder& folder;
   Stopwatch job;
-  UnitRange tasks;      // those of this shard,
-  UnitRange members;    // on these initial vectors
+  UnitRange members;    // the initial vectors of this shard
   Coverage journalled;  // by earlier attempts
   std::vector<std::string> checkpoints;
   std::size_t attempt = 0;
@@ -30,10 +30,22 @@ struct SweepContext {
   }
 
   // Units count through the tasks on each vector in turn.
-  std::uint64_t units() const { return tasks.size() * members.size(); }
-  std::size_t member_of(std::uint64_t unit) const { return members.first + unit / tasks.size(); }
-  const Task& task_of(std::uint64_t unit) const {
-    return schedule.tasks()[tasks.first + unit % tasks.size()];
+  std::size_t tasks() const { return schedule.tasks().size(); }
+  std::uint64_t units() const { return tasks() * members.size(); }
+  std::size_t member_of(std::uint64_t unit) const { return members.first + unit / tasks(); }
+  const Task& task_of(std::uint64_t unit) const { return schedule.tasks()[unit % tasks()]; }
+
+  // Checkpoints are named by a count that stays when other flags give another attempt other tasks.
+  std::uint64_t name_of(std::uint64_t unit) const {
+    return unit / tasks() * schedule.task_numbers() + task_of(unit).number;
+  }
+  // The first unit of that name, or else the next one on the same vector.
+  std::optional<std::uint64_t> unit_named(std::uint64_t name) const {
+    if (units() == 0) return std::nullopt;
+    const std::vector<Task>& all = schedule.tasks();
+    const auto task = std::ranges::lower_bound(all, name % schedule.task_numbers(), {}, &Task::number);
+    if (task == all.end()) return std::nullopt;
+    return name / schedule.task_numbers() * tasks() + (task - all.begin());
   }
 };
 

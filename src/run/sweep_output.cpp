@@ -140,7 +140,7 @@ void SweepOutput::drop_work_on_other_eigenvectors(std::size_t members) const {
                   journals ? "signals and checkpoints" : "checkpoints", folder_.path().string()));
 }
 
-bool SweepOutput::gather(const Ensemble& ensemble, std::size_t signals,
+bool SweepOutput::gather(const Ensemble& ensemble, const Schedule& schedule,
                          const std::vector<std::string>& warnings) const {
   std::vector<double> weights;
   for (const Ensemble::Member& member : ensemble.members) weights.push_back(member.weight);
@@ -152,7 +152,8 @@ bool SweepOutput::gather(const Ensemble& ensemble, std::size_t signals,
         tally.add(record.series, record.member, value);
     }
   });
-  if (coverage.count() < signals) return false;
+  if (!schedule.is_covered(coverage, weights.size())) return false;
+  schedule.left_out().copy_signals(plan_.experiment, tally);
 
   DataFile data{plan_.experiment, plan_.run_file, plan_.hash, plan_.parameters};
   data.simulation.put_scalar("/state/energy", ensemble.energy);

@@ -25,8 +25,9 @@ class SweepOutput {
   // Removes the checkpoints, and with several members the journals too, and says so.
   void drop_work_on_other_eigenvectors(std::size_t members) const;
 
-  // False if the journals do not hold all `signals`.
-  bool gather(const Ensemble& ensemble, std::size_t signals, const std::vector<std::string>& warnings) const;
+  // False if the journals do not hold all signals of the schedule.
+  bool gather(const Ensemble& ensemble, const Schedule& schedule,
+              const std::vector<std::string>& warnings) const;
   void add_reference(Archive reference) const;
   void remove_work() const { folder_.remove(); }
 

@@ -24,7 +24,8 @@ Worker::Worker(GroupContext& group, const SweepContext& sweep, Dispatcher& dispa
   if (rank_in(group.hilbert.comm()) == 0)
     journal_.emplace(sweep.folder.journal(sweep.attempt, group_index), group.plan.hash);
   for (const std::string& name : sweep.checkpoints) {
-    if (const std::optional<std::uint64_t> unit = unit_of_branch_file(name)) old_branch_files_[*unit] = name;
+    const std::optional<std::uint64_t> number = unit_of_branch_file(name);
+    if (const auto unit = number ? sweep.unit_named(*number) : std::nullopt) old_branch_files_[*unit] = name;
   }
   if (prefix.branches.empty()) return;
   dynamics_.set_member(sweep.members.first);
@@ -60,17 +61,7 @@ void Worker::run_unit(std::uint64_t unit) {
 }
 
 bool Worker::is_journalled(const Task& task, std::span<const std::size_t> samples) const {
-  const Series& series = group_.plan.experiment.series[task.series];
-  for (const std::size_t sample : samples) {
-    for (const std::size_t tuple : task.tuples) {
-      for (const std::size_t setting : task.tree->settings) {
-        if (!sweep_.journalled.contains(task.series, dynamics_.member(),
-                                        signal_index(series, sample, tuple, setting)))
-          return false;
-      }
-    }
-  }
-  return true;
+  return covers(sweep_.journalled, group_.plan.experiment, task, dynamics_.member(), samples);
 }
 
 void Worker::record(std::vector<SignalValue> values) {
@@ -99,8 +90,8 @@ void Worker::restore_branches() {
 }
 
 std::filesystem::path Worker::path_of(const TaskCheckpoint& checkpoint) const {
-  return sweep_.folder.checkpoints() /
-         fmt::format("{}-{}-{}.kets", schedule().engine_of(task()).name(), unit_, checkpoint.part);
+  return sweep_.folder.checkpoints() / fmt::format("{}-{}-{}.kets", schedule().engine_of(task()).name(),
+                                                   sweep_.name_of(unit_), checkpoint.part);
 }
 
 bool Worker::restore(const TaskCheckpoint& checkpoint) {
@@ -123,7 +114,7 @@ void Worker::pause(double signals, const TaskCheckpoint& checkpoint) {
   heartbeat_();
   if (!timer_.checkpoint_due()) return;
   if (journal_) journal_->flush_to_disk();
-  const std::filesystem::path path = sweep_.folder.checkpoints() / branch_file(unit_);
+  const std::filesystem::path path = sweep_.folder.checkpoints() / branch_file(sweep_.name_of(unit_));
   std::set<std::filesystem::path> current{path};
   save_branches(branches_, group_.hilbert, path);
   if (checkpoint.transfer)

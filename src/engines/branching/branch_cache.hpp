@@ -51,6 +51,7 @@ struct CacheLimits {
   std::size_t samples_at_once = 1;  // how many times one evolution may reach, each with a vector of its own,
   double longest_span = 0.0;        // if they lie within this time of its start
   bool drops_leaves_first = false;  // of a finished task, in place of the branch that was used longest ago
+  double stored_bytes = HUGE_VAL;   // for the vectors that an engine stores apart from branches, on all ranks
 };
 
 template <class Dynamics>
@@ -70,19 +71,19 @@ class BranchCache {
 
   BranchCache(Dynamics& dynamics, const CacheLimits& limits) : dynamics_(dynamics), limits_(limits) {}
 
-  // All branches of a task, by their index, at the first of `samples`; the others are to follow.
+  // The branches that a task evolves, in their order, at the first of `samples`; the others are to follow.
   std::vector<Handle> tree_at(const Series& series, const Task& task, std::span<const std::size_t> samples) {
     std::vector<double> times;
     for (auto sample = samples.begin(); sample != samples.end() && times.size() < limits_.samples_at_once;
          ++sample) {
       if (times.empty() || series.times(*sample, 0) > times.back()) times.push_back(series.times(*sample, 0));
     }
-    std::vector<Handle> branches(task.tree->branches());
+    std::vector<Handle> branches(task.tree->evolved());
     // The most kicked come first, which marks their ancestors. Those would otherwise evolve in place, past
     // the time of a kick that needs them.
     for (std::size_t index = branches.size(); index-- > 0;) {
       share_ = {1.0 - (index + 1.0) / branches.size(), 1.0 / branches.size()};
-      const History history = history_of(series, task, index);
+      const History history = history_of(series, task, task.tree->branch(index));
       const std::shared_ptr<Branch> branch = obtain(history, times);
       if (limits_.drops_leaves_first && samples.size() == 1 && is_leaf(history, task)) branch->last_use = 0;
       branches[index] = branch;

@@ -88,6 +88,7 @@ Ket KetDynamics::kicked(const Ket& ket, const BranchKick& kick) {
 }
 
 Ket KetDynamics::apply_function(const Ket& ket, const BranchKick& kick) {
+  if (kick.function.kind == KickFunction::Kind::Operator) return group_.action(kick.op)(ket);
   const double argument = kick.function.argument;
   const OperatorSpectrum& spectrum = schedule_.spectra()[kick.op];
   if (kick.function.kind == KickFunction::Kind::Chebyshev && argument > 1.0 &&

@@ -6,6 +6,7 @@
 #include "base/heap_bytes.hpp"
 #include "engines/branching/kick_tasks.hpp"
 #include "engines/branching/task_signals.hpp"
+#include "engines/branching/weak_signals.hpp"
 #include "engines/cost/cost_estimator.hpp"
 
 namespace qprobe {
@@ -17,7 +18,17 @@ class BranchingRunner : public TaskRunner {
       : context_(context), weights_(context.schedule().spectra()) {}
 
   void run(const Series& series, const Task& task) override {
-    TaskSignals signals(context_.group(), context_.schedule(), task, weights_);
+    if (!series.weak)
+      return run_with(series, task, TaskSignals(context_.group(), context_.schedule(), task, weights_));
+    std::vector<std::vector<Complex>>& weights = weak_weights_[task.series];
+    while (weights.size() < series.settings.size())
+      weights.push_back(weak_weights(series.settings[weights.size()], channels_));
+    run_with(series, task, WeakSignals(context_.group().plan, task, weights));
+  }
+
+ private:
+  template <class Signals>
+  void run_with(const Series& series, const Task& task, Signals signals) {
     const double per_sample = static_cast<double>(task.signals()) / task.samples.size();
     context_.dynamics().pause = [this, per_sample](double fraction) {
       context_.pause(fraction * per_sample);
@@ -35,19 +46,21 @@ class BranchingRunner : public TaskRunner {
     }
   }
 
- private:
   // The watch on the bosons' top level looks only now and then, but must see the last time of all.
   void watch_if_latest(const Series& series, const Task& task, const std::vector<Branches::Handle>& tree) {
     KetDynamics& dynamics = context_.dynamics();
     double& latest = latest_watched_.try_emplace(dynamics.member(), -HUGE_VAL).first->second;
     if (tree.front()->time <= latest) return;
     latest = tree.front()->time;
-    for (std::size_t i = 0; i < tree.size(); ++i) dynamics.show(tree[i]->vector, history_of(series, task, i));
+    for (std::size_t i = 0; i < tree.size(); ++i)
+      dynamics.show(tree[i]->vector, history_of(series, task, task.tree->branch(i)));
   }
 
   TaskContext& context_;
   ProbeWeights weights_;
-  std::map<std::size_t, double> latest_watched_;  // by vector of the initial state
+  Channels channels_;
+  std::map<std::size_t, std::vector<std::vector<Complex>>> weak_weights_;  // by series and setting
+  std::map<std::size_t, double> latest_watched_;                           // by vector of the initial state
 };
 
 // The latest operators whose Chebyshev series lead out of a branch's charge sectors, each with its frequency.
@@ -55,6 +68,7 @@ std::map<std::size_t, double> latest_series(const Series& series, const Task& ta
                                             const CostEstimator& estimator) {
   const Plan& plan = estimator.plan;
   std::map<std::size_t, double> frequencies;
+  if (series.weak) return frequencies;
   for (const std::size_t tuple : task.tuples) {
     const auto op = static_cast<std::size_t>(series.tuples(tuple, 0));
     const auto kept = [&](const ChargeForm& form) { return conserves(plan.operators[op], form); };
@@ -93,7 +107,7 @@ class BranchingEngine : public Engine {
     SizeDynamics& sizes = estimator.sizes;
     const auto needs_series = [&](std::size_t tuple) { return !sizes.is_written(series.tuples(tuple, 0)); };
     // The Chebyshev series of a latest operator holds two kets beside the branches.
-    const double spare_kets = std::ranges::any_of(task.tuples, needs_series) ? 2.0 : 0.0;
+    const double spare_kets = !series.weak && std::ranges::any_of(task.tuples, needs_series) ? 2.0 : 0.0;
     const auto series_operators = latest_series(series, task, estimator);
     std::size_t samples = 0;
     for (; samples < task.samples.size() && !estimator.over_budget(); ++samples) {
@@ -110,7 +124,7 @@ class BranchingEngine : public Engine {
         }
       }
       estimator.note_peak(0.0, spare_kets * largest);
-      estimator.spend(task.tree->branches());
+      estimator.spend(task.tree->evolved());
     }
     return task.signals() / task.samples.size() * samples;
   }
@@ -125,15 +139,16 @@ class BranchingEngine : public Engine {
     for (const Task& task : schedule.tasks()) {
       const Series& series = plan.experiment.series[task.series];
       if (&schedule.engine_of(task) != this) continue;
-      const auto branches = static_cast<double>(task.tree->branches());
+      const auto branches = series.weak ? 2.0 : static_cast<double>(task.tree->branches());
       const auto settings = static_cast<double>(task.tree->settings.size());
       const double matrix = sizeof(Matrix) + heap_block(branches * branches * sizeof(Complex));
       if (trees.insert(task.tree).second) weights += settings * (matrix + 96.0);
       double bytes = 0.0;
       for (const std::size_t tuple : task.tuples) {
         const std::vector<double>& eigenvalues = schedule.spectra()[series.tuples(tuple, 0)].eigenvalues;
-        const double polynomials =
-            eigenvalues.empty() ? kUsualPolynomials : static_cast<double>(eigenvalues.size());
+        const double polynomials = series.weak           ? 1.0
+                                   : eigenvalues.empty() ? kUsualPolynomials
+                                                         : static_cast<double>(eigenvalues.size());
         bytes += polynomials * matrix + settings * kJournalValueBytes;
       }
       largest_task = std::max(largest_task, bytes);

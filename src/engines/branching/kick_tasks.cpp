@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "engines/branching/weak_weights.hpp"
+
 namespace qprobe {
 namespace {
 
@@ -57,9 +59,12 @@ void add_kick_tasks(const Series& series, std::size_t index, const std::vector<O
   walk(series, all_samples, all_tuples, series.slots() - 1, [&](Rows samples, Rows tuples) {
     const auto operators = series.tuples.row(tuples.front()).subspan(1);
     std::vector<std::size_t> key;
-    for (const std::int64_t op : operators) key.push_back(kinds[op]);
+    for (const std::int64_t op : operators) key.push_back(series.weak ? 0 : kinds[op]);
     const auto [found, added] = trees_of_kinds.try_emplace(std::move(key), list.trees.size());
-    if (added) list.trees.push_back(choose_trees(series.settings, operators, spectra, channels));
+    if (added) {
+      list.trees.push_back(series.weak ? std::vector{weak_tree(series, channels)}
+                                       : choose_trees(series.settings, operators, spectra, channels));
+    }
     for (const Tree& tree : list.trees[found->second]) list.tasks.push_back({index, samples, tuples, &tree});
   });
 }

@@ -20,14 +20,17 @@ CostEstimate estimate_cost(const Plan& plan, const Schedule& schedule, const Cac
     const Series& series = plan.experiment.series[all[first].series];
     const CostEstimate before = estimate;
     double signals = 0.0;
+    double all_signals = 0.0;
     for (estimator.reset(); last < all.size() && all[last].series == all[first].series; ++last) {
+      all_signals += static_cast<double>(all[last].signals());
       if (!estimator.over_budget())
         signals += schedule.engine_of(all[last]).estimate(series, all[last], estimator);
       if (last == 0) estimate.first_task_time = estimate.evolved_time;
     }
-    const double unseen = series.signal_count() / signals - 1.0;
+    const double unseen = all_signals / signals - 1.0;
     estimate.evolutions += unseen * (estimate.evolutions - before.evolutions);
     estimate.evolved_time += unseen * (estimate.evolved_time - before.evolved_time);
+    estimate.seconds += unseen * (estimate.seconds - before.seconds);
   }
   return estimate;
 }

@@ -8,8 +8,13 @@ namespace qprobe {
 
 class CostEstimator {
  public:
-  CostEstimator(const Plan& of, const Schedule& schedule, CostEstimate& into)
-      : plan(of), estimate(into), sizes(of, schedule, into), branches(sizes, into.limits), tables(of) {}
+  CostEstimator(const Plan& of, const Schedule& by, CostEstimate& into)
+      : plan(of),
+        schedule(by),
+        estimate(into),
+        sizes(of, by, into),
+        branches(sizes, into.limits),
+        tables(of) {}
 
   // An estimate must be quick, so a series gets a budget of branches, and the rest of it is extrapolated.
   void spend(std::size_t count) { spent_ += count; }
@@ -21,6 +26,7 @@ class CostEstimator {
   void note_peak(double while_evolving, double otherwise);
 
   const Plan& plan;
+  const Schedule& schedule;
   CostEstimate& estimate;
   SizeDynamics sizes;
   BranchCache<SizeDynamics> branches;

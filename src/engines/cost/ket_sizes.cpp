@@ -33,6 +33,7 @@ SizeDynamics::SizeDynamics(const Plan& plan, const Schedule& schedule, CostEstim
                      starts_real(plan.state))) {}
 
 const KetSize* SizeDynamics::kicked(Vector from, const BranchKick& kick) {
+  if (kick.function.kind == KickFunction::Kind::Operator) return reached(from, kick.op, 1, false);
   if (kick.function.kind != KickFunction::Kind::Chebyshev) return after_sinusoid(from, kick);
   const auto degree = static_cast<std::size_t>(kick.function.argument);
   if (degree > 1 && is_written(kick.op)) return after_polynomial(from, kick.op, degree);
@@ -74,6 +75,7 @@ void SizeDynamics::count_evolutions(Vector vector, double count, double time) {
   estimate_.evolutions += count;
   estimate_.real_kets = estimate_.real_kets && vector->real && count == 1.0;
   estimate_.evolved_time += count * time;
+  estimate_.seconds += count * schedule_.prices().evolution(vector->charges, time, vector->real);
   if (vector->amplitudes > widest_) estimate_.widest = vector->charges;
   widest_ = std::max(widest_, vector->amplitudes);
 }

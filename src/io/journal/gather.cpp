@@ -51,6 +51,14 @@ void SignalSums::add(std::size_t series, std::size_t member, const SignalValue& 
   if (!sums_[series].square.empty()) accumulate(sums_[series].square, value.square);
 }
 
+void SignalSums::copy(std::size_t series, std::size_t from, std::size_t to, double sign) {
+  auto& [mean, square] = sums_[series];
+  for (std::size_t layer = 0; layer < mean.extent(0); ++layer) {
+    mean(layer, to) = sign * mean(layer, from);
+    if (!square.empty()) square(layer, to) = square(layer, from);
+  }
+}
+
 std::vector<double> SignalSums::average(const Array<double>& layers) const {
   if (!sampled_) return layers.values;
   std::vector<double> mean(layers.extent(1));

@@ -45,6 +45,9 @@ class SignalSums {
   // No signal may be added twice for one initial vector.
   void add(std::size_t series, std::size_t member, const SignalValue& value);
 
+  // Sets a signal to `sign` times another, whatever was added to it.
+  void copy(std::size_t series, std::size_t from, std::size_t to, double sign);
+
   // Fills the readings of a whole sweep, noise included.
   void finish(DataFile& data, const ShotNoise& noise) const;
   // Fills the exact signals that this shard knows, and /shard with all that merge_shards needs.

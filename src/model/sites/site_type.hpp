@@ -38,6 +38,9 @@ struct SiteFields {
   std::string obstacle;                  // the refusal, if a site with so many levels cannot be measured
 };
 
+// What a rotation by pi about the x axis does to the basis states of a site, up to their phases.
+enum class SpinFlip { None, ReversesLevels, SwapsModes };
+
 struct SiteType;
 
 // A type of site at one number of levels.
@@ -47,6 +50,7 @@ struct Site {
   std::map<char, ProductState> letters;  // of `pattern`, in lower case; each mode has a definite parity
   std::vector<SiteCharge> charges;
   SiteFields fields;
+  SpinFlip flip = SpinFlip::None;
   const SiteType* type = nullptr;  // set by SiteType::site
 };
 
