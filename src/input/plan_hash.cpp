@@ -44,6 +44,7 @@ void add(Digest& digest, const Series& series) {
   add(digest, series.times);
   add(digest, series.tuples);
   if (series.window) digest.add(static_cast<int>(series.window->shape)).add(series.window->width);
+  if (series.weak) digest.add(std::string("weak"));
   for (const Setting& setting : series.settings) {
     digest.add_all(setting.prepare);
     for (const std::string& channel : setting.channels) add_without_spaces(digest, channel);

@@ -90,7 +90,7 @@ void put_readings(const Series& series, const std::string& group, Archive& archi
   if (readings.signal.empty()) put("signal", Array<double>(series.signal_shape(), kNaN));
   put("error", readings.error);
   put("shots", readings.shots);
-  put("variance", readings.variance);
+  if (!series.weak) put("variance", readings.variance);  // the weak limit has no shot to vary
   if (!readings.signal_by_vector.empty()) {
     archive.put(group + "signal_by_vector", readings.signal_by_vector,
                 {"vector", "sample", "tuple", "setting"});
@@ -241,6 +241,18 @@ Window take_window(GroupReader& reader) {
           reader.take<double>("window_width", {}, positive, "a positive number").values[0]};
 }
 
+// A flag that was added to signals of finite couplings would pass them off as derivatives.
+bool take_weak(GroupReader& reader, const Series& series, bool may_be_weak) {
+  const auto is_flag = [&](std::int64_t value) { return value == 0 || (value == 1 && may_be_weak); };
+  const char* const rule = may_be_weak ? "0 or 1" : "0, since this protocol has no weak limit";
+  if (reader.take<std::int64_t>("weak", {}, is_flag, rule).values[0] == 0) return false;
+  const auto is_uncoupled = [](const Setting& setting) {
+    return std::ranges::all_of(setting.coupling.values, [](double coupling) { return coupling == 0.0; });
+  };
+  reader.require(std::ranges::all_of(series.settings, is_uncoupled), "coupling", "zeros in the weak limit");
+  return true;
+}
+
 }  // namespace
 
 RowwiseReading SettingRows::reading() {
@@ -276,6 +288,7 @@ void put_series(const Series& series, Archive& archive, RowwiseDatasets& rowwise
     archive.put_scalar<std::string>(group + "window_shape", series.window->shape_name());
     archive.put_scalar(group + "window_width", series.window->width);
   }
+  if (series.weak) archive.put_scalar(group + "weak", std::int64_t{1});
   put_settings(series, group, rowwise);
   put_readings(series, group, archive);
 }
@@ -304,6 +317,8 @@ Series take_series(const std::string& group, const Experiment& experiment, Archi
                                             "indices into /operators");
   if (reader.has("window_shape") || reader.has("window_width")) series.window = take_window(reader);
   take_settings(reader, rows, has_slots, operators, series);
+  if (reader.has("weak"))
+    series.weak = take_weak(reader, series, experiment.protocol->form == SeriesForm::Sectors);
   series.readings = take_readings(reader, series.signal_shape());
   return series;
 }

@@ -160,6 +160,11 @@ class JointEngine : public Engine {
   }
 
   std::size_t estimate(const Series& series, const Task& task, CostEstimator& estimator) const override {
+    if (series.weak) {
+      throw InputError(
+          "the joint engine has no weak limit; give coupling = \"auto\", or kicks on --engine auto",
+          "protocol.coupling");
+    }
     const std::optional<Circuit>& whole = estimator.plan.circuit;
     const Circuit of_task =
         whole ? Circuit{}

@@ -20,14 +20,18 @@ constexpr double kLargestStep = 0.1;
 }  // namespace
 
 DerivativeBiases::DerivativeBiases(const SeriesModel& series, const TupleModel& model, double mean_square)
-    : model_(model), order_(series.series().slots()), mean_square_(mean_square), steps_(series.setups()) {}
+    : model_(model),
+      order_(series.series().slots()),
+      weak_(series.series().weak),
+      mean_square_(mean_square),
+      steps_(series.setups()) {}
 
 void DerivativeBiases::add(const SectorMap& map, std::span<const double> signals,
                            std::span<const double> variances) {
   for (std::size_t setup = 0; setup < steps_.size(); ++setup) {
     Evidence& evidence = evidence_.emplace_back();
     const std::optional<Derivative>& derivative = map.derivatives[setup];
-    if (!derivative) continue;
+    if (!derivative || weak_) continue;
     const double bound = model_.bound(setup);
     // The error is added, since noise may have made the value smaller.
     const auto size_of = [&](const LinearForm& form) {

@@ -97,7 +97,9 @@ class Consistency {
   bool contradicted_ = false;
 };
 
-Consistency consistency_of(const SectorMap& map, const SetupRow& row, const Derivatives& derivatives) {
+// `bounds` are by setup, and given only in the weak limit, whose signals scale with operators and channels.
+Consistency consistency_of(const SectorMap& map, const SetupRow& row, const Derivatives& derivatives,
+                           std::span<const double> bounds) {
   Consistency consistency;
   std::vector<double> squared_lengths(map.solution->checks.empty() ? 0 : map.derivatives.size());
   for (std::size_t setup = 0; setup < map.derivatives.size(); ++setup) {
@@ -105,12 +107,14 @@ Consistency consistency_of(const SectorMap& map, const SetupRow& row, const Deri
     if (!derivative) continue;
     if (!squared_lengths.empty()) squared_lengths[setup] = std::pow(derivative->value.length(), 2);
     for (const LinearForm& check : derivative->checks) {
-      consistency.add(check(row.signals), check.variance(row.variances), 0.0, check.length());
+      consistency.add(check(row.signals), check.variance(row.variances), 0.0,
+                      check.length() * (bounds.empty() ? 1.0 : bounds[setup]));
     }
   }
   for (const LinearForm& check : map.solution->checks) {
     consistency.add(check(derivatives.values), check.variance(derivatives.variances),
-                    check.bound(derivatives.worst_biases), std::sqrt(check.variance(squared_lengths)));
+                    check.bound(derivatives.worst_biases),
+                    bounds.empty() ? std::sqrt(check.variance(squared_lengths)) : check.bound(bounds));
   }
   return consistency;
 }
@@ -177,6 +181,8 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only, double
   for (const std::vector<std::size_t>& kind : model.kinds()) {
     TupleModel tuple_model(model, kind.front());
     estimate.isolates_order = estimate.isolates_order && tuple_model.isolates_order();
+    std::vector<double> bounds(series.weak ? model.setups() : 0);
+    for (std::size_t setup = 0; setup < bounds.size(); ++setup) bounds[setup] = tuple_model.bound(setup);
     for (const std::size_t tuple : kind) {
       DerivativeBiases biases(model, tuple_model, mean_square);
       std::vector<std::shared_ptr<const ControlSolution>> solutions;  // by sample
@@ -190,7 +196,7 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only, double
         if (sectors_only) continue;
         record_strings(*map.solution, derivatives, estimate.sectors.row(sample, tuple),
                        estimate.strings.row(sample, tuple));
-        consistency_of(map, row, derivatives).record(estimate, sample, tuple);
+        consistency_of(map, row, derivatives, bounds).record(estimate, sample, tuple);
       }
       for (std::size_t sample = 0; sample < series.samples(); ++sample)
         record_biases(*solutions[sample], biases.at(sample), sample, tuple, estimate);

@@ -157,11 +157,25 @@ const OperatorSpectrum& SeriesModel::outcomes(std::size_t tuple) const {
   return series_.settings.front().reads_matter() ? spectra_[series_.tuples(tuple, 0)] : kPauli;
 }
 
+// Each slot acts on the ket or on the bra. A signal that must vanish still has round-off, so no factor is 0.
+double SeriesModel::weak_signal_bound(std::size_t setup, std::size_t tuple) const {
+  double bound = tuple_norm(spectra_, series_.tuples.row(tuple));
+  for (const SlotControl& slot : controls_[setup].slots) {
+    double channel = 0.0;
+    for (const ChannelLevels& levels : slot.levels)
+      channel = std::max(channel, std::abs(levels.ket) + std::abs(levels.bra));
+    if (channel > 0.0) bound *= channel;
+  }
+  return bound > 0.0 ? bound : 1.0;
+}
+
 std::optional<OrderFilter> SeriesModel::filter(std::size_t setup, std::size_t tuple) const {
   if (!ordered_[setup]) return std::nullopt;
   std::vector<OrderFilter::Slot> slots;
   std::vector<OrderFilter::Point> points;
   for (const std::size_t setting : settings_of_[setup]) points.push_back({setting, {}});
+  // In the weak limit no slot is left to differentiate by.
+  if (series_.weak) return OrderFilter({}, std::move(points), weak_signal_bound(setup, tuple));
   for (std::size_t slot = 0; slot < series_.slots(); ++slot) {
     const SlotControl& control = controls_[setup].slots[slot];
     if (!control.kicks) continue;

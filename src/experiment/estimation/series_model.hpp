@@ -55,6 +55,7 @@ class SeriesModel {
   friend class TupleModel;
   void group_settings();
   void group_tuples();
+  double weak_signal_bound(std::size_t setup, std::size_t tuple) const;
   std::optional<OrderFilter> filter(std::size_t setup, std::size_t tuple) const;
   std::shared_ptr<const ControlSolution> solve(std::span<const double> variances) const;
 

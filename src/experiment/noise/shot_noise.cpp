@@ -117,6 +117,12 @@ void check_shot_noise(const Experiment& experiment, const ShotNoise& noise) {
   const char* key = noise.total_shots != 0 ? "protocol.total_shots" : "protocol.shots";
   if (noise.shots != 0 && noise.total_shots != 0)
     throw InputError("give shots or total_shots, not both", key);
+  if (noise.any() && std::ranges::any_of(experiment.series, &Series::weak)) {
+    throw InputError(
+        "the weak limit has no shots, since its signals are derivatives that no run can measure; sweep with "
+        "coupling = \"auto\" to take shots, or do without them",
+        key);
+  }
   const std::int64_t count = noise.shots + noise.total_shots;
   if (count < 0 || count > kMaxShots)
     throw InputError("the number of shots must lie between 1 and 1e15", key);

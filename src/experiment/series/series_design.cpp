@@ -115,6 +115,18 @@ std::vector<double> checked_strengths(std::vector<double> strengths) {
   return strengths;
 }
 
+// Each signal is a derivative already, so a setup needs one setting, at the couplings where that is taken.
+std::vector<Setting> weak_settings(const Series& series, std::size_t operators,
+                                   const std::vector<Setup>& setups) {
+  check_signal_count(static_cast<double>(setups.size()) * static_cast<double>(series.samples()) *
+                     static_cast<double>(series.tuple_count()));
+  const SharedMatrix zeros = Array<double>({series.slots(), operators});
+  std::vector<Setting> settings;
+  settings.reserve(setups.size());
+  for (const Setup& setup : setups) settings.push_back({setup.prepare, setup.channels, setup.readout, zeros});
+  return settings;
+}
+
 // Rounding the times blurs a narrower window by more than the results allow.
 void check_window_width(const Series& series) {
   constexpr double kNarrowest = 1e-10;
@@ -214,7 +226,8 @@ void check_signal_count(double signals) {
 Series design_series(const Experiment& experiment, Array<double> times, Array<std::int64_t> tuples,
                      const ProbeRequest& probes, const std::optional<Window>& window,
                      const std::vector<std::size_t>& wanted) {
-  Series series{.times = std::move(times), .tuples = std::move(tuples), .window = window};
+  Series series{
+      .times = std::move(times), .tuples = std::move(tuples), .window = window, .weak = probes.weak};
   series.group = fmt::format("order{}", series.slots());
   check_shape(experiment, series);
   check_window_width(series);
@@ -224,8 +237,9 @@ Series design_series(const Experiment& experiment, Array<double> times, Array<st
   for (const Control& control : controls) {
     if (const auto fault = ordering_fault(series, control)) throw InputError(*fault, "protocol.window");
   }
-  series.settings = design_settings(series, operator_spectra(experiment), setups, controls,
-                                    checked_strengths(probes.couplings));
+  series.settings = series.weak ? weak_settings(series, experiment.operators.size(), setups)
+                                : design_settings(series, operator_spectra(experiment), setups, controls,
+                                                  checked_strengths(probes.couplings));
   if (!probes.couplings.empty()) check_strengths_suffice(experiment, series);
   return series;
 }

@@ -195,6 +195,21 @@ std::vector<ProbeOperator> read_operators(const ProtocolReading& reading) {
   return operators;
 }
 
+bool asks_for_weak_limit(const Reader& reader, const Entry& protocol) {
+  const auto entry = protocol.find("coupling");
+  return entry && entry->is_word("weak") && !reader.scope({}).parameters->contains(entry->text());
+}
+
+ProbeRequest read_coupled_probes(const ProtocolReading& reading) {
+  if (asks_for_weak_limit(reading.reader, reading.protocol)) return {.weak = true};
+  if (const auto entry = reading.protocol.find("coupling"); entry && entry->is_word("weak")) {
+    reading.reader.warn(*entry,
+                        "this is the value of the parameter of that name; for the weak limit, rename the "
+                        "parameter");
+  }
+  return {.couplings = read_couplings(reading)};
+}
+
 std::vector<double> read_couplings(const ProtocolReading& reading) {
   const auto entry = reading.protocol.find("coupling");
   if (!entry || entry->is_word("auto")) return {};
@@ -233,7 +248,7 @@ std::vector<Complex> read_preparation(Reader& reader, const Entry& table, int gh
 }
 
 ProbeRequest read_probes(const ProtocolReading& reading, std::size_t order) {
-  ProbeRequest probes{.couplings = read_couplings(reading)};
+  ProbeRequest probes = read_coupled_probes(reading);
   const auto entry = reading.protocol.find("probes");
   if (!entry) return probes;
   if (entry->is_list() || entry->is_table()) {

@@ -11,8 +11,12 @@ std::vector<int> read_region(Reader& reader, const Entry& entry);
 ProbeOperator read_operator(Reader& reader, const Entry& entry, const Space& space);
 // `operators`, those with a free i copied over `region`.
 std::vector<ProbeOperator> read_operators(const ProtocolReading& reading);
+// Whether `coupling` is "weak". Where a parameter has that name, the word stands for its value.
+bool asks_for_weak_limit(const Reader& reader, const Entry& protocol);
 // Empty for "auto".
 std::vector<double> read_couplings(const ProtocolReading& reading);
+// Product probes at the couplings asked for, which may be the weak limit.
+ProbeRequest read_coupled_probes(const ProtocolReading& reading);
 
 // For the letter 0, 1, + or -.
 std::vector<Complex> qubit_state(char letter);

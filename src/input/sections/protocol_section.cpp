@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "input/protocol_simulation.hpp"
+#include "input/sections/probe_keys.hpp"
 #include "input/values/keys.hpp"
 
 namespace qprobe::run_file {
@@ -66,6 +67,12 @@ void read_protocol(Reader& reader, const Entry& protocol, Plan& plan, Digest& ex
   const ProtocolSimulation& kind = read_kind(protocol);
   read_noise(reader, protocol, plan);
   if (const auto tolerance = protocol.find("tolerance")) plan.tolerance = read_tolerance(reader, *tolerance);
+  if (kind.protocol.form != SeriesForm::Sectors && asks_for_weak_limit(reader, protocol)) {
+    protocol.at("coupling", {})
+        .refuse(fmt::format("the {} protocol has no weak limit; give finite strengths, or use the kind "
+                            "correlators or entropy",
+                            kind.protocol.name));
+  }
   kind.read({reader, protocol, plan, extras});
   if (!plan.noise.any()) return;
   blame(protocol.at(plan.noise.shots > 0 ? "shots" : "total_shots", {}),

@@ -58,6 +58,12 @@ std::string prepare_text(ProbeAmplitudes state) {
 }
 
 std::vector<InstructionColumn> columns_for(const Experiment& experiment) {
+  if (std::ranges::any_of(experiment.series, &Series::weak)) {
+    throw InputError(
+        "no laboratory can run coupling = \"weak\", so it has no table of settings and signals; give "
+        "coupling "
+        "= \"auto\" for a laboratory, or export the result of qprobe reconstruct");
+  }
   std::size_t slots = 0;
   std::size_t kicks = 0;
   bool windows = false;

@@ -30,8 +30,14 @@ std::string compare_with_shadows(const Experiment& experiment, const ShotNoise& 
     settings += series.tuple_count() * series.settings.size();
     signals += static_cast<double>(series.signal_count());
   }
-  const double shots = shots_per_setting(noise, signals);
   const int sites = fields.space.sites();
+  if (experiment.series.front().weak) {
+    return fmt::format(
+        "entropy of |A| = {} sites at order {}, for each time: {} probe{}, {} correlators, {} settings\n"
+        "  the weak limit has no shots; coupling = \"auto\" compares a laboratory's with classical shadows\n",
+        sites, fields.order, probes, probes == 1 ? "" : "s", correlators, settings);
+  }
+  const double shots = shots_per_setting(noise, signals);
   std::string text = fmt::format(
       "entropy of |A| = {} sites at order {}, for each time, with eps = {:.3g}{}:\n"
       "  quantum probes     {} probe{}, {} correlators, {} settings, {:.3g} shots (each signal to eps)\n"

@@ -21,7 +21,7 @@ void read_entropy(const ProtocolReading& reading) {
   EntropyRequest request{.space = plan.space, .region = plan.region};
   request.order = static_cast<int>(reader.whole(protocol.at("order", "2"), 1, 2 * kMaxOrder));
   request.times = reader.reals(protocol.at("times", "[0.0]"));
-  request.probes.couplings = read_couplings(reading);
+  request.probes = read_coupled_probes(reading);
   if (const auto probes = protocol.find("probes"))
     request.probes.family = static_cast<ProbeFamily>(probes->choice({"product", "ghz"}));
   reading.design({}, [&] { return design_entropy(request); });
