@@ -58,44 +58,40 @@ Matrix overlaps(const std::vector<const Ket*>& kets) {
   return matrix_elements(std::span(&identity, 1), kets)[0];
 }
 
-class CircuitReadout {
+class CircuitReadout : public JointReader {
  public:
-  CircuitReadout(GroupContext& group, const Circuit& circuit) : group_(group), circuit_(circuit) {
+  explicit CircuitReadout(const Circuit& circuit) : circuit_(circuit) {
     if (circuit.read_matter) return;
     for (const std::string& text : circuit.readouts) {
       readouts_.push_back(PauliProduct::parse(text, std::countr_zero(circuit.prepare.size())));
     }
   }
 
-  void weigh_matter(JointState& state, double weight) const {
+  void weigh_matter(GroupContext& group, JointState& state, double weight) const override {
     if (!circuit_.read_matter) return;
     for (const Ket& ket : state.components) {
-      const Ket moved = group_.action(*circuit_.read_matter)(ket);
+      const Ket moved = group.action(*circuit_.read_matter)(ket);
       const Matrix gram = overlaps({&ket, &moved});
-      check_norm(gram(0, 0).real());
+      check_joint_norm(group, gram(0, 0).real());
       state.mean += weight * gram(0, 1).real();
       state.mean_square += weight * gram(1, 1).real();
     }
   }
 
-  std::vector<double> read(JointState& state) const {
-    if (!circuit_.read_matter) return read_probe(state.components);
-    if (!circuit_.read_profile) weigh_matter(state, 1.0);
+  std::vector<double> read(GroupContext& group, JointState& state) const override {
+    if (!circuit_.read_matter) return read_probe(group, state.components);
+    if (!circuit_.read_profile) weigh_matter(group, state, 1.0);
     return {std::exchange(state.mean, 0.0), std::exchange(state.mean_square, 0.0)};
   }
 
- private:
-  // A series diverges outside the bounds on the energy, which are estimates.
-  void check_norm(double squared_norm) const {
-    if (squared_norm < 1.0 + 1e-6 + 1e3 * group_.plan.tolerance) return;
-    throw ConvergenceError("the joint evolution of probe and matter diverged");
-  }
+  void show(TopLevelWatch& watch, std::span<const Ket> kets) const override { watch.look(kets); }
 
-  std::vector<double> read_probe(const joint::Kets& components) const {
+ private:
+  std::vector<double> read_probe(const GroupContext& group, const joint::Kets& components) const {
     std::vector<const Ket*> kets(components.size());
     std::ranges::transform(components, kets.begin(), [](const Ket& ket) { return &ket; });
     Matrix rho = overlaps(kets);
-    check_norm(rho.trace().real());
+    check_joint_norm(group, rho.trace().real());
     for (Complex& element : rho.values()) element = std::conj(element);
     std::vector<double> means(readouts_.size());
     std::ranges::transform(readouts_, means.begin(),
@@ -103,14 +99,13 @@ class CircuitReadout {
     return means;
   }
 
-  GroupContext& group_;
   const Circuit& circuit_;
   std::vector<PauliProduct> readouts_;
 };
 
 // One step towards `to`, which is kept short while the watch on the bosons' top level is on.
-double watched_step(TopLevelWatch& watch, const joint::Stepper& stepper, joint::Kets& kets, double from,
-                    double to) {
+double watched_step(TopLevelWatch& watch, const joint::Stepper& stepper, const JointReader& reader,
+                    joint::Kets& kets, double from, double to) {
   if (std::ranges::none_of(kets, [&](const Ket& ket) { return watch.watches(ket); }))
     return stepper.step(kets, from, to);
   const double rate = stepper.rate_at((from + stepper.next_edge(from, to)) / 2.0);
@@ -119,11 +114,16 @@ double watched_step(TopLevelWatch& watch, const joint::Stepper& stepper, joint::
   const double reached = stepper.step(
       kets, from, steps > 1.0 ? std::max(from + (to - from) / steps, std::nextafter(from, to)) : to);
   if (watch.is_due(from - origin, reached - origin, rate) || stepper.last_change(reached) > origin)
-    watch.look(kets);
+    reader.show(watch, kets);
   return reached;
 }
 
 }  // namespace
+
+void check_joint_norm(const GroupContext& group, double squared_norm) {
+  if (squared_norm < 1.0 + 1e-6 + 1e3 * group.plan.tolerance) return;
+  throw ConvergenceError("the joint evolution of probe and matter diverged");
+}
 
 JointState start_circuit(const Circuit& circuit, const Ket& matter) {
   JointState state{joint::Kets(circuit.prepare.size(), Ket(matter.hilbert())), circuit.start};
@@ -137,12 +137,13 @@ void run_circuit(GroupContext& group, const Circuit& circuit, JointState& state,
   const double end = *std::ranges::max_element(circuit.read_times);
   const joint::Stepper stepper(group, circuit, end);
   const std::vector<Event> events = events_of(circuit, stepper, end);
-  const CircuitReadout reader(group, circuit);
+  const CircuitReadout of_probe(circuit);
+  const JointReader& reader = hooks.reader != nullptr ? *hooks.reader : of_probe;
   double& time = state.time;
   for (; state.events_done < events.size(); ++state.events_done) {
     const Event& event = events[state.events_done];
     while (time < event.time) {
-      time = watched_step(group.top_level, stepper, state.components, time, event.time);
+      time = watched_step(group.top_level, stepper, reader, state.components, time, event.time);
       if (hooks.between_steps) hooks.between_steps();
     }
     switch (event.kind) {
@@ -150,11 +151,11 @@ void run_circuit(GroupContext& group, const Circuit& circuit, JointState& state,
         stepper.kick(state.components, circuit.kicks[event.index]);
         break;
       case Event::Kind::WeighMatter:
-        reader.weigh_matter(state, event.weight);
+        reader.weigh_matter(group, state, event.weight);
         break;
       case Event::Kind::Record:
-        if (time == end) group.top_level.look(state.components);
-        hooks.record(event.index, reader.read(state));
+        if (time == end) reader.show(group.top_level, state.components);
+        hooks.record(event.index, reader.read(group, state));
         break;
     }
   }

@@ -24,10 +24,24 @@ struct JointState {
   }
 };
 
+// What the kets of a JointState mean. Every call is collective.
+class JointReader {
+ public:
+  virtual ~JointReader() = default;
+  // Adds one time, with its weight in the window, to the state's readout of the matter.
+  virtual void weigh_matter(GroupContext& group, JointState& state, double weight) const = 0;
+  virtual std::vector<double> read(GroupContext& group, JointState& state) const = 0;
+  virtual void show(TopLevelWatch& watch, std::span<const Ket> kets) const = 0;
+};
+
+// Throws ConvergenceError above 1: a series diverges outside the bounds on the energy, which are estimates.
+void check_joint_norm(const GroupContext& group, double squared_norm);
+
 struct JointHooks {
   // The mean of each readout at read_times[read]. Reading the matter gives its mean and its mean square.
   std::function<void(std::size_t read, std::span<const double> values)> record;
   std::function<void()> between_steps;  // may save the state, and may throw to stop the run
+  const JointReader* reader = nullptr;  // if the kets are not the parts of one state of probe and matter
 };
 
 // `matter` is the state at circuit.start.

@@ -150,12 +150,12 @@ std::vector<double> Generator::norms() const {
   return bounds;
 }
 
-double norm_bound(const Matrix& hermitian) {
+double norm_bound(const Matrix& matrix) {
   double largest = 0.0;
-  for (std::size_t row = 0; row < hermitian.rows(); ++row) {
+  for (std::size_t row = 0; row < matrix.rows(); ++row) {
     double sum = 0.0;
-    for (std::size_t column = 0; column < hermitian.columns(); ++column) {
-      sum += std::sqrt(std::norm(hermitian(row, column)));
+    for (std::size_t column = 0; column < matrix.columns(); ++column) {
+      sum += std::sqrt(std::norm(matrix(row, column)));
     }
     largest = std::max(largest, sum);
   }

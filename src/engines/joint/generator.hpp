@@ -35,8 +35,9 @@ struct Generator {
   std::vector<double> norms() const;
 };
 
-// Bounds the spectral norm of a Hermitian matrix.
-double norm_bound(const Matrix& hermitian);
+// The largest sum over a row. It bounds how much any matrix can magnify the longest of the kets, and the
+// spectral norm of a Hermitian one.
+double norm_bound(const Matrix& matrix);
 
 // Solves i d(kets)/ds = generator(s) kets from s = 0 to 1, to round-off: by a Chebyshev series if the
 // generator is constant (Tal-Ezer and Kosloff 1984), otherwise by the Taylor series in s. Collective.

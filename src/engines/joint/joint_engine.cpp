@@ -1,10 +1,13 @@
 #include "engines/joint/joint_engine.hpp"
 
+#include <algorithm>
 #include <map>
 
 #include "engines/cost/cost_estimator.hpp"
 #include "engines/joint/circuit_run.hpp"
 #include "engines/joint/envelope_fit.hpp"
+#include "engines/joint/weak_circuit.hpp"
+#include "experiment/series/slot_circuit.hpp"
 
 namespace qprobe {
 namespace {
@@ -17,10 +20,12 @@ bool evolves_before(const Setting& left, const Setting& right) {
   return std::ranges::lexicographical_compare(left.prepare, right.prepare, {}, parts, parts);
 }
 
-// Groups of settings that one evolution serves. A readout of the matter is an evolution of its own kind.
-std::vector<Tree> differing_in_readout(const std::vector<Setting>& settings) {
+// Groups of settings that one evolution serves: those that differ only in their readout, or in the weak limit
+// all. A readout of the matter is an evolution of its own kind.
+std::vector<Tree> evolving_alike(const Series& series) {
+  const std::vector<Setting>& settings = series.settings;
   const auto before = [&](std::size_t left, std::size_t right) {
-    return evolves_before(settings[left], settings[right]);
+    return !series.weak && evolves_before(settings[left], settings[right]);
   };
   std::map<std::size_t, std::size_t, decltype(before)> group_of(before);
   std::vector<Tree> groups;
@@ -32,6 +37,12 @@ std::vector<Tree> differing_in_readout(const std::vector<Setting>& settings) {
     groups[group].settings.push_back(index);
   }
   return groups;
+}
+
+// The tasks of kicks were cut for the branching engine, so their settings may each need an evolution here.
+std::size_t settings_per_run(const Series& series, const Task& task) {
+  const bool alike = series.window || (series.weak && !series.settings.front().reads_matter());
+  return alike ? task.tree->settings.size() : 1;
 }
 
 class JointRunner : public TaskRunner {
@@ -48,37 +59,44 @@ class JointRunner : public TaskRunner {
         context_.record(std::move(values));
       });
     }
-    if (series.window) return run_settings(series, task.samples[0], task.tuples[0], task.tree->settings);
-    // The tasks of kicks were cut for the branching engine, and their settings share no evolution here.
+    const std::size_t count = settings_per_run(series, task);
     for (const std::size_t sample : task.samples) {
       for (const std::size_t tuple : task.tuples) {
-        for (const std::size_t& setting : task.tree->settings) {
-          if (!context_.is_saved(signal_index(series, sample, tuple, setting)))
-            run_settings(series, sample, tuple, {&setting, 1});
+        const auto is_saved = [&](std::size_t setting) {
+          return context_.is_saved(signal_index(series, sample, tuple, setting));
+        };
+        for (std::size_t first = 0; first < task.tree->settings.size(); first += count) {
+          const auto settings = std::span(task.tree->settings).subspan(first, count);
+          if (!std::ranges::all_of(settings, is_saved)) run_settings(series, sample, tuple, settings);
         }
       }
     }
   }
 
  private:
-  // The settings differ only in their readout, so one evolution serves them all.
+  // One evolution serves all these settings.
   void run_settings(const Series& series, std::size_t sample, std::size_t tuple,
                     std::span<const std::size_t> settings) {
-    Circuit circuit = circuit_of(series, sample, tuple, settings.front());
-    for (const std::size_t setting : settings.subspan(1))
-      circuit.readouts.push_back(series.settings[setting].readout);
+    const bool has_square = series.settings[settings.front()].reads_matter() && !series.weak;
     const auto on_read = [&](std::size_t, std::span<const double> read) {
       std::vector<SignalValue> values(settings.size());
       for (std::size_t i = 0; i < settings.size(); ++i)
-        values[i] = {signal_index(series, sample, tuple, settings[i]), read[i],
-                     circuit.read_matter ? read[1] : 1.0};
+        values[i] = {signal_index(series, sample, tuple, settings[i]), read[i], has_square ? read[1] : 1.0};
       context_.record(std::move(values));
     };
-    integrate(circuit, signal_index(series, sample, tuple, settings.front()), settings.size(), on_read);
+    const std::size_t part = signal_index(series, sample, tuple, settings.front());
+    if (series.weak) {
+      const joint::WeakCircuit weak(series, sample, tuple, settings, context_.schedule().spectra());
+      return integrate(weak.circuit(), part, settings.size(), on_read, &weak);
+    }
+    Circuit circuit = circuit_of(series, sample, tuple, settings.front());
+    for (const std::size_t setting : settings.subspan(1))
+      circuit.readouts.push_back(series.settings[setting].readout);
+    integrate(circuit, part, settings.size(), on_read);
   }
 
   void integrate(const Circuit& circuit, std::size_t part, std::size_t signals,
-                 const decltype(JointHooks::record)& on_read) {
+                 const decltype(JointHooks::record)& on_read, const JointReader* reader = nullptr) {
     JointState state{std::vector(circuit.prepare.size(), Ket(context_.group().hilbert))};
     const TaskCheckpoint checkpoint{part, [&](Snapshot& snapshot) { state.transfer(snapshot); }};
     if (!context_.restore(checkpoint) || has_passed_lost_readout(circuit, state)) {
@@ -89,7 +107,7 @@ class JointRunner : public TaskRunner {
     const auto between_steps = [&] {
       context_.pause(length > 0.0 ? signals * (state.time - circuit.start) / length : 0.0, checkpoint);
     };
-    run_circuit(context_.group(), circuit, state, {on_read, between_steps});
+    run_circuit(context_.group(), circuit, state, {on_read, between_steps, reader});
     state = {};
     context_.finish(signals);
   }
@@ -115,13 +133,12 @@ bool varies(const Circuit::Coupling& coupling, const Circuit& circuit) {
   return from < last && !coupling.probe.constant_between(from, last);
 }
 
-// Kets held at the peak, over all states of the probe; the propagator's are extra.
-double peak_kets(const Circuit& circuit) {
+// How often the joint state is held at the peak: as the sum, and as the terms that the recurrence of Taylor
+// or Chebyshev needs. One ket of scratch and the propagator's are extra.
+double peak_copies(const Circuit& circuit) {
   const bool any_varies =
       std::ranges::any_of(circuit.couplings, [&](const auto& each) { return varies(each, circuit); });
-  // The sum, and the terms that the recurrence of Taylor or Chebyshev needs; then one ket of scratch.
-  const std::size_t copies = 1 + (any_varies ? joint::kEnvelopeDegree + 2 : 2);
-  return static_cast<double>(copies * circuit.prepare.size() + 1);
+  return static_cast<double>(1 + (any_varies ? joint::kEnvelopeDegree + 2 : 2));
 }
 
 // The matrices on the probe at the peak, the circuit's own included.
@@ -135,6 +152,38 @@ double peak_matrix_bytes(const Circuit& circuit) {
   return matrices * static_cast<double>(circuit.prepare.size() * circuit.prepare.size() * sizeof(Complex));
 }
 
+// Each ket of the weak limit has charge sectors of its own, and is zero until its latest slot is coupled.
+void estimate_weak(const Series& series, const Task& task, CostEstimator& estimator) {
+  const std::size_t sample = task.samples.back();
+  const std::size_t tuple = task.tuples.front();
+  const auto settings = std::span(task.tree->settings).first(settings_per_run(series, task));
+  const joint::WeakCircuit weak(series, sample, tuple, settings, estimator.schedule.spectra());
+  const Circuit& circuit = weak.circuit();
+  double& matrix_bytes = estimator.estimate.probe_matrix_bytes;
+  matrix_bytes = std::max(matrix_bytes, peak_matrix_bytes(circuit));
+
+  std::vector<const KetSize*> sizes(circuit.prepare.size());
+  std::vector<double> starts(sizes.size(), circuit.start);
+  sizes[0] = estimator.branches.unkicked_at(circuit.start)->vector;
+  for (const auto& [slot, from, to] : weak.system().sources) {
+    const auto op = static_cast<std::size_t>(series.tuples(tuple, slot));
+    const KetSize* size = estimator.sizes.kicked(sizes[from], {0.0, op, {KickFunction::Kind::Operator}});
+    if (sizes[to] == nullptr || size->amplitudes > sizes[to]->amplitudes) sizes[to] = size;
+    starts[to] = std::max(starts[from], series.times(sample, slot) - window_reach(series));
+  }
+  const double runs = static_cast<double>(task.signals()) / static_cast<double>(settings.size());
+  double amplitudes = 0.0;
+  double largest = 0.0;
+  for (std::size_t ket = 0; ket < sizes.size(); ++ket) {
+    const double time = circuit.read_times[0] - starts[ket];
+    if (time > 0.0) estimator.sizes.count_evolutions(sizes[ket], runs, time);
+    amplitudes += sizes[ket]->amplitudes;
+    largest = std::max(largest, sizes[ket]->amplitudes);
+  }
+  estimator.note_peak(amplitudes, peak_copies(circuit) * amplitudes + largest);
+  estimator.spend(40 + sizes.size() * settings.size());
+}
+
 class JointEngine : public Engine {
  public:
   std::string name() const override { return "joint"; }
@@ -146,9 +195,8 @@ class JointEngine : public Engine {
     const Series& series = plan.experiment.series[index];
     const std::span<const std::size_t> samples = list.indices.emplace_back(earliest_first(series.times));
     const std::span<const std::size_t> tuples = list.indices.emplace_back(counting(series.tuple_count()));
-    const std::vector<Tree>& groups =
-        list.trees.emplace_back(plan.circuit ? std::vector{Tree{{}, counting(series.settings.size())}}
-                                             : differing_in_readout(series.settings));
+    const std::vector<Tree>& groups = list.trees.emplace_back(
+        plan.circuit ? std::vector{Tree{{}, counting(series.settings.size())}} : evolving_alike(series));
     if (plan.circuit) return list.tasks.push_back({index, samples, tuples, &groups.front()});
     list.tasks.reserve(list.tasks.size() + samples.size() * tuples.size() * groups.size());
     for (std::size_t sample = 0; sample < samples.size(); ++sample) {
@@ -161,9 +209,8 @@ class JointEngine : public Engine {
 
   std::size_t estimate(const Series& series, const Task& task, CostEstimator& estimator) const override {
     if (series.weak) {
-      throw InputError(
-          "the joint engine has no weak limit; give coupling = \"auto\", or kicks on --engine auto",
-          "protocol.coupling");
+      estimate_weak(series, task, estimator);
+      return task.signals();
     }
     const std::optional<Circuit>& whole = estimator.plan.circuit;
     const Circuit of_task =
@@ -183,7 +230,8 @@ class JointEngine : public Engine {
     const double runs = whole || series.window ? 1.0 : static_cast<double>(task.signals());
     estimator.sizes.count_evolutions(size, runs * components,
                                      std::ranges::max(circuit.read_times) - circuit.start);
-    estimator.note_peak(components * size->amplitudes, peak_kets(circuit) * size->amplitudes);
+    estimator.note_peak(components * size->amplitudes,
+                        (peak_copies(circuit) * components + 1.0) * size->amplitudes);
     estimator.spend(10);  // building a circuit takes about as long as ten branches do
     return task.signals();
   }

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numbers>
 
+#include "experiment/series/slot_circuit.hpp"
 #include "model/expression/expression.hpp"
 
 namespace qprobe {
@@ -57,10 +58,13 @@ Envelope envelope_of(const WindowProfile& profile, Matrix matrix) {
 
 }  // namespace
 
-Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, std::size_t setting) {
-  const Setting& chosen = series.settings[setting];
-  const Space probe = Space::qubits(chosen.qubits());
-  Circuit circuit{.start = std::numeric_limits<double>::infinity(), .prepare = chosen.prepare};
+double window_reach(const Series& series) {
+  return WindowProfile(series.window.value_or(Window{}), 0.0).closes();
+}
+
+Circuit slot_circuit(const Series& series, std::size_t sample, std::size_t tuple, bool reads_matter,
+                     const std::function<Matrix(std::size_t slot)>& generator_of) {
+  Circuit circuit{.start = std::numeric_limits<double>::infinity()};
   double end = -circuit.start;
   for (std::size_t slot = series.slots(); slot-- > 0;) {
     const double time = series.times(sample, slot);
@@ -68,14 +72,13 @@ Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, 
     const WindowProfile profile(series.window.value_or(Window{}), time);
     circuit.start = std::min(circuit.start, profile.opens());
     end = std::max(end, profile.closes());
-    if (slot == 0 && chosen.reads_matter()) {
+    if (slot == 0 && reads_matter) {
       circuit.read_matter = matter;
       if (series.window) circuit.read_profile = envelope_of(profile, Matrix::identity(1));
       continue;
     }
-    const double strength = chosen.coupling(slot, matter);
-    if (strength == 0.0) continue;
-    Matrix generator = strength * dense(parse_operator(chosen.channels[slot], probe));
+    Matrix generator = generator_of(slot);
+    if (generator.rows() == 0) continue;
     if (series.window) {
       circuit.couplings.push_back({envelope_of(profile, std::move(generator)), matter});
     } else {
@@ -83,6 +86,17 @@ Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, 
     }
   }
   circuit.read_times = {end};
+  return circuit;
+}
+
+Circuit circuit_of(const Series& series, std::size_t sample, std::size_t tuple, std::size_t setting) {
+  const Setting& chosen = series.settings[setting];
+  const Space probe = Space::qubits(chosen.qubits());
+  Circuit circuit = slot_circuit(series, sample, tuple, chosen.reads_matter(), [&](std::size_t slot) {
+    const double strength = chosen.coupling(slot, series.tuples(tuple, slot));
+    return strength == 0.0 ? Matrix() : strength * dense(parse_operator(chosen.channels[slot], probe));
+  });
+  circuit.prepare = chosen.prepare;
   if (!chosen.reads_matter()) circuit.readouts = {chosen.readout};
   return circuit;
 }
