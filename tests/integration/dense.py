@@ -170,3 +170,19 @@ def kick_signal(matter, h, rho, data, order, sample, row, setting):
         joint, now = step @ joint @ step.conj().T, time
     observable = a if readout == "matter" else np.kron(probe.op(readout), np.eye(len(h)))
     return np.trace(joint @ observable).real
+
+
+def weak_signal(op, h, rho, data, order, sample, row, setting):
+    """One signal in the weak limit, where each kick becomes -i times a commutator. `op` reads an operator."""
+    group = {name: data[f"/order{order}/{name}"][setting] for name in ("prepare", "channel", "readout")}
+    size = len(group["prepare"])
+    probe = Matter("spin", size.bit_length() - 1)
+    joint = np.kron(pure(group["prepare"]), rho)
+    for slot in reversed(range(order)):
+        time, index = data[f"/order{order}/times"][sample, slot], data[f"/order{order}/tuples"][row, slot]
+        a = unitary(h, -time) @ op(data["/operators"][index]) @ unitary(h, time)
+        if slot == 0 and group["readout"] == "matter":
+            return np.trace(joint @ a).real
+        generator = np.kron(probe.op(group["channel"][slot]), a)
+        joint = -1j * (generator @ joint - joint @ generator)
+    return np.trace(joint @ np.kron(probe.op(group["readout"]), np.eye(len(h)))).real

@@ -72,7 +72,7 @@ class Grid:
             profile(self.times)[..., None, None] * phases * (self.vectors.conj().T @ operator @ self.vectors)
         )
 
-    def ordered(self, factors):
+    def ordered(self, factors, readout=None):
         """The integral over t1 > t2 > ... of nested brackets. A factor is (moving operator, bit)."""
         running = self.rho
         for a, bit in reversed(factors):
@@ -81,7 +81,9 @@ class Grid:
             running = (np.cumsum(panels, 0) - panels)[:, None] + np.einsum(
                 "mn,pnab->pmab", self.partial, values
             )
-        return np.trace(panels.sum(0))
+        if readout is None:
+            return np.trace(panels.sum(0))
+        return np.trace(self.vectors.conj().T @ readout @ self.vectors @ panels.sum(0))
 
     def sectors(self, operators, profiles, in_any_order=False):
         moving = [self.moving(a, profile) for a, profile in zip(operators, profiles, strict=True)]
@@ -106,3 +108,17 @@ def window_signal(data, group, setting, profiles, edges):
         terms.append((profile, channel, CHAIN.op(data["/operators"][index])))
     rho = probe_states(prepare, terms, [max(edges)], edges=edges, start=min(edges))[0]
     return np.trace(rho @ probe.op(data[f"{group}/readout"][setting])).real
+
+
+def weak_window_signal(data, group, setting, profiles, edges):
+    """The same in the weak limit: nested commutators of the couplings, in every order of time."""
+    prepare = data[f"{group}/prepare"][setting]
+    probe = Matter("spin", len(prepare).bit_length() - 1)
+    grid = Grid(edges, np.kron(np.eye(len(prepare)), H), pure(np.kron(prepare, STATE)))
+    slots = zip(data[f"{group}/channel"][setting], data[f"{group}/tuples"][0], profiles, strict=True)
+    factors = [
+        (-2j * grid.moving(np.kron(probe.op(channel), CHAIN.op(data["/operators"][index])), profile), 1)
+        for channel, index, profile in slots
+    ]
+    readout = np.kron(probe.op(data[f"{group}/readout"][setting]), np.eye(len(H)))
+    return sum(grid.ordered(order, readout) for order in itertools.permutations(factors)).real
