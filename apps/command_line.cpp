@@ -92,10 +92,9 @@ class CommandLine {
     })->required();
   }
 
-  void overrides(CLI::App& sub) {
-    sub.add_option("--set", arguments_.overrides, "Replace or add a key of the run file, as TOML; repeatable")
-        ->type_name("KEY=VALUE")
-        ->allow_extra_args(false);
+  void overrides(CLI::App& sub,
+                 const char* help = "Replace or add a key of the run file, as TOML; repeatable") {
+    sub.add_option("--set", arguments_.overrides, help)->type_name("KEY=VALUE")->allow_extra_args(false);
   }
 
   void output(CLI::App& sub, const std::string& value, const std::string& help) {
@@ -154,9 +153,11 @@ class CommandLine {
 
     CLI::App& reconstruct =
         command(reconstruct_data, "reconstruct", "Turn probe data into correlators, spectra and entropies",
-                "  qprobe reconstruct data.h5 -o result.h5");
+                "  qprobe reconstruct data.h5 -o result.h5\n"
+                "  qprobe reconstruct data.h5 -o sharper.h5 --set protocol.spectrum.broadening=0.05");
     path(reconstruct, "DATA.h5", "", "Simulated or measured signals", arguments_.input);
     output(reconstruct, "RESULT.h5", "The result file");
+    overrides(reconstruct, "Change protocol.spectrum, or a parameter that only it uses, as TOML; repeatable");
     reconstruct.add_flag("-q,--quiet", arguments_.quiet, "Print only warnings and errors");
 
     CLI::App& run = command(nullptr, "run", "Sweep, then reconstruct",

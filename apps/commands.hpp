@@ -9,8 +9,9 @@ inline constexpr int kStoppedEarly = 75;
 
 void print_plan(const Arguments& arguments);
 int simulate(MPI_Comm comm, const Arguments& arguments);  // sweep and run; returns the exit status
-void reconstruct_file(const std::filesystem::path& data, const std::filesystem::path& result,
-                      const Arguments& arguments);
+// The second stage of run.
+void reconstruct_sweep(const Plan& plan, const std::filesystem::path& data_path,
+                       const std::filesystem::path& result_path, const Arguments& arguments);
 void reconstruct_data(const Arguments& arguments);
 void print_status(const Arguments& arguments);
 void merge_files(const Arguments& arguments);

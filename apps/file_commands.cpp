@@ -9,6 +9,7 @@
 #include "io/csv/laboratory_tables.hpp"
 #include "io/hdf5/hdf5_file.hpp"
 #include "io/output_file.hpp"
+#include "run/new_spectrum.hpp"
 
 namespace qprobe {
 namespace {
@@ -63,10 +64,8 @@ void export_run_file(const Arguments& arguments) {
   export_settings(plan.experiment, output.path(), plan.sequence);
 }
 
-}  // namespace
-
-void reconstruct_file(const fs::path& data_path, const fs::path& result_path, const Arguments& arguments) {
-  const DataFile data = read_whole(data_path);
+void reconstruct_file(const DataFile& data, const fs::path& data_path, const fs::path& result_path,
+                      const Arguments& arguments) {
   const OutputFile output(result_path, {OutputKind::Result}, {data_path}, arguments.force);
   // The sweep of a run has just said these.
   if (arguments.name != "run") std::ranges::for_each(sweep_warnings(data), print_warning);
@@ -79,8 +78,19 @@ void reconstruct_file(const fs::path& data_path, const fs::path& result_path, co
   for (const std::string& warning : reconstruction.warnings) print_warning(warning);
 }
 
+}  // namespace
+
+void reconstruct_sweep(const Plan& plan, const fs::path& data_path, const fs::path& result_path,
+                       const Arguments& arguments) {
+  DataFile data = read_whole(data_path);
+  adopt_plan(data, plan);  // a file with additions keeps its old spectrum
+  reconstruct_file(data, data_path, result_path, arguments);
+}
+
 void reconstruct_data(const Arguments& arguments) {
-  reconstruct_file(arguments.input, arguments.output, arguments);
+  DataFile data = read_whole(arguments.input);
+  std::ranges::for_each(set_spectrum(data, arguments.input, arguments.overrides), print_warning);
+  reconstruct_file(data, arguments.input, arguments.output, arguments);
 }
 
 void merge_files(const Arguments& arguments) {

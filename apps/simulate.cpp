@@ -38,7 +38,7 @@ int simulate(MPI_Comm comm, const Arguments& arguments) {
   options.on_complete = [&](SweepOutcome outcome) {
     const std::string name = options.output.string();
     options.inform(outcome == SweepOutcome::Done ? "wrote " + name : name + " is already complete");
-    if (both_stages) reconstruct_file(options.output, result, arguments);
+    if (both_stages) reconstruct_sweep(plan, options.output, result, arguments);
   };
   on_first_rank(comm, [&] {
     for (const std::string& warning : plan.warnings) print_warning(warning);

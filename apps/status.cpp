@@ -32,7 +32,7 @@ void print_unfinished(const std::filesystem::path& output, const WorkFolder& fol
                                      : "stopped";
   std::size_t saved = 0;
   const std::vector<std::string> warnings =
-      folder.replay(manifest.plan_hash, [&](const JournalRecord& record) { saved += record.values.size(); });
+      folder.replay(manifest, [&](const JournalRecord& record) { saved += record.values.size(); });
   saved = std::min(saved, manifest.signals);
   fmt::print("{}: {}, plan {}{}\n", output.string(), state, manifest.plan_hash,
              shard_note({manifest.shard, manifest.shards}));

@@ -10,6 +10,7 @@
 #include "io/output_file.hpp"
 #include "parallel/collective.hpp"
 #include "qprobe/qprobe.hpp"
+#include "run/new_spectrum.hpp"
 #include "run/sweep.hpp"
 #include "solvers/slepc/solver_libraries.hpp"
 
@@ -69,9 +70,10 @@ std::vector<std::string> from_all_ranks(MPI_Comm comm, const std::vector<std::st
   return all;
 }
 
-void reconstruct_into(Results& results, const std::filesystem::path& data_path,
+void reconstruct_into(Results& results, const Plan& plan, const std::filesystem::path& data_path,
                       const std::filesystem::path& result_path) {
-  const DataFile data = read_data(data_path);
+  DataFile data = read_data(data_path);
+  adopt_plan(data, plan);  // a file with additions keeps its old spectrum
   Reconstruction reconstruction = reconstruct(data.experiment);
   for (const std::string& warning : reconstruction.warnings) {
     if (std::ranges::count(results.warnings, warning) == 0) results.warnings.push_back(warning);
@@ -101,7 +103,9 @@ Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
                       options.force);
   };
   sweep.on_claimed = claim_result;
-  sweep.on_complete = [&](SweepOutcome) { reconstruct_into(results, sweep.output, claim_result().path()); };
+  sweep.on_complete = [&](SweepOutcome) {
+    reconstruct_into(results, plan, sweep.output, claim_result().path());
+  };
   run_sweep(comm, plan, sweep);
   found = from_all_ranks(comm, found);
   results.warnings.insert(results.warnings.begin() + std::ssize(plan.warnings), found.begin(), found.end());

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "base/digest.hpp"
 #include "base/errors.hpp"
 #include "experiment/noise/shot_noise.hpp"
 #include "experiment/series/circuit.hpp"
@@ -37,7 +38,8 @@ struct Plan {
   std::string hash;      // of the values, not of the text
   // The same hash, but with round-off around zero taken as zero, so that builds on different libraries agree.
   std::string portable_hash;
-  Archive parameters;  // /parameters/NAME, for telling the files of a scan apart
+  Digest start_of_hash;  // over all that comes before the description of the experiment
+  Archive parameters;    // /parameters/NAME, for telling the files of a scan apart
   std::vector<std::string> warnings;
 
   Space space;

@@ -4,6 +4,7 @@
 
 #include "experiment/protocol.hpp"
 #include "input/sections/sections.hpp"
+#include "input/spectrum_change.hpp"
 
 namespace qprobe::run_file {
 namespace {
@@ -101,9 +102,15 @@ std::string finished(Digest digest, const Archive& description, const Plan& plan
 }  // namespace
 
 void set_hashes(Plan& plan, const Digest& extras) {
-  const Digest start = digest_before_description(plan, extras);
+  const Digest start = plan.start_of_hash = digest_before_description(plan, extras);
   plan.hash = finished(start, plan.experiment.description, plan);
   plan.portable_hash = finished(start, without_round_off_in_bounds(plan.experiment.description), plan);
 }
 
 }  // namespace qprobe::run_file
+
+std::string qprobe::hash_with_spectrum(const Plan& plan, const Archive& other) {
+  Archive description = plan.experiment.description;
+  copy_spectrum(other, description);
+  return run_file::finished(plan.start_of_hash, description, plan);
+}

@@ -78,7 +78,7 @@ std::string describe_sweep(const OutputContents& sweep) {
 }
 
 OutputFile::OutputFile(fs::path path, const OutputContents& contents, const std::vector<fs::path>& inputs,
-                       bool force, const std::function<bool()>& is_identical)
+                       bool force, const std::function<bool()>& loses_nothing)
     : path_(checked(std::move(path), inputs)), claim_(path_), force_(force) {
   // With --force only a sweep needs to know what is there, since it may be finished already.
   if (force && contents.kind != OutputKind::Sweep) return;
@@ -93,7 +93,7 @@ OutputFile::OutputFile(fs::path path, const OutputContents& contents, const std:
   holds_same_kind_ = existing.contents == contents;
   // A finished sweep is left as it is, with whatever the user added, unless the caller asks to rewrite it.
   const bool is_ours = holds_same_kind_ && (!existing.has_additions || contents.kind == OutputKind::Sweep);
-  if (force || is_ours || (is_identical && is_identical())) return;
+  if (force || is_ours || (loses_nothing && loses_nothing())) return;
   const bool two_sweeps = contents.kind == OutputKind::Sweep && existing.contents &&
                           existing.contents->kind == OutputKind::Sweep && !holds_same_kind_;
   throw InputError(
@@ -103,8 +103,12 @@ OutputFile::OutputFile(fs::path path, const OutputContents& contents, const std:
                              : existing.description));
 }
 
+bool OutputFile::is_rewritable() const {
+  return force_ || !holds_additions(path_);
+}
+
 void OutputFile::require_rewritable() const {
-  if (force_ || !holds_additions(path_)) return;
+  if (is_rewritable()) return;
   throw InputError(
       fmt::format("{} holds additions that qprobe did not write, and would lose them if it were written "
                   "again; pass --force to allow that, or give -o another name",

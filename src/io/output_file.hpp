@@ -35,15 +35,17 @@ std::string describe_sweep(const OutputContents& sweep);
 class OutputFile {
  public:
   // Throws InputError if the file must be kept, cannot be written, or is being written by another job.
-  // `is_identical` can prove that the file is byte for byte what would be written.
+  // `loses_nothing` can prove that all in the file would be written again.
   OutputFile(std::filesystem::path path, const OutputContents& contents,
              const std::vector<std::filesystem::path>& inputs, bool force,
-             const std::function<bool()>& is_identical = {});
+             const std::function<bool()>& loses_nothing = {});
 
   const std::filesystem::path& path() const { return path_; }
   const Claim& claim() const { return claim_; }
   // Whether a sound file of the same kind is there already.
   bool holds_same_kind() const { return holds_same_kind_; }
+  // Whether a finished sweep may be written again: it has no additions, or --force gives them up.
+  bool is_rewritable() const;
   // Call this before a finished sweep is written again. Throws InputError if that would lose additions.
   void require_rewritable() const;
 

@@ -4,9 +4,14 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
+#include <utility>
 
 #include "base/files.hpp"
 #include "input/protocol_simulation.hpp"
+#include "input/spectrum_change.hpp"
+#include "io/hdf5/hdf5_file.hpp"
+#include "run/new_spectrum.hpp"
 
 namespace qprobe {
 namespace {
@@ -17,6 +22,18 @@ OutputContents sweep_of(const Manifest& manifest) {
 
 OutputContents sweep_of(const Plan& plan, const SweepOptions& options) {
   return {OutputKind::Sweep, plan.hash, options.shard};
+}
+
+// The output, if it holds this sweep's signals with any spectrum.
+std::optional<DataFile> stored_signals(const Plan& plan, const SweepOptions& options) {
+  if (!is_hdf5(options.output)) return std::nullopt;
+  try {
+    DataFile data = read_data(options.output);
+    if (has_signals_of(data, plan) && shard_of(data) == options.shard) return data;
+  } catch (const InputError&) {
+    return std::nullopt;  // OutputFile says what is wrong with it
+  }
+  return std::nullopt;
 }
 
 bool is_work_file(const std::string& name) {
@@ -48,32 +65,60 @@ std::size_t remove_files(const std::filesystem::path& folder, std::string_view p
 SweepOutput::SweepOutput(const Plan& plan, const SweepOptions& options)
     : plan_(plan),
       options_(options),
-      file_(options.output, sweep_of(plan, options), {plan.file_name, plan.state.path}, options.force),
-      folder_(options.output) {
+      file_(options.output, sweep_of(plan, options), {plan.file_name, plan.state.path}, options.force,
+            [&] { return stored_signals(plan, options).has_value(); }),
+      folder_(options.output),
+      manifest_{.plan_hash = plan.hash,
+                .shard = options.shard.index,
+                .shards = options.shard.count,
+                .hash_without_spectrum = hash_with_spectrum(plan, {})} {
   if (!file_.claim().enforced())
     options.warn(
         "this file system has no locks that all nodes see, so a second job on the same output would go "
         "unnoticed");
-  state_ = judge_file();
+  std::optional<DataFile> with_other_spectrum;
+  if (file_.holds_same_kind()) {
+    state_ = judge_file(inspect_data(options.output));
+  } else if (with_other_spectrum = stored_signals(plan, options); with_other_spectrum) {
+    state_ = judge_file(*with_other_spectrum);
+  }
   if (state_ == State::LacksReference) file_.require_rewritable();
   if (state_ != State::Complete) {
     judge_work();
+  } else {
+    // A kill just after the gather leaves the journals behind.
+    if (const std::optional<Manifest> manifest = folder_.manifest(); manifest && is_ours(*manifest))
+      folder_.remove();
+    std::error_code unless_empty;
+    std::filesystem::remove(folder_.path(), unless_empty);
+  }
+  if (with_other_spectrum) renew_spectrum(std::move(*with_other_spectrum));
+}
+
+void SweepOutput::renew_spectrum(DataFile data) const {
+  const std::string name = options_.output.string();
+  options_.inform(fmt::format("only the spectrum has changed, so the signals in {} are kept", name));
+  if (!file_.is_rewritable()) {
+    options_.warn(fmt::format(
+        "{} holds additions that qprobe did not write, so it is left as it is, with its old spectrum. qprobe "
+        "run gives its result the new one, and so does qprobe reconstruct with --set protocol.spectrum=...",
+        name));
     return;
   }
-  // A kill just after the gather leaves the journals behind.
-  if (const std::optional<Manifest> manifest = folder_.manifest(); manifest && is_ours(*manifest))
-    folder_.remove();
-  std::error_code unless_empty;
-  std::filesystem::remove(folder_.path(), unless_empty);
+  adopt_plan(data, plan_);
+  write_data(options_.output, data);
 }
 
 bool SweepOutput::is_ours(const Manifest& manifest) const {
-  return sweep_of(manifest) == sweep_of(plan_, options_);
+  const std::string& known =
+      manifest.hash_without_spectrum.empty() ? manifest.plan_hash : manifest.hash_without_spectrum;
+  return sweep_of(manifest).shard == options_.shard &&
+         (manifest.plan_hash == plan_.hash || manifest.plan_hash == stored_hash_ ||
+          known == manifest_.hash_without_spectrum);
 }
 
-SweepOutput::State SweepOutput::judge_file() const {
-  if (!file_.holds_same_kind()) return State::Unfinished;
-  const DataFile data = inspect_data(options_.output);
+SweepOutput::State SweepOutput::judge_file(const DataFile& data) {
+  stored_hash_ = data.plan_hash;
   std::ranges::for_each(sweep_warnings(data), options_.warn);
   const auto is_reference = [](const auto& item) { return item.first.starts_with("/reference/"); };
   const bool wanted = options_.reference && options_.shard.index == 0 && !no_reference_because(plan_);
@@ -81,7 +126,7 @@ SweepOutput::State SweepOutput::judge_file() const {
                                                                                 : State::Complete;
 }
 
-void SweepOutput::judge_work() const {
+void SweepOutput::judge_work() {
   std::optional<Manifest> manifest;
   try {
     manifest = folder_.manifest();
@@ -104,28 +149,50 @@ void SweepOutput::judge_work() const {
     }
   } else if (!is_ours(*manifest)) {
     if (!options_.force) {
-      throw InputError(
-          fmt::format("{} holds unfinished work of another sweep: its hash is of {}, and {} gives {}. Pass "
-                      "--force to discard it, or give -o another name",
-                      folder_.path().string(), describe_sweep(sweep_of(*manifest)), plan_.file_name,
-                      describe_sweep(sweep_of(plan_, options_))));
+      // A manifest with one hash cannot show that only the spectrum differs.
+      const bool may_be_spectrum =
+          plan_.experiment.description.contains("/delays/delay1") && manifest->hash_without_spectrum.empty();
+      throw InputError(fmt::format(
+          "{} holds unfinished work of another sweep: its hash is of {}, and {} gives {}. Pass "
+          "--force to discard it, or give -o another name{}",
+          folder_.path().string(), describe_sweep(sweep_of(*manifest)), plan_.file_name,
+          describe_sweep(sweep_of(plan_, options_)),
+          may_be_spectrum ? ". If you changed only the spectrum, finish the sweep with the old one; "
+                            "the new one then needs no new signals"
+                          : ""));
     }
     options_.warn(fmt::format("--force drops the unfinished work of {} in {}",
                               describe_sweep(sweep_of(*manifest)), folder_.path().string()));
     folder_.remove();
+  } else {
+    take_over_work(*manifest);
+    return;
   }
-  if (!manifest || !is_ours(*manifest)) start_work(0);
+  start_work(0);
+}
+
+void SweepOutput::take_over_work(const Manifest& found) {
+  manifest_.earlier_hashes = found.earlier_hashes;
+  if (found.plan_hash != plan_.hash) {
+    options_.inform(
+        fmt::format("only the spectrum has changed, so the work in {} is kept", folder_.path().string()));
+    std::erase(manifest_.earlier_hashes, plan_.hash);
+    manifest_.earlier_hashes.push_back(found.plan_hash);
+  }
+  start_work(found.signals);
 }
 
 void SweepOutput::start_work(std::size_t signals) const {
-  folder_.write_manifest({plan_.hash, options_.shard.index, options_.shard.count, signals});
+  Manifest manifest = manifest_;
+  manifest.signals = signals;
+  folder_.write_manifest(manifest);
 }
 
 void SweepOutput::read_coverage(Coverage& coverage) const {
   const auto add = [&](const JournalRecord& record) {
     for (const SignalValue& value : record.values) coverage.add(record.series, record.member, value.index);
   };
-  for (const std::string& warning : folder_.replay(plan_.hash, add)) options_.warn(warning);
+  for (const std::string& warning : folder_.replay(manifest_, add)) options_.warn(warning);
 }
 
 // Branches interfere, so they must all grow from one vector with one phase. A signal does not see that
@@ -146,7 +213,7 @@ bool SweepOutput::gather(const Ensemble& ensemble, const Schedule& schedule,
   for (const Ensemble::Member& member : ensemble.members) weights.push_back(member.weight);
   SignalSums tally(plan_.experiment, weights, ensemble.sampled);
   Coverage coverage(plan_.experiment, weights.size());
-  folder_.replay(plan_.hash, [&](const JournalRecord& record) {
+  folder_.replay(manifest_, [&](const JournalRecord& record) {
     for (const SignalValue& value : record.values) {
       if (coverage.add(record.series, record.member, value.index))
         tally.add(record.series, record.member, value);

@@ -15,7 +15,8 @@ class SweepOutput {
  public:
   enum class State { Unfinished, LacksReference, Complete };
 
-  // Claims the output and judges what is there. Throws InputError if that belongs to another sweep.
+  // Claims the output and judges what is there. Throws InputError if that belongs to another sweep. Signals
+  // of a plan that differs only in its spectrum are taken over, whether the sweep was finished or not.
   SweepOutput(const Plan& plan, const SweepOptions& options);
 
   State state() const { return state_; }
@@ -32,14 +33,18 @@ class SweepOutput {
   void remove_work() const { folder_.remove(); }
 
  private:
-  State judge_file() const;
-  void judge_work() const;
+  State judge_file(const DataFile& data);
+  void judge_work();
+  void take_over_work(const Manifest& found);
+  void renew_spectrum(DataFile data) const;
   bool is_ours(const Manifest& manifest) const;
 
   const Plan& plan_;
   const SweepOptions& options_;
   OutputFile file_;
   WorkFolder folder_;
+  Manifest manifest_;
+  std::string stored_hash_;  // of the data file, if that holds the signals of this sweep
   State state_ = State::Unfinished;
 };
 

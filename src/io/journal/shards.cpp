@@ -38,7 +38,7 @@ void require_same_sweep(const DataFile& data, const fs::path& path, const DataFi
   if (data.plan_hash != first.plan_hash && portable_hash(data) != portable_hash(first)) {
     throw InputError(
         fmt::format("{}: a foreign shard, of plan {} where {} is of plan {}; sweep every shard from one "
-                    "run file with the same --set",
+                    "run file with the same --set, which keeps the signals where only the spectrum differs",
                     path.string(), data.plan_hash, first_path.string(), first.plan_hash));
   }
   if (shard_of(data).count != shard_of(first).count) {

@@ -1,6 +1,7 @@
 #include "io/journal/work_folder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -16,6 +17,20 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kJournalPrefix = "journal-";
 constexpr int kWorkVersion = 1;
+
+// One attempt wrote the journal, so all its records are under one hash.
+JournalDamage replay_journal(const fs::path& path, const Manifest& manifest, const RecordVisitor& visit) {
+  bool found = false;
+  const RecordVisitor note = [&](const JournalRecord& record) {
+    found = true;
+    visit(record);
+  };
+  JournalDamage damage = read_journal(path, manifest.plan_hash, note);
+  for (const std::string& hash : manifest.earlier_hashes) {
+    if (!found) damage = read_journal(path, hash, note);
+  }
+  return damage;
+}
 
 }  // namespace
 
@@ -39,6 +54,8 @@ std::optional<Manifest> WorkFolder::manifest() const {
                     "that belong to this run file",
                     file.string()));
   }
+  text >> label >> manifest.hash_without_spectrum >> label;  // the first release ends before these
+  for (std::string hash; text >> hash;) manifest.earlier_hashes.push_back(hash);
   return manifest;
 }
 
@@ -53,9 +70,11 @@ void WorkFolder::write_manifest(const Manifest& manifest) const {
                       folder.string(), error.message()));
     }
   }
-  write_atomically(path_ / "manifest",
-                   fmt::format("qprobe-work {}\nplan {}\nshard {} {}\nsignals {}\n", kWorkVersion,
-                               manifest.plan_hash, manifest.shard, manifest.shards, manifest.signals));
+  write_atomically(
+      path_ / "manifest",
+      fmt::format("qprobe-work {}\nplan {}\nshard {} {}\nsignals {}\nwithout-spectrum {}\nearlier {}\n",
+                  kWorkVersion, manifest.plan_hash, manifest.shard, manifest.shards, manifest.signals,
+                  manifest.hash_without_spectrum, fmt::join(manifest.earlier_hashes, " ")));
 }
 
 void WorkFolder::remove() const {
@@ -80,11 +99,11 @@ fs::path WorkFolder::journal(std::size_t attempt, int group) const {
   return path_ / fmt::format("{}{:04}-{:04}", kJournalPrefix, attempt, group);
 }
 
-std::vector<std::string> WorkFolder::replay(const std::string& plan_hash, const RecordVisitor& visit) const {
+std::vector<std::string> WorkFolder::replay(const Manifest& manifest, const RecordVisitor& visit) const {
   std::vector<std::string> warnings;
   for (const std::string& name : file_names(path_)) {
     if (!name.starts_with(kJournalPrefix)) continue;
-    const JournalDamage damage = read_journal(path_ / name, plan_hash, visit);
+    const JournalDamage damage = replay_journal(path_ / name, manifest, visit);
     if (damage.inside + damage.tail > 0) {
       warnings.push_back(fmt::format(
           "{} is {}; {} bytes are dropped and their signals computed again", (path_ / name).string(),

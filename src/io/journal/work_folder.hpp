@@ -17,6 +17,9 @@ struct Manifest {
   std::size_t shard = 0;
   std::size_t shards = 1;
   std::size_t signals = 0;  // to be journalled, over all initial vectors; 0 until those are known
+  // A sweep may go on with another spectrum, which changes its plan hash but not its signals.
+  std::string hash_without_spectrum;
+  std::vector<std::string> earlier_hashes;  // that its journals may have been written under
 };
 
 class WorkFolder {
@@ -36,7 +39,7 @@ class WorkFolder {
   std::size_t next_attempt() const;
   std::filesystem::path journal(std::size_t attempt, int group) const;
   // Returns a warning for each damaged journal.
-  std::vector<std::string> replay(const std::string& plan_hash, const RecordVisitor& visit) const;
+  std::vector<std::string> replay(const Manifest& manifest, const RecordVisitor& visit) const;
 
  private:
   std::filesystem::path path_;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "input/limits.hpp"
 #include "input/sections/probe_keys.hpp"
@@ -168,7 +169,10 @@ Window read_window(Reader& reader, const Entry& entry) {
           reader.positive(entry.at("width", "0.1"))};
 }
 
-SpectrumRequest read_spectrum(Reader& reader, const Entry& entry) {
+// --set cannot remove a key, so false stands for no spectrum.
+std::optional<SpectrumRequest> read_spectrum(Reader& reader, const Entry& entry) {
+  if (entry.is_word("false") || (entry.type() == Entry::Type::Flag && !entry.flag())) return std::nullopt;
+  if (!entry.is_table()) entry.refuse_type("a table with omega and broadening, or false for no spectrum");
   entry.allow({"omega", "broadening", "q"});
   SpectrumRequest spectrum{.omega = reader.reals(entry.at("omega", "{ from = 0, to = 4, count = 81 }")),
                            .broadening = reader.positive(entry.at("broadening", "0.1")),
