@@ -1,13 +1,16 @@
 #include "engines/branching/branching_engine.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "base/heap_bytes.hpp"
 #include "engines/branching/kick_tasks.hpp"
 #include "engines/branching/task_signals.hpp"
 #include "engines/branching/weak_signals.hpp"
-#include "engines/cost/cost_estimator.hpp"
+#include "engines/cost/element_cost.hpp"
 
 namespace qprobe {
 namespace {
@@ -89,6 +92,46 @@ void note_tables(const Series& series, const Task& task,
   estimator.estimate.element_table_bytes = estimator.tables.element_bytes();
 }
 
+// What a task takes at each of its samples, once the branches are there.
+struct SampleSeconds {
+  double elements = 0.0;
+  double signals = 0.0;  // to contract the elements with the probe's weights, and to journal the results
+};
+
+SampleSeconds sample_seconds(const Series& series, const Task& task,
+                             const std::vector<BranchCache<SizeDynamics>::Handle>& tree,
+                             CostEstimator& estimator) {
+  constexpr double kPerRecord = 4e-6;
+  constexpr double kPerBranch = 4e-7;  // to find it in the cache
+  constexpr double kPerSignal = 6e-8;
+  constexpr double kPerWeight = 3e-9;
+  constexpr double kPerTuple = 3e-6;  // to expand its operator, once for all samples
+  std::vector<const KetSize*> kets(tree.size());
+  std::ranges::transform(tree, kets.begin(), [](const auto& branch) { return branch->vector; });
+  const auto branches = static_cast<double>(kets.size());
+  const auto signals = static_cast<double>(task.tuples.size() * task.tree->settings.size());
+  SampleSeconds seconds{0.0, kPerRecord + kPerBranch * branches};
+  if (series.weak) {
+    std::map<std::array<const KetSize*, 2>, double> pairs;
+    for (std::size_t place = 0; 2 * place < kets.size(); ++place)
+      pairs[{kets[place], kets[kets.size() - 1 - place]}] += 1.0;
+    for (const auto& [pair, count] : pairs) {
+      seconds.elements += count * element_seconds(estimator, series, task,
+                                                  std::span(pair).first(kets.size() > 1 ? 2 : 1), 0.0);
+    }
+    seconds.signals += signals * branches * kPerWeight;
+    return seconds;
+  }
+  const auto op = static_cast<std::size_t>(series.tuples(task.tuples.front(), 0));
+  const double frequency = 2.0 * std::abs(series.settings[task.tree->settings.back()].coupling(0, op));
+  const double weights = estimator.sizes.polynomials(op, frequency) * branches * branches;
+  seconds.elements = element_seconds(estimator, series, task, kets, frequency);
+  seconds.signals +=
+      signals * (kPerSignal + kPerWeight * weights) +
+      kPerTuple * static_cast<double>(task.tuples.size()) / static_cast<double>(task.samples.size());
+  return seconds;
+}
+
 class BranchingEngine : public Engine {
  public:
   std::string name() const override { return "fast"; }
@@ -109,18 +152,24 @@ class BranchingEngine : public Engine {
     // The Chebyshev series of a latest operator holds two kets beside the branches.
     const double spare_kets = !series.weak && std::ranges::any_of(task.tuples, needs_series) ? 2.0 : 0.0;
     const auto series_operators = latest_series(series, task, estimator);
+    SampleSeconds per_sample;
     std::size_t samples = 0;
     for (; samples < task.samples.size() && !estimator.over_budget(); ++samples) {
       double largest = 0.0;
       const auto tree = estimator.branches.tree_at(series, task, task.samples.subspan(samples));
-      if (samples == 0) note_tables(series, task, tree, estimator);
+      if (samples == 0) {
+        note_tables(series, task, tree, estimator);
+        per_sample = sample_seconds(series, task, tree, estimator);
+      }
+      estimator.estimate.seconds += per_sample.elements;
+      estimator.count_unshared(per_sample.signals);
       for (const auto& branch : tree) {
         largest = std::max(largest, branch->vector->amplitudes);
         // A term of the series is an even or an odd polynomial, and so reaches what a cosine or a sine does.
         for (const auto& [op, frequency] : series_operators) {
           for (const auto kind : {KickFunction::Kind::Cosine, KickFunction::Kind::Sine})
             largest =
-                std::max(largest, sizes.kicked(branch->vector, {0.0, op, {kind, frequency}})->amplitudes);
+                std::max(largest, sizes.after(branch->vector, {0.0, op, {kind, frequency}})->amplitudes);
         }
       }
       estimator.note_peak(0.0, spare_kets * largest);

@@ -1,8 +1,37 @@
 #include "engines/cost/cost_estimator.hpp"
 
+#include <algorithm>
+#include <span>
+
 #include "engines/engine.hpp"
 
 namespace qprobe {
+namespace {
+
+// Finding a task, and the bookkeeping and the journal for one of its signals.
+constexpr double kSecondsPerTask = 3e-6;
+constexpr double kSecondsPerSignal = 4e-8;
+
+// Tasks that share no branches can be taken in any order, and later ones mostly take longer. So of many, an
+// even selection is estimated. An odd step does not stay on one setting of a few.
+std::size_t step_through(std::span<const Task> tasks, const Engine& engine) {
+  constexpr std::size_t kEnoughTasks = 2000;
+  return engine.evolves_trees() || engine.regroups() ? 1 : tasks.size() / kEnoughTasks | 1U;
+}
+
+// Adds `unseen` times what was counted since `before`.
+void extrapolate(CostEstimate& estimate, const CostEstimate& before, double unseen) {
+  for (const auto sum : {&CostEstimate::evolutions, &CostEstimate::evolved_time, &CostEstimate::seconds,
+                         &CostEstimate::unshared_seconds})
+    estimate.*sum += unseen * (estimate.*sum - before.*sum);
+  for (auto& [charge, candidate] : estimate.dense) {
+    const auto earlier = before.dense.find(charge);
+    candidate.saving +=
+        unseen * (candidate.saving - (earlier == before.dense.end() ? 0.0 : earlier->second.saving));
+  }
+}
+
+}  // namespace
 
 void CostEstimator::note_peak(double while_evolving, double otherwise) {
   double cached = 0.0;
@@ -12,27 +41,51 @@ void CostEstimator::note_peak(double while_evolving, double otherwise) {
   estimate.peak_amplitudes = std::max(estimate.peak_amplitudes, cached + otherwise);
 }
 
+void CostEstimator::count_unshared(double seconds) {
+  estimate.seconds += seconds;
+  estimate.unshared_seconds += seconds;
+}
+
 CostEstimate estimate_cost(const Plan& plan, const Schedule& schedule, const CacheLimits& limits) {
   CostEstimate estimate{limits};
   CostEstimator estimator(plan, schedule, estimate);
-  const std::span<const Task> all = schedule.tasks();
-  for (std::size_t first = 0, last = 0; first < all.size(); first = last) {
-    const Series& series = plan.experiment.series[all[first].series];
+  for (std::size_t index = 0; index < plan.experiment.series.size(); ++index) {
+    const std::span<const Task> tasks = std::ranges::equal_range(schedule.tasks(), index, {}, &Task::series);
+    if (tasks.empty()) continue;
+    const Engine& engine = schedule.engine_of(tasks.front());
     const CostEstimate before = estimate;
+    const std::size_t step = step_through(tasks, engine);
     double signals = 0.0;
-    double all_signals = 0.0;
-    for (estimator.reset(); last < all.size() && all[last].series == all[first].series; ++last) {
-      all_signals += static_cast<double>(all[last].signals());
-      if (!estimator.over_budget())
-        signals += schedule.engine_of(all[last]).estimate(series, all[last], estimator);
-      if (last == 0) estimate.first_task_time = estimate.evolved_time;
+    estimator.reset();
+    for (std::size_t task = 0; task < tasks.size() && !estimator.over_budget(); task += step) {
+      signals += engine.estimate(plan.experiment.series[index], tasks[task], estimator);
+      if (&tasks[task] != schedule.tasks().data()) continue;
+      estimate.first_task_time = estimate.evolved_time;
+      estimate.first_task_seconds = estimate.seconds;
     }
-    const double unseen = all_signals / signals - 1.0;
-    estimate.evolutions += unseen * (estimate.evolutions - before.evolutions);
-    estimate.evolved_time += unseen * (estimate.evolved_time - before.evolved_time);
-    estimate.seconds += unseen * (estimate.seconds - before.seconds);
+    double all_signals = 0.0;
+    for (const Task& task : tasks) all_signals += static_cast<double>(task.signals());
+    extrapolate(estimate, before, all_signals / signals - 1.0);
+    estimator.count_unshared(kSecondsPerTask * tasks.size() + kSecondsPerSignal * all_signals);
   }
   return estimate;
+}
+
+// This follows Diagonaliser, which steps until that has cost as much as it would have to diagonalise.
+DenseUse dense_use(const CostEstimate& estimate, double times) {
+  DenseUse use;
+  double kept = 0.0;
+  for (const auto& [charge, candidate] : estimate.dense) {
+    const DenseCost& cost = candidate.cost;
+    const double peak = kept + cost.kept_bytes() + cost.working_bytes();
+    if (times * candidate.saving < cost.diagonalising() || peak > estimate.dense_limit) continue;
+    kept += cost.kept_bytes();
+    use.bytes = std::max(use.bytes, peak);
+    use.saved_seconds += times * candidate.saving;
+    use.spent_seconds +=
+        cost.diagonalising() + std::max(cost.diagonalising() - candidate.largest_saving, 0.0);
+  }
+  return use;
 }
 
 }  // namespace qprobe

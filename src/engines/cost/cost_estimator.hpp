@@ -24,6 +24,8 @@ class CostEstimator {
   // The amplitudes that an engine holds in addition to the cached branches: during an evolution, and at its
   // peak between evolutions.
   void note_peak(double while_evolving, double otherwise);
+  // Work on single numbers, which takes as long on any number of ranks.
+  void count_unshared(double seconds);
 
   const Plan& plan;
   const Schedule& schedule;

@@ -1,28 +1,203 @@
 #include "engines/cost/prices.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <functional>
+#include <map>
+#include <optional>
+#include <utility>
+
+#include "basis/cut.hpp"
+#include "basis/footprint/footprint.hpp"
+#include "engines/cost/sector_sample.hpp"
+#include "engines/initial_state/sizes.hpp"
+#include "solvers/evolution/dense_cost.hpp"
 
 namespace qprobe {
+namespace {
 
-double Prices::radius(const Charge& /*charge*/) const {
-  return 1.3 * energy_scale(plan_.hamiltonian);
+constexpr double kNanosecond = 1e-9;
+constexpr double kRadiusMargin = 1.05;  // the propagator's own, and a little to err high
+constexpr double kEvolutionsPerDiagonalisation = 64.0;
+constexpr std::size_t kTermsWorthRemembering = 16;
+
+// What the kernel does for one amplitude, by the kinds of term in docs/explanation/kernel.md.
+struct KernelLoad {
+  double left = 0.0;  // matrix elements
+  double right = 0.0;
+  double cross = 0.0;
+  double diagonals = 0.0;  // rows of values that are added up for the diagonal
+  bool real = true;
+};
+
+}  // namespace
+
+class Prices::Known {
+ public:
+  struct Sector {
+    SectorSample sample;
+    double blocks = 0.0;
+    double rows = 0.0;
+    double columns = 0.0;  // of all blocks
+    std::optional<std::array<double, 2>> energies;
+    std::map<const Operator*, KernelLoad> loads;
+  };
+
+  explicit Known(const Plan& of) : plan(of) {}
+
+  Sector& in(const Charge& charge) {
+    if (const auto found = sectors_.find(charge); found != sectors_.end()) return found->second;
+    Sector& sector = sectors_.emplace(charge, Sector{{plan.space, plan.charges, charge}}).first->second;
+    if (!(sector.sample.states() <= kMostStatesToSample)) return sector;
+    if (!cut_) cut();
+    for (const BlockShape& block : cut_ ? block_shapes(*cut_, charge) : std::vector<BlockShape>{}) {
+      sector.blocks += 1.0;
+      sector.rows += block.rows;
+      sector.columns += block.width;
+    }
+    return sector;
+  }
+
+  std::array<double, 2> energies(const Charge& charge) {
+    Sector& sector = in(charge);
+    if (!sector.energies) sector.energies = sector.sample.energy_range(plan.hamiltonian);
+    return *sector.energies;
+  }
+
+  // Only the plan's own operators are remembered, since another may take the address of a temporary.
+  KernelLoad load(const Operator& op, Sector& sector) {
+    const std::less<> before;
+    const Operator* probes = plan.operators.data();
+    const bool is_probe = !before(&op, probes) && before(&op, probes + plan.operators.size());
+    const bool lasts = &op == &plan.hamiltonian || &op == &plan.state.hamiltonian ||
+                       (is_probe && op.terms().size() >= kTermsWorthRemembering);
+    if (!lasts) return count_load(op, sector.sample);
+    const auto [found, added] = sector.loads.try_emplace(&op);
+    if (added) found->second = count_load(op, sector.sample);
+    return found->second;
+  }
+
+  const Plan& plan;
+
+ private:
+  void cut() {
+    const Charge typical = typical_charge(plan);
+    if (!(dimension(plan.space, plan.charges, typical) <= kMostStatesToSample)) return;
+    cut_ = choose_cut(plan.hamiltonian, plan.charges, typical);
+    for (const int mode : cut_->right) is_right_[mode] = true;
+  }
+
+  KernelLoad count_load(const Operator& op, const SectorSample& sample) const {
+    KernelLoad load;
+    std::map<int, double> crossing;  // diagonal terms share a row of values if they share their left factor
+    const auto is_left = [&](const Factor& factor) { return !is_right_[factor.mode]; };
+    for (const Term& term : op.terms()) {
+      load.real = load.real && term.coefficient.imag() == 0.0;
+      const auto left = std::ranges::count_if(term.factors, is_left);
+      const bool crosses = left > 0 && left < std::ssize(term.factors);
+      if (!term.is_diagonal()) {
+        (crosses ? load.cross : left > 0 ? load.left : load.right) += sample.chance(term);
+      } else if (crosses) {
+        const Factor& factor = *std::ranges::find_if(term.factors, is_left);
+        if (!crossing.contains(factor.mode)) crossing[factor.mode] = sample.chance({1.0, {factor}});
+      }
+    }
+    for (const auto& [mode, chance] : crossing) load.diagonals += chance;
+    return load;
+  }
+
+  std::optional<Cut> cut_;
+  std::vector<bool> is_right_ = std::vector<bool>(plan.space.modes());  // by mode
+  std::map<Charge, Sector> sectors_;
+};
+
+Prices::Prices(const Plan& plan) : known_(std::make_shared<Known>(plan)) {}
+
+double Prices::states(const Charge& charge) const {
+  return known_->in(charge).sample.states();
 }
 
+double Prices::radius(const Charge& charge) const {
+  const auto [lowest, highest] = known_->energies(charge);
+  return kRadiusMargin * (highest - lowest) / 2.0;
+}
+
+double Prices::centre(const Charge& charge) const {
+  const auto [lowest, highest] = known_->energies(charge);
+  return (highest + lowest) / 2.0;
+}
+
+double Prices::radius(const Operator& hamiltonian, const Charge& charge) const {
+  const auto [lowest, highest] = known_->in(charge).sample.energy_range(hamiltonian);
+  return kRadiusMargin * (highest - lowest) / 2.0;
+}
+
+// Fitted to the steps of Chebyshev series in 88 models of 6 to 10^7 states. Nine in ten lie within a third.
 double Prices::product(const Operator& op, const std::vector<Charge>& charges, bool real) const {
-  double amplitudes = 0.0;
-  for (const Charge& charge : charges) amplitudes += dimension(plan_.space, plan_.charges, charge);
-  const auto moves = std::ranges::count_if(op.terms(), [](const Term& term) { return !term.is_diagonal(); });
-  return 2e-6 + amplitudes * (real ? 1.0 : 2.0) * (0.8e-9 + 0.04e-9 * static_cast<double>(moves));
+  constexpr double kCachedBytes = 1 << 21;
+  double nanoseconds = 0.0;
+  for (const Charge& charge : charges) {
+    Known::Sector& sector = known_->in(charge);
+    const KernelLoad load = known_->load(op, sector);
+    const double states = sector.sample.states();
+    const double numbers = states * (real && load.real ? 1.0 : 2.0);
+    const double elements = 0.054 * load.left + 0.061 * load.right + 0.11 * load.cross;
+    const double beyond_cache = 1.0 + 0.195 * std::log2(1.0 + numbers * sizeof(double) / kCachedBytes);
+    nanoseconds +=
+        50.0 + 110.0 * sector.blocks + sector.rows * (2.0 + 4.8 * load.cross) +
+        states * (1.2 + 0.25 * load.cross) +
+        numbers * beyond_cache * (1.08 + (load.real ? 1.0 : 2.5) * elements + 0.033 * load.diagonals);
+  }
+  return nanoseconds * kNanosecond;
+}
+
+double Prices::tables(const Operator& op, const std::vector<Charge>& charges) const {
+  const auto terms = static_cast<double>(op.terms().size());
+  double nanoseconds = 500.0 * terms;
+  for (const Charge& charge : charges) {
+    Known::Sector& sector = known_->in(charge);
+    const KernelLoad load = known_->load(op, sector);
+    nanoseconds +=
+        8000.0 + 250.0 * terms * sector.blocks +
+        (sector.rows + sector.columns) * (300.0 + 2.0 * terms + 40.0 * (load.left + load.right + load.cross));
+  }
+  return nanoseconds * kNanosecond;
+}
+
+double Prices::diagonal_elements(double terms, const std::vector<Charge>& charges, double pairs) const {
+  const double halves = std::min(terms, 1.0 * known_->plan.space.modes()) / 2.0;  // monomials on either side
+  double nanoseconds = 300.0 * terms;
+  for (const Charge& charge : charges) {
+    const Known::Sector& sector = known_->in(charge);
+    nanoseconds += (sector.rows + sector.columns) * (60.0 + halves * (4.0 + pairs)) +
+                   pairs * (1.6 * sector.sample.states() + terms * (sector.columns + 20.0 * sector.blocks));
+  }
+  return nanoseconds * kNanosecond;
 }
 
 double Prices::evolution(const std::vector<Charge>& charges, double time, bool real) const {
   double seconds = 0.0;
   for (const Charge& charge : charges) {
-    const double angle = radius(charge) * std::abs(time);
-    seconds += (angle + 7.0 * std::cbrt(angle) + 3.0) * product(plan_.hamiltonian, {charge}, real);
+    const DenseCost cost = dense(charge);
+    const double stepped = stepping(charge, time, real);
+    const double leapt = cost.evolving() + cost.diagonalising() / kEvolutionsPerDiagonalisation;
+    seconds += cost.is_possible() ? std::min(stepped, leapt) : stepped;
   }
   return seconds;
+}
+
+double Prices::stepping(const Charge& charge, double time, bool real) const {
+  constexpr double kLongestAngle = 2000.0;  // of one series, each of which has a tail
+  const double angle = radius(charge) * std::abs(time);
+  const double series = std::max(1.0, angle / kLongestAngle);
+  const double terms = angle + series * (7.0 * std::cbrt(angle / series) + 2.0);
+  return terms * (product(known_->plan.hamiltonian, {charge}, real) + 30.0 * kNanosecond) +
+         series * (1000.0 * kNanosecond + pass(4.0 * states(charge)));
+}
+
+DenseCost Prices::dense(const Charge& charge) const {
+  return {states(charge), known_->load(known_->plan.hamiltonian, known_->in(charge)).real};
 }
 
 double Prices::pass(double numbers, bool fresh) {

@@ -1,0 +1,26 @@
+// How long a job will take, at the Prices of engines/cost/prices.hpp, if each rank has a core of its own.
+//
+//   const double seconds = run_time(plan, *arrangement.schedule, arrangement.placement).total();
+#pragma once
+
+#include "run/placement.hpp"
+
+namespace qprobe {
+
+// The wall time of the sweep alone, from the initial state to the last signal in a journal.
+double sweep_seconds(const Placement& placement);
+
+// Seconds of wall time, by stage. A shard reconstructs nothing.
+struct RunTime {
+  double starting = 0.0;  // MPI and the libraries, and creating files
+  double initial_state = 0.0;
+  double sweep = 0.0;
+  double writing = 0.0;  // the data file, from the journals, with its shot noise
+  double reconstruction = 0.0;
+
+  double total() const { return starting + initial_state + sweep + writing + reconstruction; }
+};
+
+RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& placement);
+
+}  // namespace qprobe
