@@ -25,7 +25,8 @@ Site describe_electron(int) {
                   {"n", {{1, 1}}},
                   {"sz", {{1, -1}}, 0.0, 0.5},
                   {"parity", {{1, 1}, 2}}},
-      .fields = majorana_fields({"{0},up", "{0},down"})};
+      .fields = majorana_fields({"{0},up", "{0},down"}),
+      .flip = SpinFlip::SwapsModes};
   add_spin_operators(site, {1.0, {kRaise, kRemoveDown}}, {-1.0, {kLower, kAddDown}},
                      {{0.5, {kLinear}}, {-0.5, {kCountDown}}});
   return site;

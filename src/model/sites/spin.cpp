@@ -120,7 +120,8 @@ Site describe_spin(int levels) {
   Site site{.modes = {{counted_levels(levels), spin_weight, spin_product}},
             .letters = {{'u', {pure_level(levels, 0)}}, {'d', {pure_level(levels, levels - 1)}}},
             .charges = {{"sz", {{1, 0}}, spin_of(levels), -1.0}, {"parity", {{1, 0}, 2}}},
-            .fields = spin_fields(levels)};
+            .fields = spin_fields(levels),
+            .flip = SpinFlip::ReversesLevels};
   if (levels == 2) {
     constexpr double kRoot = std::numbers::sqrt2 / 2;
     site.letters.insert({{'+', {{kRoot, kRoot}}}, {'-', {{kRoot, -kRoot}}}});
