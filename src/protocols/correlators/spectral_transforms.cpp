@@ -5,6 +5,8 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <span>
+#include <utility>
 
 #include "protocols/correlators/fourier.hpp"
 
@@ -92,40 +94,64 @@ struct Ratio {
   double fluctuation = kNaN;
 };
 
-// Negative times of a tuple are the complex conjugate of its reverse at positive times.
-Ratio ratio_at(const SectorEstimate& estimate, const std::vector<Complex>& weights, std::size_t tuple,
-               std::size_t reverse) {
-  const auto sector = [&](std::size_t sample, std::size_t index) {
-    return weights[sample] * estimate.sectors(sample, tuple, index) +
-           std::conj(weights[sample] * estimate.sectors(sample, reverse, index));
-  };
+// The anticommutator and the commutator of one tuple at one time.
+struct BracketPair {
+  std::array<Complex, 2> values;
+  std::array<double, 2> errors;
+  std::array<double, 2> biases;
+};
+
+// (tuple, sample), so that the sums over times, of which each frequency needs two, read memory in order.
+Array<BracketPair> brackets_by_tuple(const SectorEstimate& estimate) {
+  Array<BracketPair> brackets({estimate.sectors.extent(1), estimate.sectors.extent(0)});
+  for (std::size_t tuple = 0; tuple < brackets.extent(0); ++tuple) {
+    for (std::size_t sample = 0; sample < brackets.extent(1); ++sample) {
+      std::copy_n(estimate.sectors.row(sample, tuple).begin(), 2, brackets(tuple, sample).values.begin());
+      std::copy_n(estimate.error.row(sample, tuple).begin(), 2, brackets(tuple, sample).errors.begin());
+      std::copy_n(estimate.bias.row(sample, tuple).begin(), 2, brackets(tuple, sample).biases.begin());
+    }
+  }
+  return brackets;
+}
+
+// w a + conj(w b), without the checks for infinities that make complex products slow.
+Complex over_both_signs(Complex w, Complex a, Complex b) {
+  return {w.real() * (a.real() + b.real()) - w.imag() * (a.imag() + b.imag()),
+          w.real() * (a.imag() - b.imag()) + w.imag() * (a.real() - b.real())};
+}
+
+// Negative times of a tuple are the complex conjugate of its reverse at positive times. `sizes` are the
+// moduli of the weights.
+Ratio ratio_at(std::span<const Complex> weights, std::span<const double> sizes,
+               std::span<const BracketPair> tuple, std::span<const BracketPair> reverse) {
   Complex fluctuation = 0.0;
   Complex dissipation = 0.0;
   double size = 0.0;
-  for (std::size_t sample = 0; sample < weights.size(); ++sample) {
-    fluctuation += sector(sample, 0);
-    dissipation += sector(sample, 1);
-    size += std::abs(weights[sample].real() * estimate.sectors(sample, tuple, 0).real());
-  }
-  if (!(std::abs(fluctuation) > 1e-8 * size + 1e-12 * std::abs(weights[0]))) return {};
-  const Complex ratio = dissipation / fluctuation;
-  double variance = 0.0;
-  double bias = 0.0;
   double fluctuation_bias = 0.0;
   for (std::size_t sample = 0; sample < weights.size(); ++sample) {
-    for (const std::size_t index : {0, 1}) {
-      const Complex step = weights[sample] * (index == 0 ? Complex(1.0) : Complex(0.0, 1.0));
-      const Complex slope = (index == 0 ? -ratio : Complex(1.0)) / fluctuation;
-      double own = (slope * step).real();
-      double other = (slope * std::conj(step)).real();
-      if (tuple == reverse) own += std::exchange(other, 0.0);
-      variance += square(own * estimate.error(sample, tuple, index)) +
-                  square(other * estimate.error(sample, reverse, index));
-      bias += std::abs(own) * estimate.bias(sample, tuple, index) +
-              std::abs(other) * estimate.bias(sample, reverse, index);
+    fluctuation += over_both_signs(weights[sample], tuple[sample].values[0], reverse[sample].values[0]);
+    dissipation += over_both_signs(weights[sample], tuple[sample].values[1], reverse[sample].values[1]);
+    size += std::abs(weights[sample].real() * tuple[sample].values[0].real());
+    fluctuation_bias += sizes[sample] * (tuple[sample].biases[0] + reverse[sample].biases[0]);
+  }
+  if (!(std::abs(fluctuation) > 1e-8 * size + 1e-12 * sizes[0])) return {};
+  const Complex ratio = dissipation / fluctuation;
+  const bool is_own_reverse = tuple.data() == reverse.data();
+  double variance = 0.0;
+  double bias = 0.0;
+  for (const std::size_t index : {0, 1}) {
+    // How the ratio follows the real anticommutator or the imaginary commutator.
+    const Complex slope = (index == 0 ? -ratio : Complex(0.0, 1.0)) / fluctuation;
+    const double sign_in_reverse = index == 0 ? 1.0 : -1.0;
+    for (std::size_t sample = 0; sample < weights.size(); ++sample) {
+      const double even = slope.real() * weights[sample].real();
+      const double odd = slope.imag() * weights[sample].imag();
+      double own = even - odd;
+      double other = sign_in_reverse * (even + odd);
+      if (is_own_reverse) own += std::exchange(other, 0.0);
+      variance += square(own * tuple[sample].errors[index]) + square(other * reverse[sample].errors[index]);
+      bias += std::abs(own) * tuple[sample].biases[index] + std::abs(other) * reverse[sample].biases[index];
     }
-    fluctuation_bias +=
-        std::abs(weights[sample]) * (estimate.bias(sample, tuple, 0) + estimate.bias(sample, reverse, 0));
   }
   // The true denominator may be smaller by its bias.
   const double margin = std::max(1.0 - fluctuation_bias / std::abs(fluctuation), kLeastMargin);
@@ -208,12 +234,15 @@ RatioSpectrum dissipation_over_fluctuation(const SpectrumDesign& design, const S
   const std::vector<std::size_t> shape{tuples.extent(0), design.omega.size()};
   const Array<double> unknown(shape, kNaN);
   RatioSpectrum result{{unknown, unknown, unknown}, unknown};
+  const Array<BracketPair> brackets = brackets_by_tuple(estimate);
   for (std::size_t w = 0; w < shape[1]; ++w) {
     const std::vector<Complex> weights = trapezoid(design, ratio_frequency(design, design.omega[w]));
+    std::vector<double> sizes(weights.size());
+    std::ranges::transform(weights, sizes.begin(), [](Complex weight) { return std::abs(weight); });
     for (std::size_t tuple = 0; tuple < shape[0]; ++tuple) {
       const auto reverse = rows.find({tuples(tuple, 1), tuples(tuple, 0)});
       if (reverse == rows.end()) continue;
-      const Ratio ratio = ratio_at(estimate, weights, tuple, reverse->second);
+      const Ratio ratio = ratio_at(weights, sizes, brackets.row(tuple), brackets.row(reverse->second));
       result.values(tuple, w) = ratio.value;
       result.variance(tuple, w) = ratio.variance;
       result.bias(tuple, w) = ratio.bias;
