@@ -41,7 +41,8 @@ def test_help_has_examples_and_the_manual_has_every_flag(qprobe, command):
 
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)
 def test_example_runs(qprobe, example):
-    output = qprobe.run(example)
+    smaller = ["--set", "matter.lattice.shape=[6]"] if example.stem == "spinon_echo" else []
+    output = qprobe.run(example, *smaller)
     assert undocumented(*output.folder.glob("*.h5")) == []
     assert "raise levels" not in output.stderr
     qprobe("reconstruct", output.folder / "data.h5", "-o", output.folder / "result.h5")

@@ -6,7 +6,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ..groups import Groups, QprobeError
-from . import correlators, curves, spectra
+from . import complex_spectra, correlators, curves, spectra
 from .style import STYLE
 
 KINDS: dict[str, Callable[[Groups], Figure | None]] = {
@@ -19,6 +19,8 @@ KINDS: dict[str, Callable[[Groups], Figure | None]] = {
     "sector-maps": correlators.sector_maps,
     "sectors": correlators.sectors,
     "temperature": spectra.temperature,
+    "response": complex_spectra.response,
+    "spectrum-parts": complex_spectra.spectrum_parts,
 }
 
 

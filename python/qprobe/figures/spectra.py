@@ -52,16 +52,29 @@ def path_through(vectors: Reals) -> tuple[Reals, str]:
     return np.arange(float(len(vectors))), "wave vector, by its place in the list"
 
 
-def spectrum(result: Groups) -> Figure | None:
+def frequency_axes(group: xr.Dataset) -> list[str]:
+    return [str(axis) for axis in group["sectors"].dims if axis not in ("tuple", "sector")]
+
+
+def two_frequencies(result: Groups, ends: bool = False) -> tuple[xr.Dataset | None, list[str]]:
+    """The spectra along the first two frequencies at most, or the first and the last; and notes on the rest.
+
+    The others are held where they are nearest to zero.
+    """
     if "sectors" not in result.get("spectrum", {}):
-        return None
+        return None, []
     group = result["spectrum"]
-    omegas = [str(axis) for axis in group["sectors"].dims if axis not in ("tuple", "sector")]
-    # Of more than two frequencies, the others are held where they are nearest to zero.
-    held = {axis: int(np.abs(group[axis].values).argmin()) for axis in omegas[2:]}
+    omegas = frequency_axes(group)
+    held = {axis: int(np.abs(group[axis].values).argmin()) for axis in (omegas[1:-1] if ends else omegas[2:])}
     group = group.isel(held)
-    if not omegas or not resolved(group["sectors"]):
+    return (group, held_notes(group, held)) if omegas and resolved(group["sectors"]) else (None, [])
+
+
+def spectrum(result: Groups) -> Figure | None:
+    group, notes = two_frequencies(result)
+    if group is None:
         return None
+    omegas = frequency_axes(group)
     if omegas == ["omega"]:
         return line_spectra(group)
     sectors = hold(group, ["tuple"])["sectors"].transpose(omegas[1], omegas[0], ...)
@@ -69,7 +82,7 @@ def spectrum(result: Groups) -> Figure | None:
     figure, all_axes = map_panels([rf"$|\mathcal{{F}}\,{bracket(bits)}|$" for bits in shown])
     for axes, bits in zip(all_axes, shown, strict=True):
         colour_map(axes, abs(sectors.sel(sector=bits)), signed=False)
-    heading(figure, operators_of(sectors), held_notes(group, held) + sector_notes(sectors))
+    heading(figure, operators_of(sectors), notes + sector_notes(sectors))
     return figure
 
 

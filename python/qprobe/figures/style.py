@@ -56,10 +56,13 @@ def curve_panels(labels: Sequence[str], wide: bool = False) -> tuple[Figure, lis
     return figure, all_axes
 
 
-def map_panels(titles: Sequence[str]) -> tuple[Figure, list[Axes]]:
-    """A panel for each title, wide enough to hold it between the y axis and a colour bar."""
+def map_panels(titles: Sequence[str], in_pairs: bool = False) -> tuple[Figure, list[Axes]]:
+    """A panel for each title, wide enough to hold it between the y axis and a colour bar.
+
+    Pairs of panels stay in one row.
+    """
     count, width = len(titles), max(text_width(title, tex=True) for title in titles) + 1.0
-    columns = min(count, 3 if count > 4 and 3 * width <= FULL_WIDTH else 2)
+    columns = min(count, 3 if not in_pairs and count > 4 and 3 * width <= FULL_WIDTH else 2)
     figure, all_axes = grid(count, columns, width, 3.3 if count == 1 else 2.8 if count <= 4 else 2.0)
     for axes, title in zip(all_axes, titles, strict=True):
         axes.set_title(title)
