@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from programs import HERE, Workload, execute, means, measure, planned_bytes, side_by_side, sweep
+from programs import HERE, Workload, beside_scipy, execute, means, measure, planned_bytes, side_by_side, sweep
 from systems import DILUTE, FLUX, HEISENBERG, HUBBARD, LONG_EXCHANGE, LONG_ISING, XXZ, bosons
 
 Table = Iterator[tuple[str, ...]]  # its first row is the heading
@@ -22,8 +22,8 @@ def size(count: float) -> str:
     return f"{value:.{0 if value >= 100 else 1}f} {('B', 'KiB', 'MiB', 'GiB', 'TiB')[power]}"
 
 
-def require_agreement(difference: float, what: str) -> None:
-    if not difference < 1e-8:
+def require_agreement(difference: float, what: str, limit: float = 1e-8) -> None:
+    if not difference < limit:
         sys.exit(f"{what}: the results differ by {difference:.1e}")
 
 
@@ -48,12 +48,39 @@ def sweeps() -> Table:
         ("order2", "heisenberg", 22, 7),
         ("order3", "heisenberg", 22, 31),
     ):
-        ours = sweep(Workload(name))
+        ours = sweep(Workload(name), "--no-symmetry")  # the counts of evolutions assume none either
         cells = [name, f"{ours.seconds:.2f} s"]
         for peer in peer_seconds(model, sites):
             total = evolutions * (peer or 0.0)
             cells += [f"{total:.1f} s", f"{total / ours.seconds:.1f}"] if peer else ["not installed", ""]
         yield *cells, size(ours.peak_bytes), size(planned_bytes(Workload(name)))
+
+
+def spectra() -> Table:
+    """whole spectra, both stages, beside a SciPy script that knows each model"""
+    yield "workload", "qprobe", "SciPy", "ratio", "difference", "peak memory", "`plan` says"
+    for name in ("map2", "echo", "all_pairs"):
+        ours, peer = beside_scipy(Workload(name))
+        require_agreement(peer["difference"], name, 1e-7)  # all_pairs has the bias of a finite coupling
+        yield (
+            name,
+            f"{ours.seconds:.2f} s",
+            f"{peer['seconds']:.1f} s",
+            f"{peer['seconds'] / ours.seconds:.1f}",
+            f"{peer['difference']:.0e}",
+            size(ours.peak_bytes),
+            size(planned_bytes(Workload(name))),
+        )
+
+
+def grids() -> Table:
+    """a sweep of 40 x 40 delays against one of 40 x 2, at order 3 from a ground state"""
+    yield "coupling", "40 × 2", "40 × 40", "ratio"
+    for label, coupling in (("the weak limit", "weak"), ("Pauli kicks on product probes", "auto")):
+        square = Workload("grid").but(f"protocol.coupling={coupling}")
+        strip = square.but("protocol.delays=[{from=0, to=3.9, count=40}, [0, 0.1]]")
+        narrow, wide = sweep(strip).seconds, sweep(square).seconds
+        yield label, f"{narrow:.2f} s", f"{wide:.2f} s", f"{wide / narrow:.2f}"
 
 
 def models() -> Table:
@@ -230,7 +257,18 @@ def traffic() -> Table:
 
 
 def main() -> None:
-    every: list[Callable[[], Table]] = [sweeps, models, engines, ground, ranks, large, memory, traffic]
+    every: list[Callable[[], Table]] = [
+        sweeps,
+        spectra,
+        grids,
+        models,
+        engines,
+        ground,
+        ranks,
+        large,
+        memory,
+        traffic,
+    ]
     sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(
         prog="bench/run",

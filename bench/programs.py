@@ -81,6 +81,18 @@ def sweep(workload: Workload, *options: object, ranks: int = 1, rounds: int = 2)
     return min(outcomes, key=lambda outcome: outcome.seconds)
 
 
+def both_stages(workload: Workload, folder: str) -> Outcome:
+    return execute(PROGRAMS / "qprobe", "run", *workload.arguments, "-o", folder)
+
+
+def beside_scipy(workload: Workload) -> tuple[Outcome, dict[str, float]]:
+    """The better of two rounds of both stages, and what scipy_peer.py reports of the result."""
+    with tempfile.TemporaryDirectory() as folder:
+        outcomes = [both_stages(workload, f"{folder}/{attempt}") for attempt in range(2)]
+        peer = execute(sys.executable, HERE / "scipy_peer.py", workload.name, f"{folder}/0/result.h5")
+    return min(outcomes, key=lambda outcome: outcome.seconds), dict(json.loads(peer.text))
+
+
 def side_by_side(workload: Workload) -> float:
     """The seconds until two unrelated sweeps, started together on one rank each, have both finished."""
     with ThreadPoolExecutor(2) as pool:
@@ -90,7 +102,7 @@ def side_by_side(workload: Workload) -> float:
 def means(workload: Workload) -> tuple[Outcome, dict[int, float]]:
     """Both stages of an order-1 run, and what it finds by site."""
     with tempfile.TemporaryDirectory() as folder:
-        outcome = execute(PROGRAMS / "qprobe", "run", *workload.arguments, "-o", folder)
+        outcome = both_stages(workload, folder)
         with h5py.File(f"{folder}/result.h5") as result:
             sites = [int(re.findall(r"\d+", name)[0]) for name in result["operators"].asstr()]
             return outcome, dict(zip(sites, result["order1/sectors"][0, :, 0].real, strict=True))
