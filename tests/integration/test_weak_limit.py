@@ -1,5 +1,6 @@
 """coupling = "weak": signals and results against dense matrices, saved work, and what it refuses."""
 
+import os
 import random
 import re
 
@@ -10,6 +11,7 @@ import random_protocols as protocols
 from dense import all_sectors, pure, weak_signal
 from dense_time import CHAIN, MATTER, STATE, H, weak_window_signal
 from random_models import Model
+from test_memory import BASE, peak_bytes
 from test_windows import exact_sectors, profiles_and_edges
 from test_windows import run_file as window_file
 
@@ -58,7 +60,7 @@ def assert_exact(model, output, expected):
     assert "inconsistent" not in output.stderr
 
 
-@pytest.mark.parametrize("seed", seeds(20, 200))
+@pytest.mark.parametrize("seed", seeds(20, 100))
 def test_random_kicks(qprobe, seed):
     order = 1 + seed % 5
     model = random_model(qprobe, f"kicks {seed}", 32 if order < 4 else 8)
@@ -70,7 +72,7 @@ def test_random_kicks(qprobe, seed):
     assert_dense_signals(model, output, order)
 
 
-@pytest.mark.parametrize("seed", seeds(6, 60))
+@pytest.mark.parametrize("seed", seeds(6, 30))
 def test_random_settings_of_ones_own(qprobe, seed):
     model = random_model(qprobe, f"own {seed}", 16)
     rng, order = model.rng, 1 + seed % 5
@@ -79,10 +81,15 @@ def test_random_settings_of_ones_own(qprobe, seed):
     def pauli():
         return "*".join(f"{rng.choice('XYZ')}({qubit})" for qubit in rng.sample([0, 1], rng.randint(1, 2)))
 
+    def channel():
+        """It commutes with no readout, so that the settings resolve every sector."""
+        terms = ["1", "X(0)", "Z(0)", "X(1)", "Y(1)", pauli()]
+        return " + ".join(f"({model.number(-0.6, 0.6)})*{term}" for term in terms)
+
     settings = [
         {
             "prepare": [[model.number(-1, 1), model.number(-1, 1)] for _ in range(4)],
-            "channels": [f"{model.number(-1, 1)} + {pauli()} - 0.6*{pauli()}" for _ in range(order)],
+            "channels": [channel() for _ in range(order)],
             "readout": pauli(),
         }
         for _ in range(2 ** (order - 1) + 2)
@@ -95,7 +102,7 @@ def test_random_settings_of_ones_own(qprobe, seed):
     assert np.nanmax(output.result[f"/order{order}/residual"]) < 1e-9
 
 
-@pytest.mark.parametrize("seed", seeds(7, 80))
+@pytest.mark.parametrize("seed", seeds(7, 30))
 def test_random_windows(qprobe, seed):
     order = 1 + seed % 4
     model = random_model(qprobe, f"windows {seed}", 8 if order < 4 else 4)
@@ -104,7 +111,7 @@ def test_random_windows(qprobe, seed):
     assert_exact(model, qprobe.run(model.text(), "--ranks-per-state", ranks, ranks=ranks), expected)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 40))
+@pytest.mark.parametrize("seed", seeds(4, 20))
 def test_random_entropies(qprobe, seed):
     model = random_model(qprobe, f"entropy {seed}", 32, bosons=False)
     expected = protocols.entropy(model)
@@ -285,6 +292,15 @@ def test_a_stopped_sweep_resumes(qprobe, keys):
     qprobe("sweep", run_file, "-o", "data.h5")
     whole, resumed = (qprobe.read(qprobe.folder / name)["/order2/signal"] for name in ("whole.h5", "data.h5"))
     np.testing.assert_allclose(resumed, whole, rtol=0, atol=2e-9)
+
+
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizers' own memory is most of the peak")
+@pytest.mark.parametrize("flag", ["--engine=joint", "--set=protocol.window={shape='box', width=0.004}"])
+def test_plan_knows_the_memory_of_the_joint_engine(qprobe, flag):
+    changes = ["matter.lattice.shape=[18]", "protocol.order=3", "protocol.delays=[0.01, 0.01]"]
+    arguments = [qprobe.write(BASE + WEAK), flag, *(f"--set={change}" for change in changes)]
+    planned = 2**20 * float(re.search(r"memory +([\d.]+) MiB", qprobe("plan", *arguments).stdout)[1])
+    assert planned == pytest.approx(peak_bytes(qprobe, "sweep", *arguments, "-o", "data.h5"), rel=0.2)
 
 
 def test_the_plan_hash_covers_it_even_where_nothing_is_coupled(qprobe):

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "engines/cost/circuit_cost.hpp"
 #include "engines/cost/cost_estimator.hpp"
 #include "engines/joint/circuit_run.hpp"
 #include "engines/joint/envelope_fit.hpp"
@@ -167,20 +168,22 @@ void estimate_weak(const Series& series, const Task& task, CostEstimator& estima
   sizes[0] = estimator.branches.unkicked_at(circuit.start)->vector;
   for (const auto& [slot, from, to] : weak.system().sources) {
     const auto op = static_cast<std::size_t>(series.tuples(tuple, slot));
-    const KetSize* size = estimator.sizes.kicked(sizes[from], {0.0, op, {KickFunction::Kind::Operator}});
+    const KetSize* size = estimator.sizes.after(sizes[from], {0.0, op, {KickFunction::Kind::Operator}});
     if (sizes[to] == nullptr || size->amplitudes > sizes[to]->amplitudes) sizes[to] = size;
     starts[to] = std::max(starts[from], series.times(sample, slot) - window_reach(series));
   }
   const double runs = static_cast<double>(task.signals()) / static_cast<double>(settings.size());
+  CircuitCost cost(estimator, circuit, runs);
   double amplitudes = 0.0;
   double largest = 0.0;
   for (std::size_t ket = 0; ket < sizes.size(); ++ket) {
-    const double time = circuit.read_times[0] - starts[ket];
-    if (time > 0.0) estimator.sizes.count_evolutions(sizes[ket], runs, time);
+    if (starts[ket] < circuit.read_times[0]) cost.count_kets(sizes[ket], 1.0, starts[ket]);
     amplitudes += sizes[ket]->amplitudes;
     largest = std::max(largest, sizes[ket]->amplitudes);
   }
-  estimator.note_peak(amplitudes, peak_copies(circuit) * amplitudes + largest);
+  // The even terms of a kick's series hold only the old kets, and the odd terms only the new ones.
+  const double copies = series.window ? peak_copies(circuit) : 2.0;
+  estimator.note_peak(amplitudes, copies * amplitudes + largest);
   estimator.spend(40 + sizes.size() * settings.size());
 }
 
@@ -228,8 +231,7 @@ class JointEngine : public Engine {
     }
     const auto components = static_cast<double>(circuit.prepare.size());
     const double runs = whole || series.window ? 1.0 : static_cast<double>(task.signals());
-    estimator.sizes.count_evolutions(size, runs * components,
-                                     std::ranges::max(circuit.read_times) - circuit.start);
+    CircuitCost(estimator, circuit, runs).count_kets(size, components, circuit.start);
     estimator.note_peak(components * size->amplitudes,
                         (peak_copies(circuit) * components + 1.0) * size->amplitudes);
     estimator.spend(10);  // building a circuit takes about as long as ten branches do

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <ranges>
+#include <numbers>
 #include <string>
 #include <utility>
 
@@ -16,85 +16,119 @@ namespace {
 
 // Both are in units of the channels' norms. Channels that differ from commuting by more than round-off meet
 // only in the tails of their windows, since a design refuses anything else. So the first can be generous.
-constexpr double kSameProbeVector = 1e-9;
+constexpr double kVanishingCommutator = 1e-9;
 constexpr double kVanishingWeight = 1e-14;
 
-using ProbeVectors = std::vector<ProbeVector>;  // by setting
+using ParsedChannels = std::map<std::pair<std::string, int>, QubitOperator>;
 
-// The probes of several settings side by side, with every channel scaled to unit norm.
-class ScaledProbes {
+// The probe of one setting, with every channel scaled to unit norm.
+class ScaledProbe {
  public:
-  ScaledProbes(const Series& series, std::span<const std::size_t> settings) {
-    for (const std::size_t index : settings) {
-      const Setting& setting = series.settings[index];
-      const int qubits = std::max(setting.qubits(), 1);  // an idle qubit for a classical drive
-      prepared_.push_back(setting.prepare);
-      prepared_.back().resize(std::size_t{1} << qubits);
-      Probe& probe = probes_.emplace_back();
-      if (!setting.reads_matter()) probe.readout = PauliProduct::parse(setting.readout, qubits);
-      for (const std::string& text : setting.channels) {
-        probe.channels.push_back(&parsed_.try_emplace({text, qubits}, text, qubits).first->second);
-        probe.scale *= probe.channels.back()->norm();
-      }
+  ScaledProbe(const Setting& setting, ParsedChannels& parsed) : prepared_(setting.prepare) {
+    const int qubits = std::max(setting.qubits(), 1);  // an idle qubit for a classical drive
+    prepared_.resize(std::size_t{1} << qubits);
+    if (!setting.reads_matter()) readout_ = PauliProduct::parse(setting.readout, qubits);
+    for (const std::string& text : setting.channels) {
+      channels_.push_back(&parsed.try_emplace({text, qubits}, text, qubits).first->second);
+      scale_ *= channels_.back()->norm();
     }
   }
 
-  const ProbeVectors& prepared() const { return prepared_; }
-
-  ProbeVectors after(std::size_t slot, ProbeVectors vectors) const {
-    for (std::size_t i = 0; i < probes_.size(); ++i) {
-      const QubitOperator& channel = *probes_[i].channels[slot];
-      vectors[i] = channel.times(vectors[i], 0.0, channel.norm() > 0.0 ? 1.0 / channel.norm() : 0.0);
-    }
-    return vectors;
+  // A commutator that gives 0 on a vector of unrelated phases is 0.
+  bool commute(std::size_t slot, std::size_t other) const {
+    ProbeVector generic(prepared_.size());
+    for (std::size_t i = 0; i < generic.size(); ++i)
+      generic[i] = std::polar(1.0, 100.0 * std::sqrt(static_cast<double>(i) + std::numbers::sqrt2));
+    return std::ranges::equal(after(slot, after(other, generic)), after(other, after(slot, generic)),
+                              [](Complex a, Complex b) { return std::abs(a - b) <= kVanishingCommutator; });
   }
 
-  // The matrix elements of the readouts, with the scale of the channels put back.
-  std::vector<Complex> read(const ProbeVectors& bras, const ProbeVectors& kets) const {
-    std::vector<Complex> elements(probes_.size());
-    for (std::size_t i = 0; i < probes_.size(); ++i) {
-      const PauliProduct& readout = probes_[i].readout;
-      for (std::size_t column = 0; column < kets[i].size(); ++column)
-        elements[i] += std::conj(bras[i][column ^ readout.flips]) * readout.entry(column) * kets[i][column];
-      elements[i] *= std::abs(elements[i]) > kVanishingWeight ? probes_[i].scale : 0.0;
+  // The probe's vector for each ket.
+  std::vector<ProbeVector> vectors(const WeakSystem& system) const {
+    std::vector<ProbeVector> found(system.subsets.size());
+    found[0] = prepared_;
+    for (const auto& [slot, from, to] : system.sources) {
+      if (found[to].empty()) found[to] = after(slot, found[from]);
     }
-    return elements;
+    return found;
+  }
+
+  // The matrix element of the readout, with the scale of the channels put back.
+  Complex read(const ProbeVector& bra, const ProbeVector& ket) const {
+    Complex element = 0.0;
+    for (std::size_t column = 0; column < ket.size(); ++column)
+      element += std::conj(bra[column ^ readout_.flips]) * readout_.entry(column) * ket[column];
+    return std::abs(element) > kVanishingWeight ? element * scale_ : 0.0;
   }
 
  private:
-  struct Probe {
-    std::vector<const QubitOperator*> channels;
-    PauliProduct readout;
-    double scale = 1.0;
-  };
-  std::map<std::pair<std::string, int>, QubitOperator> parsed_;
-  std::vector<Probe> probes_;
-  ProbeVectors prepared_;
+  ProbeVector after(std::size_t slot, const ProbeVector& vector) const {
+    const QubitOperator& channel = *channels_[slot];
+    return channel.times(vector, 0.0, channel.norm() > 0.0 ? 1.0 / channel.norm() : 0.0);
+  }
+
+  ProbeVector prepared_;
+  std::vector<const QubitOperator*> channels_;
+  PauliProduct readout_;
+  double scale_ = 1.0;
 };
 
-bool are_same_vectors(const ProbeVectors& left, const ProbeVectors& right) {
-  return std::ranges::equal(left, right, [](const ProbeVector& one, const ProbeVector& other) {
-    return std::ranges::equal(one, other, [](Complex a, Complex b) {
-      return std::norm(a - b) <= kSameProbeVector * kSameProbeVector;
-    });
-  });
+// For each slot, a bit for each later one that it can act after. Kicks at one time keep the order of the
+// slots.
+std::vector<unsigned> later_overlapping(const Series& series, std::size_t sample) {
+  std::vector<unsigned> overlapping(series.slots());
+  for (std::size_t slot = 0; slot < series.slots(); ++slot) {
+    for (std::size_t later = 0; later < slot; ++later) {
+      if (series.times(sample, later) - series.times(sample, slot) < 2.0 * window_reach(series))
+        overlapping[slot] |= 1U << later;
+    }
+  }
+  return overlapping;
 }
 
-// Whether a slot can act after all of the subset. Kicks at one time act in the order of their slots.
-bool can_follow(const Series& series, std::size_t sample, unsigned subset, std::size_t slot) {
-  for (std::size_t later = 0; later < slot; ++later) {
-    const double gap = series.times(sample, later) - series.times(sample, slot);
-    if ((subset >> later & 1U) != 0 && gap >= 2.0 * window_reach(series)) return false;
+// Of those, the ones whose channel does not commute with the slot's in some setting.
+std::vector<unsigned> later_clashing(std::vector<unsigned> overlapping,
+                                     const std::vector<ScaledProbe>& probes) {
+  for (std::size_t slot = 0; slot < overlapping.size(); ++slot) {
+    for (std::size_t later = 0; later < slot; ++later) {
+      const auto commute = [&](const ScaledProbe& probe) { return probe.commute(slot, later); };
+      if ((overlapping[slot] >> later & 1U) != 0 && std::ranges::all_of(probes, commute))
+        overlapping[slot] ^= 1U << later;
+    }
   }
-  return (subset >> slot & 1U) == 0;
+  return overlapping;
+}
+
+// Every ket that the slots from `first_slot` on can make, with no overlaps yet.
+WeakSystem reachable_kets(std::size_t first_slot, const std::vector<unsigned>& overlapping,
+                          const std::vector<unsigned>& clashing) {
+  WeakSystem system{.subsets = {0}};
+  std::vector<std::vector<unsigned>> swaps{
+      std::vector<unsigned>(clashing.size())};  // by ket, as in `clashing`
+  std::map<std::pair<unsigned, std::vector<unsigned>>, std::size_t> known;
+  for (std::size_t from = 0; from < system.subsets.size(); ++from) {
+    const unsigned before = system.subsets[from];
+    for (std::size_t slot = first_slot; slot < overlapping.size(); ++slot) {
+      const unsigned own_and_later = (2U << slot) - 1U;
+      if ((before & own_and_later & ~overlapping[slot]) != 0) continue;
+      std::vector<unsigned> swapped = swaps[from];
+      swapped[slot] = before & clashing[slot];
+      const auto [found, added] = known.try_emplace({before | 1U << slot, swapped}, system.subsets.size());
+      system.sources.push_back({slot, from, found->second});
+      if (!added) continue;
+      system.subsets.push_back(before | 1U << slot);
+      swaps.push_back(std::move(swapped));
+    }
+  }
+  return system;
 }
 
 WeakSystem without_idle_kets(WeakSystem all) {
   std::vector<bool> needed(all.subsets.size());
   needed[0] = true;
   for (const WeakSystem::Overlap& overlap : all.overlaps) needed[overlap.bra] = needed[overlap.ket] = true;
-  for (const WeakSystem::Source& source : std::views::reverse(all.sources))
-    needed[source.from] = needed[source.from] || needed[source.to];
+  for (auto source = all.sources.rbegin(); source != all.sources.rend(); ++source)
+    needed[source->from] = needed[source->from] || needed[source->to];
 
   WeakSystem kept;
   std::vector<std::size_t> place(needed.size());
@@ -113,37 +147,29 @@ WeakSystem without_idle_kets(WeakSystem all) {
 }  // namespace
 
 WeakSystem weak_system(const Series& series, std::size_t sample, std::span<const std::size_t> settings) {
-  const ScaledProbes probes(series, settings);
+  ParsedChannels parsed;
+  std::vector<ScaledProbe> probes;
+  probes.reserve(settings.size());
+  for (const std::size_t setting : settings) probes.emplace_back(series.settings[setting], parsed);
   const std::size_t first_slot = series.settings[settings.front()].reads_matter() ? 1 : 0;
-  WeakSystem system{.subsets = {0}};
-  std::vector<ProbeVectors> vectors{probes.prepared()};  // by ket
-  std::vector<std::vector<std::size_t>> kets_of(std::size_t{1} << series.slots());
-  kets_of[0] = {0};
-  for (std::size_t from = 0; from < vectors.size(); ++from) {
-    for (std::size_t slot = first_slot; slot < series.slots(); ++slot) {
-      if (!can_follow(series, sample, system.subsets[from], slot)) continue;
-      const unsigned subset = system.subsets[from] | 1U << slot;
-      ProbeVectors next = probes.after(slot, vectors[from]);
-      const auto same = std::ranges::find_if(
-          kets_of[subset], [&](std::size_t ket) { return are_same_vectors(vectors[ket], next); });
-      system.sources.push_back({slot, from, same != kets_of[subset].end() ? *same : vectors.size()});
-      if (same != kets_of[subset].end()) continue;
-      kets_of[subset].push_back(vectors.size());
-      system.subsets.push_back(subset);
-      vectors.push_back(std::move(next));
-    }
-  }
+  const std::vector<unsigned> overlapping = later_overlapping(series, sample);
+  WeakSystem system = reachable_kets(first_slot, overlapping, later_clashing(overlapping, probes));
 
+  // A pair stands for its mirror image too, which is its conjugate.
   const unsigned all_slots = (1U << series.slots()) - (1U << first_slot);
-  for (std::size_t ket = 0; ket < vectors.size(); ++ket) {
-    for (const std::size_t bra : kets_of[all_slots ^ system.subsets[ket]]) {
-      if (bra < ket) continue;  // the conjugate of a term that is counted twice
-      std::vector<Complex> weights = probes.read(vectors[bra], vectors[ket]);
-      for (Complex& weight : weights) weight *= bra == ket ? 1.0 : 2.0;
-      if (std::ranges::any_of(weights, [](Complex weight) { return weight != 0.0; }))
-        system.overlaps.push_back({bra, ket, std::move(weights)});
+  for (std::size_t bra = 0; bra < system.subsets.size(); ++bra) {
+    for (std::size_t ket = 0; ket <= bra; ++ket) {
+      if ((system.subsets[bra] ^ system.subsets[ket]) == all_slots) system.overlaps.push_back({bra, ket});
     }
   }
+  for (const ScaledProbe& probe : probes) {
+    const std::vector<ProbeVector> vectors = probe.vectors(system);
+    for (auto& [bra, ket, weights] : system.overlaps)
+      weights.push_back((bra == ket ? 1.0 : 2.0) * probe.read(vectors[bra], vectors[ket]));
+  }
+  std::erase_if(system.overlaps, [](const WeakSystem::Overlap& overlap) {
+    return std::ranges::all_of(overlap.weights, [](Complex weight) { return weight == 0.0; });
+  });
   return without_idle_kets(std::move(system));
 }
 

@@ -5,7 +5,7 @@
 //
 // where f_j is the window or kick. A signal is the sum of <ket(complement of S)|ket(S)> times the matrix
 // element of the readout between their probe vectors. So all settings share the kets. Where slots can act in
-// either order and their channels do not commute, a subset has one ket for each probe vector that results.
+// either order and their channels do not commute, a subset has one ket for each of those orders.
 #pragma once
 
 #include <cstddef>
