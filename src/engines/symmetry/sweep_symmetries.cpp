@@ -16,6 +16,7 @@
 namespace qprobe {
 namespace {
 
+constexpr double kLargestForgivenShare = 1e-14;  // of the summed norms of a Hamiltonian's terms
 constexpr double kLargestForgivenEffect = 1e-10;
 constexpr std::size_t kMostListedElements = 1024;
 constexpr std::size_t kMostListedSites = std::size_t{1} << 20;  // over all elements
@@ -32,13 +33,13 @@ double longest_evolution(const Experiment& experiment) {
 }
 
 // The Hamiltonian with its round-off levelled, or as it is if that could show in a signal. A change in H
-// grows with the time or the beta that H is applied for. Beside a small gap it grows too, but no faster than
-// the round-off of applying H, which the ground-state solver warns of. That round-off is far smaller where a
-// large constant is taken out first.
+// grows with the time or the beta that H is applied for. Beside a small gap it grows too, so it must not be
+// much above the round-off of applying H, which the ground-state solver warns of. That round-off is far
+// smaller where a large constant is taken out first.
 Operator forgiving_round_off(const Plan& plan, const Operator& hamiltonian, double time) {
   LevelledHamiltonian levelled = levelled_hamiltonian(hamiltonian);
   if (levelled.change == 0.0) return std::move(levelled.op);
-  if (levelled.change > kRoundOff * 2.0 * energy_scale(hamiltonian) ||
+  if (levelled.change > kLargestForgivenShare * 2.0 * energy_scale(hamiltonian) ||
       levelled.change * time > std::min(plan.tolerance, kLargestForgivenEffect) ||
       split_off_constant(hamiltonian, plan.state.sector))
     return hamiltonian;

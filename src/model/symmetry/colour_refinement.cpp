@@ -40,8 +40,13 @@ Colouring ColourRefiner::coarsest() {
 bool ColourRefiner::single_out(Colouring& colouring, int vertex, const Colouring* model) {
   const int parent = std::exchange(colouring.of[vertex], static_cast<int>(colouring.colours.size()));
   --colouring.colours[parent].size;
+  const std::size_t own = colouring.colours.size();
   colouring.colours.push_back({1, parent});
-  return refine(colouring, {vertex}, model);
+  edges_seen_ = 0;
+  if (!refine(colouring, {vertex}, model)) return false;
+  // Two vertices may differ by their edges even where those split no colour.
+  colouring.colours[own].mark = edges_seen_;
+  return model == nullptr || model->colours[own].mark == edges_seen_;
 }
 
 // A round looks only at the edges of the vertices that changed colour in the last one.
@@ -92,6 +97,7 @@ std::vector<int> ColourRefiner::sign_neighbours(const Colouring& colouring,
     for (const int edge : edges_at_[vertex]) {
       if (std::exchange(edge_round_[edge], round_) == round_) continue;
       const std::uint64_t hash = hash_of(graph_.edges[edge], colouring);
+      edges_seen_ += hash;
       for (const Hypergraph::Pin& pin : graph_.pins_of(graph_.edges[edge])) {
         if (colouring.colours[colouring.of[pin.vertex]].size == 1) continue;
         if (std::exchange(vertex_round_[pin.vertex], round_) != round_) {

@@ -80,6 +80,7 @@ class ColourRefiner {
   std::vector<std::size_t> vertex_round_;  // the last round that looked at each
   std::vector<std::size_t> edge_round_;
   std::vector<std::uint64_t> odd_pins_;
+  std::uint64_t edges_seen_ = 0;  // the sum of their hashes
   std::size_t round_ = 0;
   std::size_t steps_ = 0;
 };
