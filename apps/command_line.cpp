@@ -113,8 +113,9 @@ class CommandLine {
            });
     option(sub, "--memory", "SIZE", "Memory for each rank, such as 4G (default: its share of the node)",
            [&](const std::string& text) { sweep.memory_per_rank = parse_bytes(text); });
-    option(sub, "--engine", "auto|fast|joint",
-           "fast shares evolutions between settings; joint evolves probe and matter together",
+    option(sub, "--engine", "auto|fast|grid|joint",
+           "fast shares evolutions between settings; grid takes overlaps of paths from an eigenstate; joint "
+           "evolves probe and matter together",
            [&](const std::string& text) { sweep.engine = engine_named(text); });
     sub.add_flag_callback(
         "--no-symmetry", [&] { sweep.uses_symmetries = false; },

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 
 #include "base/quantities.hpp"
 #include "basis/footprint/footprint.hpp"
@@ -12,6 +13,7 @@
 #include "experiment/protocol.hpp"
 #include "run/arrangement.hpp"
 #include "run/machine.hpp"
+#include "run/run_time.hpp"
 
 namespace qprobe {
 namespace {
@@ -64,6 +66,35 @@ void print_traffic(const Plan& plan, int ranks) {
   line("balance", fmt::format("the fullest rank holds {:.4f} times the mean", traffic.imbalance));
 }
 
+// The time of the same run in the weak limit, if it has one.
+std::optional<RunTime> time_in_weak_limit(const Arguments& arguments, int ranks, double memory) {
+  std::vector<std::string> overrides = arguments.overrides;
+  overrides.emplace_back("protocol.coupling=\"weak\"");
+  try {
+    const Plan plan = read_plan(arguments.input, overrides);
+    const Arrangement weak = arrange(plan, arguments.sweep, ranks, memory);
+    if (weak.placement.fits) return run_time(plan, *weak.schedule, weak.placement);
+  } catch (const InputError&) {
+    return std::nullopt;  // such as with shots, or for another protocol
+  }
+  return std::nullopt;
+}
+
+void print_time(const Plan& plan, const Arguments& arguments, const Arrangement& arrangement, double memory) {
+  constexpr double kMuchCheaper = 3.0;
+  const double slowness = slowness_of_machine();
+  const RunTime time = run_time(plan, *arrangement.schedule, arrangement.placement);
+  line("time", fmt::format("about {} on cores like this one", format_duration(time.total(slowness))));
+  if (time.total() < kMuchCheaper * (time.starting + time.initial_state) ||
+      std::ranges::any_of(plan.experiment.series, &Series::weak))
+    return;
+  const std::optional<RunTime> weak =
+      time_in_weak_limit(arguments, arrangement.schedule->request().ranks, memory);
+  if (!weak || time.total() < kMuchCheaper * weak->total()) return;
+  line("cheaper", fmt::format("coupling = \"weak\" would take about {}, and gives the sectors without bias",
+                              format_duration(weak->total(slowness))));
+}
+
 void print_work(const Plan& plan, const Arguments& arguments) {
   const SweepOptions& options = arguments.sweep;
   const bool memory_given = options.memory_per_rank > 0.0;
@@ -81,6 +112,7 @@ void print_work(const Plan& plan, const Arguments& arguments) {
                                  placement.estimate.evolved_time * placement.initial_vectors));
   line("memory", fmt::format("{} per rank at the peak, with {} of {}", format_bytes(placement.bytes_per_rank),
                              plural(placement.groups, "group"), plural(placement.ranks_per_state, "rank")));
+  print_time(plan, arguments, arrangement, memory);
   if (ranks > 1) print_traffic(plan, placement.ranks_per_state > 1 ? placement.ranks_per_state : ranks);
   std::fflush(stdout);
   if (placement.fits) return;

@@ -5,26 +5,15 @@ import functools
 import importlib.util
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
-from programs import HERE, Workload, beside_scipy, execute, means, measure, planned_bytes, side_by_side, sweep
+from programs import HERE, Workload, execute, means, measure, planned_bytes, side_by_side, sweep
 from systems import DILUTE, FLUX, HEISENBERG, HUBBARD, LONG_EXCHANGE, LONG_ISING, XXZ, bosons
-
-Table = Iterator[tuple[str, ...]]  # its first row is the heading
+from tables import Table, require_agreement, size
+from whole_jobs import estimates, grids, spectra
 
 AMPLITUDE_BYTES = 16
-
-
-def size(count: float) -> str:
-    power = min(int(np.log2(max(count, 1)) // 10), 4)
-    value = count / 1024**power
-    return f"{value:.{0 if value >= 100 else 1}f} {('B', 'KiB', 'MiB', 'GiB', 'TiB')[power]}"
-
-
-def require_agreement(difference: float, what: str, limit: float = 1e-8) -> None:
-    if not difference < limit:
-        sys.exit(f"{what}: the results differ by {difference:.1e}")
 
 
 @functools.cache
@@ -54,33 +43,6 @@ def sweeps() -> Table:
             total = evolutions * (peer or 0.0)
             cells += [f"{total:.1f} s", f"{total / ours.seconds:.1f}"] if peer else ["not installed", ""]
         yield *cells, size(ours.peak_bytes), size(planned_bytes(Workload(name)))
-
-
-def spectra() -> Table:
-    """whole spectra, both stages, beside a SciPy script that knows each model"""
-    yield "workload", "qprobe", "SciPy", "ratio", "difference", "peak memory", "`plan` says"
-    for name in ("map2", "echo", "all_pairs"):
-        ours, peer = beside_scipy(Workload(name))
-        require_agreement(peer["difference"], name, 1e-7)  # all_pairs has the bias of a finite coupling
-        yield (
-            name,
-            f"{ours.seconds:.2f} s",
-            f"{peer['seconds']:.1f} s",
-            f"{peer['seconds'] / ours.seconds:.1f}",
-            f"{peer['difference']:.0e}",
-            size(ours.peak_bytes),
-            size(planned_bytes(Workload(name))),
-        )
-
-
-def grids() -> Table:
-    """a sweep of 40 x 40 delays against one of 40 x 2, at order 3 from a ground state"""
-    yield "coupling", "40 × 2", "40 × 40", "ratio"
-    for label, coupling in (("the weak limit", "weak"), ("Pauli kicks on product probes", "auto")):
-        square = Workload("grid").but(f"protocol.coupling={coupling}")
-        strip = square.but("protocol.delays=[{from=0, to=3.9, count=40}, [0, 0.1]]")
-        narrow, wide = sweep(strip).seconds, sweep(square).seconds
-        yield label, f"{narrow:.2f} s", f"{wide:.2f} s", f"{wide / narrow:.2f}"
 
 
 def models() -> Table:
@@ -261,6 +223,7 @@ def main() -> None:
         sweeps,
         spectra,
         grids,
+        estimates,
         models,
         engines,
         ground,
@@ -273,7 +236,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         prog="bench/run",
         description=__doc__,
-        epilog="\n".join(f"  {name:8} {section.__doc__}" for name, section in sections.items()),
+        epilog="\n".join(f"  {name:9} {section.__doc__}" for name, section in sections.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="any of those below; by default all")

@@ -112,3 +112,9 @@ def planned_bytes(workload: Workload) -> float:
     text = execute(PROGRAMS / "qprobe", "plan", *workload.arguments).text
     number, prefix = re.findall(r"^memory\s+([\d.]+) ([KMGTP])iB", text, re.MULTILINE)[0]
     return float(float(number) * 1024 ** ("KMGTP".index(prefix) + 1))
+
+
+def planned_seconds(workload: Workload) -> float:
+    text = execute(PROGRAMS / "qprobe", "plan", *workload.arguments).text
+    number, unit = re.findall(r"^time\s+about ([\d.]+) (s|min)", text, re.MULTILINE)[0]
+    return float(number) * (60 if unit == "min" else 1)

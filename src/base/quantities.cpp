@@ -6,6 +6,7 @@
 #include <cctype>
 #include <charconv>
 #include <cmath>
+#include <utility>
 
 #include "base/errors.hpp"
 
@@ -72,6 +73,19 @@ std::string format_seconds(double seconds) {
   if (seconds < 59.95) return fmt::format("{:.1f} s", seconds);
   const long long whole = std::llround(seconds);
   return fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+std::string format_duration(double seconds) {
+  constexpr std::array<std::pair<double, const char*>, 4> kUnits{
+      {{60.0, "min"}, {60.0, "h"}, {24.0, "days"}, {365.25, "years"}}};
+  double amount = seconds;
+  const char* name = "s";
+  for (const auto& [factor, larger] : kUnits) {
+    if (amount < 1.5 * factor) break;
+    amount /= factor;
+    name = larger;
+  }
+  return fmt::format("{:.{}g} {}", amount, amount < 99.5 ? 2 : 3, name);
 }
 
 std::string format_count(double count) {

@@ -13,6 +13,7 @@ double parse_seconds(const std::string& text);
 
 std::string format_bytes(double bytes);
 std::string format_seconds(double seconds);
+std::string format_duration(double seconds);                // roughly, as in 3.5 min
 std::string format_count(double count);                     // 2,704,156
 std::string plural(double count, const std::string& noun);  // "1 rank", "3 ranks"
 

@@ -5,12 +5,13 @@
 #include "base/errors.hpp"
 #include "base/spelling.hpp"
 #include "engines/branching/branching_engine.hpp"
+#include "engines/grid/grid_engine.hpp"
 #include "engines/joint/joint_engine.hpp"
 
 namespace qprobe {
 
 const std::vector<const Engine*>& engines() {
-  static const std::vector<const Engine*> all{&branching_engine(), &joint_engine()};
+  static const std::vector<const Engine*> all{&branching_engine(), &grid_engine(), &joint_engine()};
   return all;
 }
 

@@ -29,6 +29,7 @@ class TaskContext {
   virtual const Schedule& schedule() const = 0;
   virtual KetDynamics& dynamics() = 0;
   virtual Branches& branches() = 0;  // unkicked_at gives any engine the initial vector, evolved to a time
+  virtual double eigenvalue() const = 0;  // of the initial vector under group().hamiltonian, if it has one
 
   // Whether an earlier attempt has saved the signal, or all of the task's signals at these samples.
   virtual bool is_saved(std::size_t signal) const = 0;
@@ -85,7 +86,8 @@ class Engine {
   virtual std::unique_ptr<TaskRunner> start(TaskContext& context) const = 0;
 };
 
-// In the order in which `--engine auto` tries them.
+// The first that can run a series cuts its tasks. `--engine auto` runs it by that one, or by one that
+// regroups the tasks if that is quicker.
 const std::vector<const Engine*>& engines();
 
 // Null for "auto". Throws InputError for an unknown name.

@@ -24,8 +24,9 @@ GroupContext::GroupContext(MPI_Comm comm, const Plan& run)
       evolving_split(split_off_constant(run.hamiltonian, lasting_sector(run))),
       hilbert(comm, run.hamiltonian, run.charges, typical_charge(run)),
       hamiltonian(hilbert, evolving_split ? evolving_split->rest : run.hamiltonian),
-      propagator(hamiltonian, run.tolerance),
-      fine_propagator(hamiltonian, fine_tolerance(run), Propagator::Method::Chebyshev),
+      diagonaliser(hamiltonian),
+      propagator(hamiltonian, run.tolerance, Propagator::Method::Automatic, &diagonaliser),
+      fine_propagator(hamiltonian, fine_tolerance(run), Propagator::Method::Chebyshev, &diagonaliser),
       top_level(run) {
   hilbert.set_energy_zeros({constant_of(preparing_split), constant_of(evolving_split)});
 }

@@ -45,6 +45,7 @@ class GroupContext {
   const std::optional<ConstantSplit> evolving_split;
   Hilbert hilbert;
   Action hamiltonian;  // that evolves, without such a constant
+  Diagonaliser diagonaliser;
   Propagator propagator;
   // For windows. It never uses Lanczos, whose error is not linear in the ket and so survives the
   // extrapolation.

@@ -56,7 +56,7 @@ void Schedule::regroup() {
   if (std::ranges::none_of(engines_, regroups)) return;
   const std::vector<Task> before = std::exchange(list_.tasks, {});
   for (std::size_t series = 0; series < engines_.size(); ++series) {
-    const std::span<const Task> tasks = std::ranges::equal_range(before, series, {}, &Task::series);
+    const std::span<const Task> tasks = tasks_of_series(before, series);
     if (!tasks.empty()) engines_[series]->regroup(plan_, *this, tasks, list_);
   }
 }
@@ -75,6 +75,11 @@ bool Schedule::is_covered(const Coverage& coverage, std::size_t vectors) const {
     if (!std::ranges::all_of(tasks(), is_done)) return false;
   }
   return true;
+}
+
+std::span<const Task> tasks_of_series(std::span<const Task> tasks, std::size_t series) {
+  return {std::ranges::lower_bound(tasks, series, {}, &Task::series),
+          std::ranges::upper_bound(tasks, series, {}, &Task::series)};
 }
 
 bool covers(const Coverage& coverage, const Experiment& experiment, const Task& task, std::size_t vector,

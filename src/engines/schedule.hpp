@@ -5,6 +5,7 @@
 // left out, and an engine may regroup what remains.
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -22,7 +23,8 @@ struct ScheduleRequest {
   const Engine* preferred = nullptr;  // for those that it can run. The rest go to the first engine that can
   Shard shard;
   SweepSymmetries symmetries;
-  int ranks = 1;  // that regrouped tasks should keep busy
+  int ranks = 1;             // that regrouped tasks should keep busy,
+  double memory = HUGE_VAL;  // and the bytes that they have together
 };
 
 class Schedule {
@@ -61,6 +63,8 @@ class Schedule {
   bool shares_vectors_ = false;  // with the other shards, in place of tasks
   EquivalentTuples left_out_;
 };
+
+std::span<const Task> tasks_of_series(std::span<const Task> tasks, std::size_t series);  // ordered by series
 
 // Whether all of a task's signals at these samples are known, for one vector of the initial state.
 bool covers(const Coverage& coverage, const Experiment& experiment, const Task& task, std::size_t vector,

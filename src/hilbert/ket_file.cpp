@@ -1,5 +1,6 @@
 // The file is a row of 64-bit words: the magic number, the length of the contents, their digest, the
-// contents, and then the amplitudes of each ket by charge sector.
+// contents, and then the amplitudes of each ket by charge sector. Any lists of numbers come last, and the
+// contents count them as one more ket, in no charge sector.
 #include "hilbert/ket_file.hpp"
 
 #include <fmt/core.h>
@@ -12,6 +13,7 @@
 #include "base/digest.hpp"
 #include "base/errors.hpp"
 #include "base/files.hpp"
+#include "hilbert/kernel/vectors.hpp"
 #include "hilbert/rank_context.hpp"
 #include "parallel/collective.hpp"
 #include "parallel/shared_file.hpp"
@@ -36,6 +38,7 @@ struct KetDirectory {
   Word layout = 0;
   std::vector<double> notes;
   std::vector<StoredKet> entries;
+  std::optional<StoredKet> lists;
   // These two are not stored.
   Word start = 0;            // of the amplitudes in the file
   Word amplitude_bytes = 0;  // known only while saving
@@ -59,6 +62,7 @@ Words encode(const KetDirectory& contents) {
     words.insert(words.end(), {entry.offset, entry.checksum, entry.charges.size()});
     for (const Charge& charge : entry.charges) words.push_back(std::bit_cast<Word>(charge));
   }
+  if (contents.lists) words.insert(words.end(), {contents.lists->offset, contents.lists->checksum});
   return words;
 }
 
@@ -77,6 +81,7 @@ KetDirectory decode(const Words& words) {
     for (Word left = next(); left > 0; --left) entry.charges.push_back(std::bit_cast<Charge>(next()));
     contents.entries.push_back(std::move(entry));
   }
+  if (position < words.size()) contents.lists = {.offset = next(), .checksum = next()};
   return contents;
 }
 
@@ -86,16 +91,14 @@ Word digest_of(const Words& words) {
 
 // Each word is scrambled with its place and the results are added, so the ranks can share the work in any
 // way.
-Word checksum(std::span<const Complex> amplitudes, Word offset) {
+Word checksum(std::span<const double> numbers, Word offset) {
   constexpr Word kGolden = 0x9e37'79b9'7f4a'7c15;
   Word sum = 0;
   Word place = offset / sizeof(Word) * kGolden;
-  for (const Complex& amplitude : amplitudes) {
-    for (const double part : {amplitude.real(), amplitude.imag()}) {
-      Word word = std::bit_cast<Word>(part) ^ (place += kGolden);
-      word = (word ^ (word >> 32)) * 0xd6e8'feb8'6659'fd93;
-      sum += word ^ (word >> 32);
-    }
+  for (const double number : numbers) {
+    Word word = std::bit_cast<Word>(number) ^ (place += kGolden);
+    word = (word ^ (word >> 32)) * 0xd6e8'feb8'6659'fd93;
+    sum += word ^ (word >> 32);
   }
   return sum;
 }
@@ -108,28 +111,41 @@ void add_over_ranks(MPI_Comm comm, Words& words) {
 template <class AnyKet, class Visit>
 Word for_each_part(AnyKet& ket, Word offset, Visit visit) {
   for (const Charge& charge : ket.charges()) {
-    visit(ket.local(charge), offset + ket.hilbert().owned(charge).first * sizeof(Complex));
+    visit(as_doubles(ket.local(charge)), offset + ket.hilbert().owned(charge).first * sizeof(Complex));
     offset += ket.hilbert().dimension(charge) * sizeof(Complex);
   }
   return offset;
 }
 
-KetDirectory contents_of(std::span<const Ket* const> kets, std::span<const double> notes) {
+template <class Visit>
+Word for_each_list(std::span<const SpreadNumbers> lists, Word offset, Visit visit) {
+  for (const SpreadNumbers& list : lists) {
+    visit(list.local, offset + list.first * sizeof(double));
+    offset += list.total * sizeof(double);
+  }
+  return offset;
+}
+
+KetDirectory contents_of(std::span<const Ket* const> kets, std::span<const double> notes,
+                         std::span<const SpreadNumbers> lists) {
   const Hilbert& hilbert = kets.front()->hilbert();
   KetDirectory contents{.layout = layout_of(hilbert), .notes = {notes.begin(), notes.end()}};
-  Words sums(kets.size());
+  Words sums(kets.size() + 1);
   Word offset = 0;
   for (std::size_t i = 0; i < kets.size(); ++i) {
     contents.entries.push_back({kets[i]->charges(), offset});
     offset = for_each_part(*kets[i], offset, [&](auto part, Word at) { sums[i] += checksum(part, at); });
   }
-  contents.amplitude_bytes = offset;
+  contents.amplitude_bytes =
+      for_each_list(lists, offset, [&](auto part, Word at) { sums.back() += checksum(part, at); });
   add_over_ranks(hilbert.comm(), sums);
   for (std::size_t i = 0; i < kets.size(); ++i) contents.entries[i].checksum = sums[i];
+  if (!lists.empty()) contents.lists = {.offset = offset, .checksum = sums.back()};
   return contents;
 }
 
-void write_partial(const fs::path& partial, std::span<const Ket* const> kets, const KetDirectory& contents) {
+void write_partial(const fs::path& partial, std::span<const Ket* const> kets,
+                   std::span<const SpreadNumbers> lists, const KetDirectory& contents) {
   MPI_Comm comm = kets.front()->hilbert().comm();
   const Words words = encode(contents);
   together(comm, [&] {
@@ -149,9 +165,9 @@ void write_partial(const fs::path& partial, std::span<const Ket* const> kets, co
   together(comm, [&] {
     const SharedFile file(partial, SharedFile::Access::Write);
     Word offset = sizeof(Preamble) + words.size() * sizeof(Word);
-    for (const Ket* ket : kets) {
-      offset = for_each_part(*ket, offset, [&](auto part, Word at) { file.write(at, std::as_bytes(part)); });
-    }
+    const auto write = [&](std::span<const double> part, Word at) { file.write(at, std::as_bytes(part)); };
+    for (const Ket* ket : kets) offset = for_each_part(*ket, offset, write);
+    for_each_list(lists, offset, write);
     file.flush();
   });
 }
@@ -202,25 +218,26 @@ std::vector<Ket> read_kets(const Hilbert& hilbert, const fs::path& path, Word st
 }
 
 // Reads the file back, once all ranks have written, in small chunks.
-void verify(const fs::path& partial, std::span<const Ket* const> kets) {
-  constexpr std::size_t kChunk = 1 << 15;
+void verify(const fs::path& partial, std::span<const Ket* const> kets, std::span<const SpreadNumbers> lists) {
+  constexpr std::size_t kChunk = 1 << 16;
   const Hilbert& hilbert = kets.front()->hilbert();
   try {
     const Word start = read_contents(hilbert, partial).start;
     together(hilbert.comm(), [&] {
       const SharedFile file(partial, SharedFile::Access::Read);
       std::vector<std::byte> chunk;
-      const auto compare = [&](std::span<const Complex> part, Word at) {
+      const auto compare = [&](std::span<const double> part, Word at) {
         for (std::size_t first = 0; first < part.size(); first += kChunk) {
           const auto written = std::as_bytes(part.subspan(first, std::min(kChunk, part.size() - first)));
           chunk.resize(written.size());
-          file.read(at + first * sizeof(Complex), chunk);
+          file.read(at + first * sizeof(double), chunk);
           if (std::memcmp(chunk.data(), written.data(), chunk.size()) != 0)
             throw StorageError("the amplitudes differ");
         }
       };
       Word offset = start;
       for (const Ket* ket : kets) offset = for_each_part(*ket, offset, compare);
+      for_each_list(lists, offset, compare);
     });
   } catch (const StorageError& error) {
     throw StorageError(
@@ -231,15 +248,23 @@ void verify(const fs::path& partial, std::span<const Ket* const> kets) {
   }
 }
 
+void warn_of_loss(const Hilbert& hilbert, const fs::path& path, const StorageError& error) {
+  if (std::error_code ignored; rank_in(hilbert.comm()) == 0 && fs::exists(path, ignored)) {
+    hilbert.warn(fmt::format("{} cannot be used ({}); the work saved in it is dropped and computed again",
+                             path.string(), error.what()));
+  }
+}
+
 }  // namespace
 
-void save_kets(const fs::path& path, std::span<const Ket* const> kets, std::span<const double> notes) {
+void save_kets(const fs::path& path, std::span<const Ket* const> kets, std::span<const double> notes,
+               std::span<const SpreadNumbers> lists) {
   if (kets.empty()) return;
   MPI_Comm comm = kets.front()->hilbert().comm();
   const fs::path partial = path.string() + ".partial";
   try {
-    write_partial(partial, kets, contents_of(kets, notes));
-    verify(partial, kets);
+    write_partial(partial, kets, lists, contents_of(kets, notes, lists));
+    verify(partial, kets, lists);
   } catch (const StorageError&) {
     std::error_code ignored;
     if (rank_in(comm) == 0) fs::remove(partial, ignored);
@@ -256,11 +281,30 @@ std::optional<SavedKets> load_kets(const Hilbert& hilbert, const fs::path& path)
     KetDirectory contents = read_contents(hilbert, path);
     return SavedKets{read_kets(hilbert, path, contents.start, contents.entries), std::move(contents.notes)};
   } catch (const StorageError& error) {
-    if (std::error_code ignored; rank_in(hilbert.comm()) == 0 && fs::exists(path, ignored)) {
-      hilbert.warn(fmt::format("{} cannot be used ({}); the work saved in it is dropped and computed again",
-                               path.string(), error.what()));
-    }
+    warn_of_loss(hilbert, path, error);
     return std::nullopt;
+  }
+}
+
+bool load_lists(const Hilbert& hilbert, const fs::path& path, std::span<const SpreadNumbers> lists) {
+  if (lists.empty()) return true;
+  try {
+    const KetDirectory contents = read_contents(hilbert, path);
+    const StoredKet stored = contents.lists.value_or(StoredKet{});
+    Words sum(1);
+    together(hilbert.comm(), [&] {
+      const SharedFile file(path, SharedFile::Access::Read);
+      for_each_list(lists, stored.offset, [&](std::span<double> part, Word at) {
+        file.read(contents.start + at, std::as_writable_bytes(part));
+        sum.front() += checksum(part, at);
+      });
+    });
+    add_over_ranks(hilbert.comm(), sum);
+    if (sum.front() != stored.checksum) throw StorageError("the amplitudes are damaged");
+    return true;
+  } catch (const StorageError& error) {
+    warn_of_loss(hilbert, path, error);
+    return false;
   }
 }
 

@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
 #include "base/files.hpp"
 #include "input/limits.hpp"
 #include "input/sections/sections.hpp"
@@ -9,6 +13,25 @@
 #include "input/values/mismatch.hpp"
 
 namespace qprobe {
+namespace {
+
+// Diagonalisation reaches any time at once, but knows each energy only to the round-off of the largest.
+void warn_of_late_times(Plan& plan) {
+  constexpr double kNoticeablePhase = 1e-4;
+  double latest = 0.0;
+  for (const Series& series : plan.experiment.series) {
+    for (const double time : series.times.values) latest = std::max(latest, std::abs(time));
+  }
+  const double error = std::numeric_limits<double>::epsilon() * energy_scale(plan.hamiltonian) * latest;
+  if (!(error > kNoticeablePhase)) return;
+  plan.warnings.push_back(
+      fmt::format("{}: at t = {:g} round-off in the energies shifts phases by up to {:.1g} radians, and the "
+                  "signals with them; "
+                  "keep to earlier times, or trust only averages over time there",
+                  plan.file_name, latest, error));
+}
+
+}  // namespace
 
 InputError Plan::located(const InputError& error) const {
   if (error.key().empty()) return error;
@@ -58,6 +81,7 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   }
   read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
   reader.warn_of_unused_parameters();
+  warn_of_late_times(plan);
   run_file::set_hashes(plan, extras);
   run_file::use_charges_broken_by_round_off(plan);  // after the hash, which covers the terms as written
   return plan;

@@ -2,6 +2,7 @@
 // plan` reports the same choice.
 #pragma once
 
+#include <cmath>
 #include <memory>
 
 #include "run/placement.hpp"
@@ -15,6 +16,7 @@ struct Arrangement {
 };
 
 // The quickest that fits. It is the same on every rank. Throws InputError.
-Arrangement arrange(const Plan& plan, const SweepOptions& options, int ranks, double memory_per_rank);
+Arrangement arrange(const Plan& plan, const SweepOptions& options, int ranks, double memory_per_rank,
+                    double address_space = HUGE_VAL);
 
 }  // namespace qprobe

@@ -1,8 +1,7 @@
 // Decides, the same on every rank of a communicator, when to save and when to stop.
 #pragma once
 
-#include <chrono>
-
+#include "base/stopwatch.hpp"
 #include "parallel/collective.hpp"
 #include "run/sweep.hpp"
 
@@ -10,16 +9,6 @@ namespace qprobe {
 
 // Thrown to leave a computation when the job must stop and its work has been saved.
 struct Stopped {};
-
-class Stopwatch {
- public:
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
 
 class CheckpointTimer {
  public:

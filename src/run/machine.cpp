@@ -81,6 +81,8 @@ long launched_on_node() {
   return slurm_tasks_here();
 }
 
+}  // namespace
+
 double address_space_limit() {
   rlimit limit{};
   if (::getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return kUnlimited;
@@ -88,8 +90,6 @@ double address_space_limit() {
   const double mapped = pages == kUnlimited ? 0.0 : pages * static_cast<double>(::sysconf(_SC_PAGESIZE));
   return std::max(static_cast<double>(limit.rlim_cur) - mapped, 0.0);
 }
-
-}  // namespace
 
 double memory_per_process(int ranks) {
   const auto processes = static_cast<double>(std::max<long>(ranks, launched_on_node()));

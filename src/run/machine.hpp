@@ -8,4 +8,7 @@ namespace qprobe {
 // the launcher started here if those are more.
 double memory_per_process(int ranks);
 
+// What `ulimit -v` still allows this process to map.
+double address_space_limit();
+
 }  // namespace qprobe

@@ -14,6 +14,7 @@ namespace {
 
 constexpr double kProgramBytes = 37.0 * (1 << 20);  // the libraries and MPI's buffers
 constexpr double kWorthwhileSaving = 0.95;
+constexpr double kCramped = 1.5;  // times the work with memory enough
 
 // The cache must hold every branch of a tree, and its ancestors at each earlier slot.
 std::size_t least_capacity(const Schedule& schedule) {
@@ -42,6 +43,15 @@ CacheLimits with_several_samples(const Plan& plan, const CostEstimate& without) 
 
 }  // namespace
 
+// It also evolves the ancestors of its first task anew.
+double Placement::share_of_busiest() const {
+  if (units == 0.0 || estimate.seconds == 0.0) return 0.0;
+  const double tasks = units / initial_vectors;
+  const double share = std::ceil(units / groups) / tasks;
+  if (share >= 1.0) return share;
+  return std::min(share + std::max(estimate.first_task_seconds / estimate.seconds - 1.0 / tasks, 0.0), 1.0);
+}
+
 SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), schedule_(schedule) {
   if (plan.state.kind == StateRequest::Kind::Thermal) {
     members_ = plan.state.vectors > 0 ? plan.state.vectors : dimension(plan.space, plan.state.sector);
@@ -50,6 +60,7 @@ SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), 
   members_ = static_cast<double>(schedule.vectors(static_cast<std::size_t>(members_)).size());
   const std::size_t least = least_capacity(schedule);
   estimates_.push_back(estimate_cost(plan, schedule, {least}));
+  if (estimates_.front().stored_bytes > 0.0) return;  // its engine keeps no branches
   for (const std::size_t capacity : {2 * least + 4, 4 * least + 24}) {
     if (schedule.tasks().size() <= 1) break;
     CostEstimate roomier = estimate_cost(plan, schedule, {capacity});
@@ -96,7 +107,31 @@ Placement SweepCost::place_with(int ranks, int ranks_per_state, double preparing
     placement.fits = placement.bytes_per_rank <= memory_per_rank;
     if (placement.fits) break;
   }
+  if (placement.estimate.stored_bytes > 0.0) limit_store(placement, preparing, memory_per_rank);
   return placement;
+}
+
+// Finds the fewest blocks that fit, and lets them use any memory that is left over.
+void SweepCost::limit_store(Placement& placement, double preparing, double memory_per_rank) const {
+  constexpr double kSlack = 1.05;  // a block holds whole vectors
+  constexpr double kMostBlocks = 1e4;
+  const double whole = placement.estimate.stored_bytes;
+  CacheLimits limits = placement.estimate.limits;
+  limits.stored_bytes = whole;
+  for (double blocks = 2.0; !placement.fits && blocks < kMostBlocks; blocks = std::ceil(1.3 * blocks)) {
+    limits.stored_bytes = kSlack * whole / blocks;
+    const auto [smaller, added] = in_blocks_.try_emplace(blocks);
+    if (added) smaller->second = estimate_cost(plan_, schedule_, limits);
+    placement.estimate = smaller->second;
+    placement.bytes_per_rank = bytes_per_rank(placement.estimate, preparing, placement.ranks_per_state);
+    placement.fits = placement.bytes_per_rank <= memory_per_rank;
+  }
+  // A batch of streamed vectors can be as large as the block.
+  const double spare = placement.estimate.limits.stored_bytes < whole
+                           ? 0.0
+                           : (memory_per_rank - placement.bytes_per_rank) / 2.0;
+  placement.estimate.limits.stored_bytes =
+      limits.stored_bytes + std::max(spare, 0.0) * placement.ranks_per_state;
 }
 
 Placement SweepCost::place(int ranks, int ranks_per_state, double memory_per_rank) const {
@@ -112,7 +147,10 @@ Placement SweepCost::place(int ranks, int ranks_per_state, double memory_per_ran
   while (true) {
     Placement placement = place_with(ranks, ranks / groups, preparing, memory_per_rank);
     placement.groups = groups;
-    if (placement.fits || groups == 1) return placement;
+    // Fewer groups have more memory each, which may save more blocks than sharing a state costs.
+    const bool is_cramped = placement.estimate.stored_bytes > 0.0 &&
+                            placement.estimate.seconds > kCramped * estimates_.front().seconds;
+    if ((placement.fits && !is_cramped) || groups == 1) return placement;
     groups = std::max(ranks / (ranks / groups + 1), 1);
   }
 }

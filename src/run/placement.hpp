@@ -4,9 +4,11 @@
 //   const Placement placement = SweepCost(plan, schedule).place(ranks, 0, bytes_per_rank);
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "engines/cost/cost_estimate.hpp"
+#include "engines/cost/dense_use.hpp"
 #include "run/fixed_cost.hpp"
 
 namespace qprobe {
@@ -20,6 +22,10 @@ struct Placement {
   bool fits = true;
   double initial_vectors = 1.0;  // of this shard. A degenerate mixture counts as one, its size being unknown
   double units = 0.0;
+  DenseUse dense;
+
+  // How many times the estimated work the busiest group does.
+  double share_of_busiest() const;
 };
 
 class SweepCost {
@@ -33,13 +39,15 @@ class SweepCost {
  private:
   double units() const { return members_ * static_cast<double>(schedule_.tasks().size()); }
   Placement place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const;
+  void limit_store(Placement& placement, double preparing, double memory_per_rank) const;
   double bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const;
 
   const Plan& plan_;
   const Schedule& schedule_;
   double members_ = 1.0;
   FixedCost fixed_;
-  std::vector<CostEstimate> estimates_;  // by rising memory and falling work
+  std::vector<CostEstimate> estimates_;               // by rising memory and falling work
+  mutable std::map<double, CostEstimate> in_blocks_;  // by the number of blocks that a store is cut into
 };
 
 // Says how much is needed, and what to do about it.

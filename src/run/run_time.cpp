@@ -4,9 +4,23 @@
 #include <cmath>
 
 #include "basis/basis.hpp"
+#include "engines/initial_state/sizes.hpp"
+#include "experiment/protocol.hpp"
+#include "hilbert/kernel/product_timing.hpp"
 
 namespace qprobe {
 namespace {
+
+constexpr double kSecondsToStart = 0.2;
+constexpr double kSecondsPerRandomAmplitude = 1e-7;
+constexpr double kSecondsPerEigenCube = 1e-9;  // Eigen's solver, for the cube of the dimension
+// These four are for one signal.
+constexpr double kSecondsToGather = 2e-8;  // from a journal, for one initial vector
+constexpr double kSecondsToWrite = 1e-7;
+constexpr double kSecondsForShots = 3e-7;
+constexpr double kSecondsToReconstruct = 1e-7;
+constexpr double kSecondsToWriteSetting = 2e-5;
+constexpr double kSecondsPerResult = 5e-7;  // a sector at one sample, for one tuple
 
 // How much quicker so many ranks act on a charge sector than one does. Each doubling of its owners adds about
 // as many remote rows again, which cost a third of the arithmetic within a node or on a fast network.
@@ -15,28 +29,95 @@ double speed_up(double states, int ranks) {
   return owners / (1.0 + std::log2(owners) / 3.0);
 }
 
-double sweep_seconds_on(const Placement& placement, double vectors) {
-  const CostEstimate& estimate = placement.estimate;
-  if (placement.units == 0.0 || estimate.seconds == 0.0) return 0.0;
-  const double tasks = placement.units / placement.initial_vectors;
-  const double units = std::ceil(tasks * vectors);
-  // The busiest group does so many times the estimated work. It also evolves its first task's ancestors anew.
-  double times = std::ceil(units / placement.groups) / tasks;
-  const double first_task = estimate.first_task_seconds / estimate.seconds;
-  if (times < 1.0) times = std::min(times + std::max(first_task - 1.0 / tasks, 0.0), 1.0);
+// Lanczos finds the lowest level of each charge sector and then looks for a partner of the lowest of all. The
+// number of its steps grows with the width of the spectrum over the gap, which no plan knows, but which grows
+// with the system.
+double ground_state_seconds(const Plan& plan, const Prices& prices, int ranks) {
+  const Operator& hamiltonian = plan.state.hamiltonian;
+  const Charge typical = typical_charge(plan);
+  double seconds = 0.0;
+  for (const Charge& charge : initial_charges(plan)) {
+    const double states = prices.states(charge);
+    const double steps =
+        std::min(2.0 * states, 20.0 + 5.0 * std::log2(states)) * (charge == typical ? 2.4 : 0.4);
+    const double step = prices.product(hamiltonian, {charge}, true) + Prices::pass(states);
+    seconds += (prices.tables(hamiltonian, {charge}) + steps * step + kSecondsPerRandomAmplitude * states) /
+               speed_up(states, ranks);
+  }
+  return seconds;
+}
 
-  const DenseUse dense = dense_use(estimate, times);
-  const double shared =
-      times * (estimate.seconds - estimate.unshared_seconds) - dense.saved_seconds + estimate.setup_seconds +
-      Prices::pass(2.0 * std::max(estimate.evolving_amplitudes, estimate.peak_amplitudes), true);
-  return std::max(shared, 0.0) / speed_up(estimate.largest_sector, placement.ranks_per_state) +
-         times * estimate.unshared_seconds + dense.spent_seconds;
+double thermal_state_seconds(const Plan& plan, const Prices& prices, int ranks) {
+  const StateRequest& state = plan.state;
+  double seconds = 0.0;
+  for (const Charge& charge : initial_charges(plan)) {
+    const double states = prices.states(charge);
+    if (state.vectors == 0) {
+      seconds += (state.hamiltonian.is_real() ? 1.0 : 3.0) * kSecondsPerEigenCube * std::pow(states, 3);
+      continue;
+    }
+    // The series of exp(-beta H / 2) grows as a square root, until it is cut into pieces.
+    const double angle = std::abs(state.beta) * prices.radius(state.hamiltonian, charge) / 2.0;
+    const double terms = 8.0 + 7.0 * std::sqrt(angle) + angle;
+    const double product = prices.product(state.hamiltonian, {charge}, false);
+    seconds += (prices.tables(state.hamiltonian, {charge}) + 30.0 * product +
+                state.vectors * (terms * product + kSecondsPerRandomAmplitude * states)) /
+               speed_up(states, ranks);
+  }
+  return seconds;
+}
+
+double initial_state_seconds(const Plan& plan, const Prices& prices, int ranks) {
+  if (plan.state.kind == StateRequest::Kind::Ground) return ground_state_seconds(plan, prices, ranks);
+  if (plan.state.kind == StateRequest::Kind::Thermal) return thermal_state_seconds(plan, prices, ranks);
+  double states = 0.0;
+  for (const Charge& charge : initial_charges(plan)) states += prices.states(charge);
+  return states * (plan.state.kind == StateRequest::Kind::File ? kSecondsPerRandomAmplitude : 1e-8) / ranks;
 }
 
 }  // namespace
 
 double sweep_seconds(const Placement& placement) {
-  return sweep_seconds_on(placement, placement.initial_vectors);
+  const CostEstimate& estimate = placement.estimate;
+  const double times = placement.share_of_busiest();
+  if (times == 0.0) return 0.0;
+  const double shared =
+      times * (estimate.seconds - estimate.unshared_seconds) - placement.dense.saved_seconds +
+      estimate.setup_seconds +
+      Prices::pass(2.0 * std::max(estimate.evolving_amplitudes, estimate.peak_amplitudes), true);
+  return std::max(shared, 0.0) / speed_up(estimate.largest_sector, placement.ranks_per_state) +
+         times * estimate.unshared_seconds + placement.dense.spent_seconds;
+}
+
+double slowness_of_machine() {
+  const Plan ring = parse_plan(R"toml(
+    matter = { site = "spin", lattice = { shape = [18], periodic = true }, on_bonds = "X(i)*X(j) + Y(i)*Y(j) + Z(i)*Z(j)" }
+    state = { kind = "product", pattern = "ud" }
+    protocol = { kind = "correlators", operators = ["Z(0)"], order = 1, times = [0.0] })toml",
+                               "ring");
+  const Charge charge = typical_charge(ring);
+  return time_product(ring.hamiltonian, ring.charges, charge) /
+         Prices(ring).product(ring.hamiltonian, {charge}, false);
+}
+
+RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& placement) {
+  RunTime time{.starting = kSecondsToStart,
+               .initial_state = initial_state_seconds(plan, schedule.prices(), schedule.request().ranks),
+               .sweep = sweep_seconds(placement)};
+  for (const Series& series : plan.experiment.series) {
+    const auto signals = static_cast<double>(series.signal_count());
+    const auto settings = static_cast<double>(series.settings.size());
+    time.writing += signals * (kSecondsToWrite + kSecondsToGather * placement.initial_vectors +
+                               (plan.noise.any() ? kSecondsForShots : 0.0)) +
+                    kSecondsToWriteSetting * settings;
+    if (schedule.request().shard.count > 1) continue;
+    const double values = static_cast<double>(series.samples() * series.tuple_count()) *
+                          (plan.experiment.protocol->form == SeriesForm::Sectors
+                               ? std::ldexp(1.0, static_cast<int>(series.slots()) - 1)
+                               : 1.0);
+    time.reconstruction += kSecondsToReconstruct * signals + kSecondsPerResult * values;
+  }
+  return time;
 }
 
 }  // namespace qprobe

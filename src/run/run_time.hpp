@@ -18,9 +18,15 @@ struct RunTime {
   double writing = 0.0;  // the data file, from the journals, with its shot noise
   double reconstruction = 0.0;
 
-  double total() const { return starting + initial_state + sweep + writing + reconstruction; }
+  // Starting is mostly waiting, which a slower core does not prolong.
+  double total(double slowness = 1.0) const {
+    return starting + slowness * (initial_state + sweep + writing + reconstruction);
+  }
 };
 
 RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& placement);
+
+// How many times as long as the Prices say the kernel takes on this machine. It measures for a moment.
+double slowness_of_machine();
 
 }  // namespace qprobe

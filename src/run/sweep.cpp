@@ -84,8 +84,9 @@ class Sweep {
 
   void place() {
     const double memory = options_.memory_per_rank > 0.0 ? options_.memory_per_rank : memory_per_rank(comm_);
+    const double address_space = -maximum(comm_, -address_space_limit());
     together(comm_, [&] {
-      Arrangement arrangement = arrange(plan_, options_, ranks_in(comm_), memory);
+      Arrangement arrangement = arrange(plan_, options_, ranks_in(comm_), memory, address_space);
       schedule_ = std::move(arrangement.schedule);
       placement_ = std::move(arrangement.placement);
       if (!placement_.fits) throw too_large(placement_, plan_, memory);
@@ -95,6 +96,7 @@ class Sweep {
   std::unique_ptr<GroupContext> context_on(MPI_Comm comm) const {
     auto group = std::make_unique<GroupContext>(comm, plan_);
     group->hilbert.set_warn(options_.warn);
+    group->diagonaliser.set_policy(dense_policy(plan_, schedule_->prices(), placement_.dense));
     return group;
   }
 

@@ -26,6 +26,9 @@ class Worker final : private TaskContext {
   const Schedule& schedule() const override { return sweep_.schedule; }
   KetDynamics& dynamics() override { return dynamics_; }
   Branches& branches() override { return branches_; }
+  double eigenvalue() const override {
+    return sweep_.ensemble.members[dynamics_.member()].eigenvalue.value_or(kNaN);
+  }
   bool is_saved(std::size_t signal) const override {
     return sweep_.journalled.contains(task().series, dynamics_.member(), signal);
   }

@@ -5,21 +5,26 @@
 namespace qprobe {
 
 void Snapshot::save(const Hilbert& hilbert, const std::filesystem::path& path, const Transfer& transfer) {
-  Snapshot snapshot;
+  Snapshot snapshot(hilbert, path);
   transfer(snapshot);
   const Ket none(hilbert);  // a file of kets needs one
   if (snapshot.collected_.empty()) snapshot.collected_.push_back(&none);
-  save_kets(path, snapshot.collected_, snapshot.saved_.notes);
+  save_kets(path, snapshot.collected_, snapshot.saved_.notes, snapshot.lists_);
 }
 
 bool Snapshot::load(const Hilbert& hilbert, const std::filesystem::path& path, const Transfer& transfer) {
   std::optional<SavedKets> saved = load_kets(hilbert, path);
   if (!saved) return false;
-  Snapshot snapshot;
+  Snapshot snapshot(hilbert, path);
   snapshot.saved_ = std::move(*saved);
   snapshot.restoring_ = true;
   transfer(snapshot);
   return true;
+}
+
+bool Snapshot::keep_lists(std::vector<SpreadNumbers> lists) {
+  lists_ = std::move(lists);
+  return !restoring_ || load_lists(hilbert_, path_, lists_);
 }
 
 void Snapshot::keep_one(Ket& ket) {

@@ -40,9 +40,23 @@ class Snapshot {
     if (!restoring_ || has_more()) keep_one(number);
   }
 
+  // At most once. While restoring, the lists must have their sizes already, and false means that they are
+  // damaged.
+  bool keep_lists(std::vector<SpreadNumbers> lists);
+
  private:
+  Snapshot(const Hilbert& hilbert, const std::filesystem::path& path) : hilbert_(hilbert), path_(path) {}
+
   void keep_one(Ket& ket);
   void keep_one(double& number);
+
+  void keep_one(Complex& number) {
+    double real = number.real();
+    double imaginary = number.imag();
+    keep(real, imaginary);
+    number = {real, imaginary};
+  }
+  void keep_one(Charge& charge) { keep(charge[0], charge[1]); }
 
   template <class Whole>  // an integer or an enumeration
   void keep_one(Whole& whole) {
@@ -58,7 +72,10 @@ class Snapshot {
     for (Number& number : numbers) keep_one(number);
   }
 
+  const Hilbert& hilbert_;
+  const std::filesystem::path& path_;
   SavedKets saved_;
+  std::vector<SpreadNumbers> lists_;
   std::vector<const Ket*> collected_;
   bool restoring_ = false;
   std::size_t next_ket_ = 0;

@@ -18,6 +18,10 @@ class SectorVector {
   SectorVector(Ket ket, bool real) : ket_(std::move(ket)), real_(real) { numbers(); }
 
   Ket& ket();
+  bool is_real() const { return real_; }
+  const double* doubles() {
+    return as_doubles(numbers()).data();
+  }  // one for each amplitude if real, else two
   // It is saved unpacked, since the packing depends on the ranks.
   void transfer(Snapshot& snapshot) { snapshot.keep(ket(), real_); }
 

@@ -27,6 +27,7 @@ class RecordingContext : public TaskContext {
   const Schedule& schedule() const override { return schedule_; }
   KetDynamics& dynamics() override { return dynamics_; }
   Branches& branches() override { return branches_; }
+  double eigenvalue() const override { return ensemble_.members.front().eigenvalue.value(); }
   bool is_saved(std::size_t signal) const override {
     return saved_samples.contains(signal / (series().tuple_count() * series().settings.size()));
   }
@@ -89,9 +90,9 @@ BOOST_AUTO_TEST_CASE(the_branching_engine_matches_dense_matrices_with_any_cache)
   }
 }
 
-BOOST_AUTO_TEST_CASE(every_engine_computes_just_the_signals_that_are_not_saved) {
+BOOST_AUTO_TEST_CASE(engines_compute_just_the_signals_that_are_not_saved) {
   const Plan plan = random_kicks(9, 2, "'single'", {"protocol.tuples=[[1, 2]]"});
-  for (const Engine* engine : engines()) {
+  for (const Engine* engine : {engine_named("fast"), engine_named("joint")}) {
     RecordingContext context(plan, engine, {8});
     context.saved_samples = {0};
     for (const Task& task : context.schedule().tasks()) context.run(task);

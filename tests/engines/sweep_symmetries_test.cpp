@@ -129,7 +129,8 @@ BOOST_AUTO_TEST_CASE(all_to_all_tuples_are_classed_by_which_sites_coincide) {
   // The staggered field has over a million images. Its tuples still gain from the group of the sublattices.
   changes = model;
   changes.push_back("protocol.operators=['Z(i)', 'sum(k, (-1)^k*Z(k))']");
-  BOOST_TEST(said(changes).ends_with("7 of 625 tuples are computed"));
+  // Two spins are the same or not; a spin comes before or after the field; or the field comes twice.
+  BOOST_TEST(said(changes).ends_with("5 of 625 tuples are computed"));
 }
 
 BOOST_AUTO_TEST_CASE(the_elements_that_keep_the_operators_form_a_small_group) {

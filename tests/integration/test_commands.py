@@ -56,7 +56,7 @@ def test_example_runs(qprobe, example):
 
 
 def test_plan_counts_without_running(qprobe):
-    lines = report(qprobe("plan", qprobe.write(RING)))
+    lines = report(qprobe("plan", qprobe.write(RING), "--no-symmetry"))
     assert lines["dimension"].startswith("705,432 ")
     assert lines["probes"] == "3 qubits" and lines["settings"] == "4"
     # As many as the bare correlators: one to t = 3, 1 + 4 to t = 6, and 1 + 4 + 4 + 16 to t = 9.
@@ -74,7 +74,9 @@ def test_plan_speaks_of_a_machine_larger_than_this_one(qprobe):
 def test_a_state_is_spread_only_as_far_as_memory_or_idleness_demands(qprobe):
     run_file = qprobe.write(RING)
     assert "4 groups of 1 rank" in report(qprobe("plan", run_file, "--ranks", 4))["memory"]
-    assert "16 groups of 2 ranks" in report(qprobe("plan", run_file, "--ranks", 32))["memory"]
+    assert (
+        "16 groups of 2 ranks" in report(qprobe("plan", run_file, "--ranks", 32, "--no-symmetry"))["memory"]
+    )
     assert "1 rank" not in report(qprobe("plan", run_file, "--ranks", 4, "--memory", "120M"))["memory"]
 
 

@@ -106,7 +106,7 @@ double order_by_trying_all(const Operator& op) {
   return order;
 }
 
-std::vector<Space> small_spaces() {
+std::vector<Space> spaces_to_permute() {
   return {Space(spin_site(), 5),    Space(spin_site(), 3, 3),  Space(spin_site(), 3, 4),
           Space(fermion_site(), 5), Space(electron_site(), 3), Space(boson_site(), 3, 3)};
 }
@@ -210,7 +210,7 @@ BOOST_AUTO_TEST_CASE(the_sector_and_the_state_must_be_kept) {
 
 BOOST_AUTO_TEST_CASE(images_of_operators_are_those_of_dense_matrices) {
   std::mt19937 random(1);
-  for (const Space& space : small_spaces()) {
+  for (const Space& space : spaces_to_permute()) {
     for (int trial = 0; trial < 20; ++trial) {
       const Operator op = random_term(space, random);
       const Symmetry symmetry = random_symmetry(space, random);
@@ -222,7 +222,7 @@ BOOST_AUTO_TEST_CASE(images_of_operators_are_those_of_dense_matrices) {
 BOOST_AUTO_TEST_CASE(random_models_have_the_group_that_trying_everything_gives) {
   std::mt19937 random(2);
   int broken = 0;
-  for (const Space& space : small_spaces()) {
+  for (const Space& space : spaces_to_permute()) {
     for (int trial = 0; trial < 12; ++trial) {
       Operator model = random_term(space, random) + random_term(space, random);
       const TermMap map(space, random_symmetry(space, random));

@@ -101,6 +101,7 @@ class BranchCache {
     obtain(wanted.history, {&wanted.time, 1})->ancestor |= wanted.ancestor;
   }
 
+  const CacheLimits& limits() const { return limits_; }
   const Entries& entries() const { return entries_; }
   void clear() { entries_.clear(); }
 

@@ -136,6 +136,7 @@ double KetDynamics::advance(Ket& ket, const History& history, double from, doubl
       slice_seconds_ * kAmplitudesPerSecond * ranks_in(group_.hilbert.comm()) / amplitudes;
   const double span = std::abs(to - from);
   double slices = std::ceil(span * energy_scale_ / std::clamp(affordable, kFewestProducts, kMostProducts));
+  if (slices > 1.0 && group_.diagonaliser.leaps(ket, span)) slices = 1.0;
   const TopLevelWatch& watch = group_.top_level;
   if (is_watched(ket, history))
     slices = std::max(slices, std::ceil(span / watch.longest_step(age_of(history, from), energy_scale_)));

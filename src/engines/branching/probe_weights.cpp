@@ -19,7 +19,6 @@ double ProbeWeights::widest_gap(const Setting& setting) {
   return spaces.back().value - spaces.front().value;
 }
 
-// A column for each branch.
 Matrix ProbeWeights::probe_vectors(const Series& series, const Task& task, const Setting& setting) {
   Matrix vectors(setting.prepare.size(), 1, setting.prepare);
   for (std::size_t slot = series.slots() - 1; slot > 0; --slot) {

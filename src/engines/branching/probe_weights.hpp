@@ -30,8 +30,10 @@ class ProbeWeights {
   // The largest gap of the setting's latest channel.
   double widest_gap(const Setting& setting);
 
- private:
+  // The vectors v_b, as columns.
   Matrix probe_vectors(const Series& series, const Task& task, const Setting& setting);
+
+ private:
   std::vector<GapWeights> compute(const Matrix& vectors, const Setting& setting);
 
   const std::vector<OperatorSpectrum>& spectra_;

@@ -7,6 +7,7 @@
 #include "base/errors.hpp"
 #include "engines/group_context.hpp"
 #include "engines/joint/envelope_fit.hpp"
+#include "engines/joint/joint_eigenbasis.hpp"
 
 namespace qprobe {
 namespace {
@@ -118,6 +119,19 @@ double CircuitCost::coupled_seconds(const Stretch& stretch, const KetSize* size,
   return steps * (terms * per_term + fitting + 2.0 * pass_over(size));
 }
 
+void CircuitCost::note_leaps(const Leaps& leaps, const KetSize* size) {
+  if (leaps.count == 0.0) return;
+  const auto kets = static_cast<double>(circuit_.prepare.size());
+  const double product =
+      estimator_.schedule.prices().product(estimator_.plan.hamiltonian, size->charges, false);
+  const std::optional<DenseCost> cost = joint::joint_dense_cost(kets, size->amplitudes, product, leaps.angle);
+  if (!cost) return;
+  DenseCandidate& candidate = estimator_.estimate.joint_dense;
+  if (cost->states > candidate.cost.states) candidate.cost = *cost;
+  candidate.saving +=
+      runs_ * (kets * leaps.stepping - cost->diagonalising() - leaps.count * cost->evolving());
+}
+
 void CircuitCost::count_kets(const KetSize* size, double kets, double from) {
   SizeDynamics& sizes = estimator_.sizes;
   const Prices& prices = estimator_.schedule.prices();
@@ -128,13 +142,19 @@ void CircuitCost::count_kets(const KetSize* size, double kets, double from) {
 
   double seconds = pass_over(size) * static_cast<double>(circuit_.read_times.size()) *
                    (1.0 + static_cast<double>(circuit_.prepare.size()) / 2.0);
+  Leaps leaps;
   for (const Stretch& stretch : stretches_) {
     if (stretch.to <= from) continue;
     const bool is_free = stretch.operators.empty() && !stretch.weighs_matter;
     if (is_free) sizes.price_evolutions(size, count * stretch.count, stretch.to - stretch.from, false);
-    if (!is_free || stretch.parts > 0.0)
-      seconds += stretch.count * coupled_seconds(stretch, size, is_free ? 0.0 : radius);
+    if (is_free && stretch.parts == 0.0) continue;
+    const double stepping = stretch.count * coupled_seconds(stretch, size, is_free ? 0.0 : radius);
+    seconds += stepping;
+    const double angle = (radius + stretch.rate) * (stretch.to - stretch.from);
+    if (stretch.varying == 0.0 && !stretch.weighs_matter && angle >= joint::kShortestLeap)
+      leaps = {leaps.count + stretch.count, leaps.angle + stretch.count * angle, leaps.stepping + stepping};
   }
+  if (kets == static_cast<double>(circuit_.prepare.size())) note_leaps(leaps, size);  // not in the weak limit
   for (const Circuit::Kick& kick : circuit_.kicks) {
     const double angle = joint::norm_bound(kick.generator) * norm_of(kick.matter);
     if (kick.time < from || !std::isfinite(angle)) continue;

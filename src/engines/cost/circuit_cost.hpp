@@ -34,6 +34,14 @@ class CircuitCost {
     double count = 1.0;  // of the stretches that it stands for
   };
 
+  // The steady stretches that are long enough for the joint eigenbasis.
+  struct Leaps {
+    double count = 0.0;
+    double angle = 0.0;
+    double stepping = 0.0;  // the seconds that one ket would take without it
+  };
+
+  void note_leaps(const Leaps& leaps, const KetSize* size);
   Stretch stretch_between(double from, double to) const;
   double norm_of(const std::optional<std::size_t>& matter) const;
   double coupled_seconds(const Stretch& stretch, const KetSize* size, double radius);

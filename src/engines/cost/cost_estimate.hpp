@@ -17,7 +17,6 @@ namespace qprobe {
 struct DenseCandidate {
   DenseCost cost;
   double saving = 0.0;  // seconds, over all those evolutions
-  double largest_saving = 0.0;
 };
 
 struct CostEstimate {
@@ -39,17 +38,9 @@ struct CostEstimate {
   std::vector<Charge> widest;       // the charge sectors of the largest ket that evolves
   bool real_kets = true;            // at the start of every evolution
   std::map<Charge, DenseCandidate> dense;
-  double dense_limit = HUGE_VAL;  // the bytes that a rank has left for dense matrices, once it is placed
+  DenseCandidate joint_dense;  // of probe and matter together; its saving is net of diagonalising
 };
 
 CostEstimate estimate_cost(const Plan& plan, const Schedule& schedule, const CacheLimits& limits);
-
-// What diagonalisation changes for a group that does the estimated work so many times over.
-struct DenseUse {
-  double bytes = 0.0;  // on its first rank, at the peak
-  double saved_seconds = 0.0;
-  double spent_seconds = 0.0;
-};
-DenseUse dense_use(const CostEstimate& estimate, double times);
 
 }  // namespace qprobe

@@ -24,6 +24,7 @@ void extrapolate(CostEstimate& estimate, const CostEstimate& before, double unse
   for (const auto sum : {&CostEstimate::evolutions, &CostEstimate::evolved_time, &CostEstimate::seconds,
                          &CostEstimate::unshared_seconds})
     estimate.*sum += unseen * (estimate.*sum - before.*sum);
+  estimate.joint_dense.saving += unseen * (estimate.joint_dense.saving - before.joint_dense.saving);
   for (auto& [charge, candidate] : estimate.dense) {
     const auto earlier = before.dense.find(charge);
     candidate.saving +=
@@ -50,7 +51,7 @@ CostEstimate estimate_cost(const Plan& plan, const Schedule& schedule, const Cac
   CostEstimate estimate{limits};
   CostEstimator estimator(plan, schedule, estimate);
   for (std::size_t index = 0; index < plan.experiment.series.size(); ++index) {
-    const std::span<const Task> tasks = std::ranges::equal_range(schedule.tasks(), index, {}, &Task::series);
+    const std::span<const Task> tasks = tasks_of_series(schedule.tasks(), index);
     if (tasks.empty()) continue;
     const Engine& engine = schedule.engine_of(tasks.front());
     const CostEstimate before = estimate;
@@ -69,23 +70,6 @@ CostEstimate estimate_cost(const Plan& plan, const Schedule& schedule, const Cac
     estimator.count_unshared(kSecondsPerTask * tasks.size() + kSecondsPerSignal * all_signals);
   }
   return estimate;
-}
-
-// This follows Diagonaliser, which steps until that has cost as much as it would have to diagonalise.
-DenseUse dense_use(const CostEstimate& estimate, double times) {
-  DenseUse use;
-  double kept = 0.0;
-  for (const auto& [charge, candidate] : estimate.dense) {
-    const DenseCost& cost = candidate.cost;
-    const double peak = kept + cost.kept_bytes() + cost.working_bytes();
-    if (times * candidate.saving < cost.diagonalising() || peak > estimate.dense_limit) continue;
-    kept += cost.kept_bytes();
-    use.bytes = std::max(use.bytes, peak);
-    use.saved_seconds += times * candidate.saving;
-    use.spent_seconds +=
-        cost.diagonalising() + std::max(cost.diagonalising() - candidate.largest_saving, 0.0);
-  }
-  return use;
 }
 
 }  // namespace qprobe

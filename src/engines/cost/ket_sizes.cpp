@@ -14,12 +14,8 @@ namespace {
 constexpr double kShareOfBareProduct = 0.6;
 constexpr double kSecondsPerBranch = 2e-6;  // to make it, and to keep it in the cache
 
-bool is_real(const Operator& op) {
-  return std::ranges::all_of(op.terms(), [](const Term& term) { return term.coefficient.imag() == 0.0; });
-}
-
 bool starts_real(const StateRequest& state) {
-  if (state.kind == StateRequest::Kind::Ground) return is_real(state.hamiltonian);
+  if (state.kind == StateRequest::Kind::Ground) return state.hamiltonian.is_real();
   const auto real_mode = [](const std::vector<Complex>& mode) {
     return std::ranges::all_of(mode, [](Complex amplitude) { return amplitude.imag() == 0.0; });
   };
@@ -117,7 +113,6 @@ void SizeDynamics::price_evolutions(Vector vector, double count, double time, bo
     if (!cost.is_possible() || saving <= 0.0) continue;
     DenseCandidate& candidate = estimate_.dense.try_emplace(charge, DenseCandidate{cost}).first->second;
     candidate.saving += count * saving;
-    candidate.largest_saving = std::max(candidate.largest_saving, saving);
   }
 }
 
@@ -181,7 +176,7 @@ const KetSize* SizeDynamics::after_polynomial(Vector from, std::size_t op, std::
   if (!added) return found->second;
   const Operator polynomial = write_polynomials(plan_.operators[op], schedule_.spectra()[op])[degree - 1];
   return found->second = named(charges_reached(polynomial, plan_.charges, from->charges),
-                               from->real && is_real(polynomial));
+                               from->real && polynomial.is_real());
 }
 
 const KetSize* SizeDynamics::reached(Vector from, std::size_t op, std::size_t steps, bool keep_passed) {
@@ -194,7 +189,7 @@ const KetSize* SizeDynamics::reached(Vector from, std::size_t op, std::size_t st
     if (keep_passed) all.insert(charges.begin(), charges.end());
     charges.assign(all.begin(), all.end());
   }
-  return found->second = named(charges, from->real && is_real(plan_.operators[op]));
+  return found->second = named(charges, from->real && plan_.operators[op].is_real());
 }
 
 }  // namespace qprobe

@@ -44,7 +44,7 @@ class Prices::Known {
     std::map<const Operator*, KernelLoad> loads;
   };
 
-  explicit Known(const Plan& of) : plan(of) {}
+  explicit Known(const Plan& of) : plan(of), real_hamiltonian(of.hamiltonian.is_real()) {}
 
   Sector& in(const Charge& charge) {
     if (const auto found = sectors_.find(charge); found != sectors_.end()) return found->second;
@@ -79,6 +79,7 @@ class Prices::Known {
   }
 
   const Plan& plan;
+  bool real_hamiltonian;
 
  private:
   void cut() {
@@ -89,11 +90,10 @@ class Prices::Known {
   }
 
   KernelLoad count_load(const Operator& op, const SectorSample& sample) const {
-    KernelLoad load;
+    KernelLoad load{.real = op.is_real()};
     std::map<int, double> crossing;  // diagonal terms share a row of values if they share their left factor
     const auto is_left = [&](const Factor& factor) { return !is_right_[factor.mode]; };
     for (const Term& term : op.terms()) {
-      load.real = load.real && term.coefficient.imag() == 0.0;
       const auto left = std::ranges::count_if(term.factors, is_left);
       const bool crosses = left > 0 && left < std::ssize(term.factors);
       if (!term.is_diagonal()) {
@@ -181,7 +181,7 @@ double Prices::evolution(const std::vector<Charge>& charges, double time, bool r
   for (const Charge& charge : charges) {
     const DenseCost cost = dense(charge);
     const double stepped = stepping(charge, time, real);
-    const double leapt = cost.evolving() + cost.diagonalising() / kEvolutionsPerDiagonalisation;
+    const double leapt = cost.evolving() + cost.worthwhile() / kEvolutionsPerDiagonalisation;
     seconds += cost.is_possible() ? std::min(stepped, leapt) : stepped;
   }
   return seconds;
@@ -197,7 +197,7 @@ double Prices::stepping(const Charge& charge, double time, bool real) const {
 }
 
 DenseCost Prices::dense(const Charge& charge) const {
-  return {states(charge), known_->load(known_->plan.hamiltonian, known_->in(charge)).real};
+  return {states(charge), known_->real_hamiltonian};
 }
 
 double Prices::pass(double numbers, bool fresh) {

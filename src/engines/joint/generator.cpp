@@ -162,6 +162,12 @@ double norm_bound(const Matrix& matrix) {
   return largest;
 }
 
+Kets applied(const Generator& generator, const Kets& kets) {
+  Kets result = zeros_like(kets);
+  GeneratorProduct(generator, kets).apply(1.0, std::span(&kets, 1), 0.0, result, 0.0);
+  return result;
+}
+
 void evolve(const Generator& generator, Kets& kets) {
   const std::vector<double> norms = generator.norms();
   if (norms.size() > 1) {

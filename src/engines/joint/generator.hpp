@@ -39,6 +39,9 @@ struct Generator {
 // spectral norm of a Hermitian one.
 double norm_bound(const Matrix& matrix);
 
+// The generator at s = 0, applied to the kets. Collective.
+Kets applied(const Generator& generator, const Kets& kets);
+
 // Solves i d(kets)/ds = generator(s) kets from s = 0 to 1, to round-off: by a Chebyshev series if the
 // generator is constant (Tal-Ezer and Kosloff 1984), otherwise by the Taylor series in s. Collective.
 void evolve(const Generator& generator, Kets& kets);

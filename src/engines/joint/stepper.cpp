@@ -20,7 +20,10 @@ double first_step_end(double from, double to, double rate) {
 }  // namespace
 
 Stepper::Stepper(GroupContext& group, const Circuit& circuit, double end)
-    : group_(group), propagator_(circuit.couplings.empty() ? group.propagator : group.fine_propagator) {
+    : group_(group),
+      end_(end),
+      eigenbasis_(group.diagonaliser),
+      propagator_(circuit.couplings.empty() ? group.propagator : group.fine_propagator) {
   const auto add_edges = [&](const Envelope& envelope) {
     if (end <= circuit.start) return;
     const std::vector<double> edges = envelope.edges(circuit.start, end);
@@ -118,9 +121,28 @@ double Stepper::end_of_constant_couplings(double from, double to) const {
   return end;
 }
 
+// False, with nothing done, unless the whole way is covered in an eigenbasis.
+bool Stepper::leap(const ActiveCouplings& active, Kets& kets, double from, double to) const {
+  if (!active.varying.empty() || (to - from) * rate_at(from + (to - from) / 2.0) < kShortestLeap)
+    return false;
+  if (active.steady.parts.empty()) {
+    const auto leaps = [&](const Ket& ket) { return group_.diagonaliser.leaps(ket, to - from); };
+    if (!std::ranges::all_of(kets, leaps)) return false;
+    for (Ket& ket : kets) propagator_.evolve(ket, to - from);
+    return true;
+  }
+  const double edge = next_edge(from, end_);
+  const bool lasts = std::ranges::all_of(
+      drives_, [&](const Drive& drive) { return drive.envelope->constant_between(from, edge); });
+  const Interval range = energies_of(active, kets);
+  return eigenbasis_.evolve({&group_.hamiltonian, range.centre(), range.radius(), 1.0, active.steady.parts},
+                            kets, to - from, (lasts ? edge : to) - from);
+}
+
 double Stepper::step(Kets& kets, double from, double to) const {
   to = end_of_constant_couplings(from, next_edge(from, to));
   const ActiveCouplings active = couplings_between(from, to);
+  if (leap(active, kets, from, to)) return to;
   if (active.coupled) return step_within(active, kets, from, to);
 
   // Probe and matter move on their own.

@@ -1,11 +1,12 @@
-// Moves a joint state through a circuit. A step depends on its times alone, never on the steps before it,
-// so a resumed run repeats the uninterrupted one. Collective.
+// Moves a joint state through a circuit. Where a step ends depends on its times alone, so a resumed run
+// repeats the uninterrupted one, unless only one of them has come to diagonalise. Collective.
 #pragma once
 
 #include <optional>
 
 #include "engines/group_context.hpp"
 #include "engines/joint/envelope_fit.hpp"
+#include "engines/joint/joint_eigenbasis.hpp"
 
 namespace qprobe::joint {
 
@@ -14,7 +15,8 @@ class Stepper {
   // Serves times up to `end`.
   Stepper(GroupContext& group, const Circuit& circuit, double end);
 
-  // One step of a few hundred H.v at most, which ends at `to` or before; returns its end.
+  // One step of a few hundred H.v at most, or one leap in an eigenbasis. It ends at `to` or before; returns
+  // its end.
   double step(Kets& kets, double from, double to) const;
   void kick(Kets& kets, const Circuit::Kick& kick) const;
 
@@ -39,8 +41,11 @@ class Stepper {
   Interval energies() const { return {group_.energies().lowest, group_.energies().highest}; }
   Interval energies_of(const ActiveCouplings& active, const Kets& kets) const;
   double step_within(const ActiveCouplings& active, Kets& kets, double from, double to) const;
+  bool leap(const ActiveCouplings& active, Kets& kets, double from, double to) const;
 
   GroupContext& group_;
+  double end_;
+  mutable JointEigenbasis eigenbasis_;
   Propagator& propagator_;
   std::vector<Drive> drives_;
   std::vector<double> edges_;

@@ -155,6 +155,10 @@ bool Operator::is_hermitian() const {
   return true;
 }
 
+bool Operator::is_real() const {
+  return std::ranges::all_of(terms_, [](const Term& term) { return term.coefficient.imag() == 0.0; });
+}
+
 bool Operator::is_even() const {
   return std::ranges::all_of(terms_, [&](const Term& term) { return fermions_in(space_, term) % 2 == 0; });
 }

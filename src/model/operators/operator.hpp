@@ -61,6 +61,7 @@ class Operator {
   double hermitian_mismatch() const { return (*this - adjoint()).largest_coefficient(); }
   bool is_hermitian() const;  // up to the round-off of this algebra
   bool is_diagonal() const { return std::ranges::all_of(terms_, &Term::is_diagonal); }
+  bool is_real() const;              // in all coefficients
   bool is_even() const;              // no term holds an odd number of fermion operators
   std::vector<int> support() const;  // the modes that it acts on, ascending
 

@@ -80,25 +80,35 @@ std::vector<Permutation> few_generators(const std::vector<Permutation>& generato
   return few;
 }
 
-// A subgroup is of most use if its elements move many points, so the product of all generators goes in first.
+// A subgroup is of most use if its elements move many points, so it starts from a product of all generators.
+// A poor start soon leads to the whole group, so the generators are multiplied in a few orders.
 std::vector<Permutation> subgroup_elements(const std::vector<Permutation>& generators, std::size_t points,
                                            std::size_t most) {
-  std::set<Permutation> elements{identity_permutation(points)};
-  std::vector<Permutation> chosen;
-  int oversized = 0;
-  const auto offer = [&](const Permutation& element) {
-    if (oversized == kMostOversizedSubgroups || elements.contains(element)) return;
-    chosen.push_back(element);
-    if (auto closure = closure_of(chosen, most)) {
-      elements = std::move(*closure);
-    } else {
-      chosen.pop_back();
-      ++oversized;
-    }
-  };
-  if (!generators.empty()) offer(product_of_all(generators));
-  std::for_each(generators.rbegin(), generators.rend(), offer);
-  return {elements.begin(), elements.end()};
+  constexpr std::size_t kMostStarts = 6;
+  std::set<Permutation> best{identity_permutation(points)};
+  std::vector<Permutation> order = generators;
+  for (std::size_t start = 0; start < std::min(kMostStarts, order.size()) && 2 * best.size() <= most;
+       ++start) {
+    std::set<Permutation> elements{identity_permutation(points)};
+    std::vector<Permutation> chosen;
+    int oversized = 0;
+    const auto offer = [&](const Permutation& element) {
+      if (oversized == kMostOversizedSubgroups || elements.contains(element)) return;
+      chosen.push_back(element);
+      if (auto closure = closure_of(chosen, most)) {
+        elements = std::move(*closure);
+      } else {
+        chosen.pop_back();
+        ++oversized;
+      }
+    };
+    std::swap(order.front(), order[start]);
+    offer(product_of_all(order));
+    std::for_each(generators.rbegin(), generators.rend(), offer);
+    if (elements.size() > best.size()) best = std::move(elements);
+    if (oversized == 0) break;
+  }
+  return {best.begin(), best.end()};
 }
 
 TupleOrbits::TupleOrbits(const std::vector<Permutation>& generators, std::size_t points) : points_(points) {

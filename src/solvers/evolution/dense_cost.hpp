@@ -14,6 +14,8 @@ struct DenseCost {
   double diagonalising() const {
     return 1e-5 + states * states * (real ? 1.0 : 3.0) * (9e-8 + 1.3e-10 * states);
   }
+  // The saving for which it is done. A moment's work is left to the steps, which need no LAPACK.
+  double worthwhile() const { return diagonalising() + 0.01; }
   double evolving() const {  // one ket by any time
     return 5e-7 + 1e-7 * states + kept_bytes() * (kept_bytes() < 1.6e7 ? 4e-11 : 8e-11);
   }
@@ -21,6 +23,7 @@ struct DenseCost {
   double kept_bytes() const { return states * states * (real ? 8.0 : 16.0); }
   // Beside those while it is diagonalised: LAPACK's work space, and the panels of its matrix products.
   double working_bytes() const { return 2.0 * kept_bytes() + 4096.0 * states; }
+  double peak_bytes() const { return kept_bytes() + working_bytes(); }
 };
 
 }  // namespace qprobe

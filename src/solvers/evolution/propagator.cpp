@@ -114,8 +114,8 @@ class Propagator::SectorPropagator {
   std::vector<ChebyshevSum> sums_;
 };
 
-Propagator::Propagator(const Action& hamiltonian, double tolerance, Method method)
-    : hamiltonian_(hamiltonian), tolerance_(tolerance), method_(method) {
+Propagator::Propagator(const Action& hamiltonian, double tolerance, Method method, Diagonaliser* diagonaliser)
+    : hamiltonian_(hamiltonian), tolerance_(tolerance), method_(method), diagonaliser_(diagonaliser) {
   for (const ChargeForm& form : hamiltonian.hilbert().rule().forms) {
     if (!conserves(hamiltonian.op(), form)) {
       throw std::invalid_argument(
@@ -156,7 +156,9 @@ void Propagator::evolve(Ket& ket, double time) {
   if (!std::isfinite(time)) throw ConvergenceError("the time of an evolution is not finite");
   if (time == 0.0) return;
   for (const Charge& charge : ket.charges()) {
-    if (SectorPropagator* sector = in(charge)) sector->evolve(ket.local(charge), time, tolerance_);
+    const std::span<Complex> part = ket.local(charge);
+    if (diagonaliser_ != nullptr && diagonaliser_->evolve(charge, {&part, 1}, {&time, 1})) continue;
+    if (SectorPropagator* sector = in(charge)) sector->evolve(part, time, tolerance_);
   }
 }
 
@@ -166,6 +168,7 @@ std::vector<Ket> Propagator::evolve(Ket& ket, std::span<const double> times) {
   for (const Charge& charge : ket.charges()) {
     std::vector<std::span<Complex>> parts{ket.local(charge)};
     for (Ket& other : later) parts.push_back(other.local(charge));
+    if (diagonaliser_ != nullptr && diagonaliser_->evolve(charge, parts, times)) continue;
     if (SectorPropagator* sector = in(charge)) sector->evolve(parts, times, tolerance_);
   }
   return later;

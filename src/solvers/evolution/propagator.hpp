@@ -1,18 +1,22 @@
-// exp(-iHt) on kets by Chebyshev or Lanczos, whichever costs less. Collective; throws ConvergenceError.
+// exp(-iHt) on kets by Chebyshev, Lanczos or diagonalisation, whichever costs least. Collective; throws
+// ConvergenceError.
 #pragma once
 
 #include <map>
 #include <optional>
 
 #include "hilbert/action.hpp"
+#include "solvers/evolution/diagonaliser.hpp"
 
 namespace qprobe {
 
 class Propagator {
  public:
   enum class Method { Automatic, Chebyshev, Lanczos };
-  // Each evolution errs by at most `tolerance` times the ket's norm. The action must outlive this.
-  Propagator(const Action& hamiltonian, double tolerance, Method method = Method::Automatic);
+  // Each evolution errs by at most `tolerance` times the ket's norm. The action must outlive this, and so
+  // must a diagonaliser of it, to which each evolution is first offered.
+  Propagator(const Action& hamiltonian, double tolerance, Method method = Method::Automatic,
+             Diagonaliser* diagonaliser = nullptr);
   ~Propagator();
 
   void evolve(Ket& ket, double time);  // either sign
@@ -35,6 +39,7 @@ class Propagator {
   const Action& hamiltonian_;
   double tolerance_;
   Method method_;
+  Diagonaliser* diagonaliser_;
   std::map<Charge, std::optional<Interval>> bounds_;  // of the spectrum
   std::map<Charge, std::unique_ptr<SectorPropagator>> sectors_;
 };

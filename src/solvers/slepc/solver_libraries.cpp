@@ -1,8 +1,6 @@
 #include "solvers/slepc/solver_libraries.hpp"
 
-#include <petscmat.h>
 #include <slepcsys.h>
-#include <sys/mman.h>
 
 #include <stdexcept>
 
@@ -10,30 +8,12 @@
 #error "qprobe needs a PETSc configured with --with-scalar-type=complex and double precision"
 #endif
 
+#include "numerics/blas.hpp"
+
 namespace qprobe {
 namespace {
 
 bool started_here = false;
-
-// OpenBLAS maps a buffer on its first use, and if `ulimit -v` forbids that it retries for ever. So it is made
-// to take the buffer now, when there is known to be room, by factorising the matrix (1).
-void reserve_blas_buffer() {
-  constexpr std::size_t kBufferBytes = std::size_t{136} << 20U;
-  void* trial = ::mmap(nullptr, kBufferBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (trial == MAP_FAILED) {
-    throw std::runtime_error(
-        "SLEPc's linear algebra needs 136 MiB of address space, which is more than is left; raise ulimit -v, "
-        "or take the -eps_ options out of PETSC_OPTIONS");
-  }
-  ::munmap(trial, kBufferBytes);
-  PetscScalar one = 1.0;
-  Mat matrix = nullptr;
-  const MatFactorInfo defaults{};
-  if (MatCreateSeqDense(PETSC_COMM_SELF, 1, 1, &one, &matrix) != 0 ||
-      MatLUFactor(matrix, nullptr, nullptr, &defaults) != 0 || MatDestroy(&matrix) != 0) {
-    throw std::runtime_error("PETSc cannot factorise a matrix; check PETSC_OPTIONS");
-  }
-}
 
 }  // namespace
 
