@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "base/quantities.hpp"
+#include "base/spelling.hpp"
 #include "base/version.hpp"
 #include "commands.hpp"
 #include "engines/engine.hpp"
@@ -117,6 +118,13 @@ class CommandLine {
            "fast shares evolutions between settings; grid takes overlaps of paths from an eigenstate; joint "
            "evolves probe and matter together",
            [&](const std::string& text) { sweep.engine = engine_named(text); });
+    option(sub, "--propagator", "auto|krylov",
+           "krylov evolves by SLEPc's MFN, a slower second method to check a run against",
+           [&](const std::string& text) {
+             sweep.uses_krylov = lower_case(text) == "krylov";
+             if (!sweep.uses_krylov && lower_case(text) != "auto")
+               throw InputError(fmt::format("--propagator {}: choose auto or krylov", text));
+           });
     sub.add_flag_callback(
         "--no-symmetry", [&] { sweep.uses_symmetries = false; },
         "Compute every tuple, even those that are equal by a symmetry of the model");

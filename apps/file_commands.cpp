@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "commands.hpp"
 #include "console.hpp"
@@ -64,6 +65,20 @@ void export_run_file(const Arguments& arguments) {
   export_settings(plan.experiment, output.path(), plan.sequence);
 }
 
+// A line, or nothing for measured data. The gap gets as many digits as are known.
+std::string summarise_state(const Archive& simulation) {
+  if (!simulation.contains("/state/energy")) return "";
+  std::string line =
+      fmt::format("the state has the energy {:.12g}", simulation.get_scalar<double>("/state/energy") + 0.0);
+  if (simulation.contains("/state/gap")) {
+    const double gap = simulation.get_scalar<double>("/state/gap");
+    const double digits = std::log10(gap / simulation.get_scalar<double>("/state/gap_uncertainty"));
+    line += fmt::format(", and a gap of {:.{}g} within its charge sector", gap,
+                        digits > 1.0 ? static_cast<int>(std::min(digits, 9.0)) : 1);
+  }
+  return line + '\n';
+}
+
 void reconstruct_file(const DataFile& data, const fs::path& data_path, const fs::path& result_path,
                       const Arguments& arguments) {
   const OutputFile output(result_path, {OutputKind::Result}, {data_path}, arguments.force);
@@ -71,7 +86,9 @@ void reconstruct_file(const DataFile& data, const fs::path& data_path, const fs:
   if (arguments.name != "run") std::ranges::for_each(sweep_warnings(data), print_warning);
   Reconstruction reconstruction = about_file(data_path, [&] { return reconstruct(data.experiment); });
   const std::string summary =
-      arguments.quiet ? "" : data.experiment.protocol->summary(reconstruction.result, data.simulation);
+      arguments.quiet ? "" : about_file(data_path, [&] {
+                               return summarise_state(data.simulation);
+                             }) + data.experiment.protocol->summary(reconstruction.result, data.simulation);
   write_result(result_path, std::move(reconstruction.result), data);
   if (!arguments.quiet) fmt::print("{}wrote {}\n", summary, result_path.string());
   std::fflush(stdout);

@@ -52,10 +52,11 @@ std::string task_of(const Arguments& arguments) {
     std::error_code unknown;
     return std::filesystem::weakly_canonical(std::filesystem::absolute(path, unknown), unknown).string();
   };
-  return fmt::format("{} {}\n{}\n{}\n{}/{} {} {} {} {} {}", arguments.name, resolved(arguments.output),
+  return fmt::format("{} {}\n{}\n{}\n{}/{} {} {} {} {} {} {} {}", arguments.name, resolved(arguments.output),
                      arguments.input.string(), fmt::join(arguments.overrides, "\n"), sweep.shard.index,
                      sweep.shard.count, sweep.ranks_per_state, sweep.memory_per_rank,
-                     sweep.engine != nullptr ? sweep.engine->name() : "", sweep.reference, sweep.force);
+                     sweep.engine != nullptr ? sweep.engine->name() : "", sweep.uses_symmetries,
+                     sweep.uses_krylov, sweep.reference, sweep.force);
 }
 
 int run_command(std::span<char* const> words) {

@@ -26,9 +26,13 @@ void line(const char* label, const std::string& text) {
 }
 
 void print_matter(const Plan& plan) {
-  line("matter",
-       fmt::format("{}, {} in H", plural(plan.space.sites(), plan.space.site(0).type->name + " site"),
-                   plural(plan.hamiltonian.terms().size(), "term")));
+  std::map<std::string, double> counts;
+  for (int site = 0; site < plan.space.sites(); ++site) ++counts[plan.space.site(site).type->name];
+  std::string text;
+  for (const auto& [type, count] : counts) text += plural(count, type + " site") + ", ";
+  text += plural(plan.hamiltonian.terms().size(), "term") + " in H";
+  if (!plan.drive.empty()) text += ", driven by " + plural(plan.drive.size(), "envelope");
+  line("matter", text);
   const std::size_t sectors = initial_charges(plan).size();
   const std::string states = format_count(dimension(plan.space, plan.charges, typical_charge(plan)));
   if (plan.charges.forms.empty()) return line("dimension", states + ", with no conserved charge");

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable
 
 import numpy as np
+from other_matter import constraints, methods
 from programs import HERE, Workload, execute, means, measure, planned_bytes, side_by_side, sweep
 from systems import DILUTE, FLUX, HEISENBERG, HUBBARD, LONG_EXCHANGE, LONG_ISING, XXZ, bosons
 from tables import Table, require_agreement, size
@@ -224,6 +225,8 @@ def main() -> None:
         spectra,
         grids,
         estimates,
+        constraints,
+        methods,
         models,
         engines,
         ground,

@@ -108,13 +108,13 @@ def means(workload: Workload) -> tuple[Outcome, dict[int, float]]:
             return outcome, dict(zip(sites, result["order1/sectors"][0, :, 0].real, strict=True))
 
 
-def planned_bytes(workload: Workload) -> float:
-    text = execute(PROGRAMS / "qprobe", "plan", *workload.arguments).text
+def planned_bytes(workload: Workload, *flags: str) -> float:
+    text = execute(PROGRAMS / "qprobe", "plan", *workload.arguments, *flags).text
     number, prefix = re.findall(r"^memory\s+([\d.]+) ([KMGTP])iB", text, re.MULTILINE)[0]
     return float(float(number) * 1024 ** ("KMGTP".index(prefix) + 1))
 
 
-def planned_seconds(workload: Workload) -> float:
-    text = execute(PROGRAMS / "qprobe", "plan", *workload.arguments).text
+def planned_seconds(workload: Workload, *flags: str) -> float:
+    text = execute(PROGRAMS / "qprobe", "plan", *workload.arguments, *flags).text
     number, unit = re.findall(r"^time\s+about ([\d.]+) (s|min)", text, re.MULTILINE)[0]
     return float(number) * (60 if unit == "min" else 1)

@@ -16,6 +16,7 @@ int owners_of(double dimension, int ranks, std::int64_t least_share) {
 Basis::Basis(std::vector<Block> blocks, int ranks, std::int64_t least_share) : blocks_(std::move(blocks)) {
   std::int64_t dimension = 0;
   for (Block& block : blocks_) {
+    numbers_.try_emplace({block.rows->charge(), block.boundary}, numbers_.size());
     block.offset = dimension;
     dimension += block.rows->size() * block.width;
   }
@@ -29,9 +30,9 @@ Basis::Basis(std::vector<Block> blocks, int ranks, std::int64_t least_share) : b
   starts_.push_back(dimension);
 }
 
-const Block* Basis::block_with(const Charge& left) const {
-  const auto found = std::ranges::find_if(blocks_, [&](const Block& b) { return b.rows->charge() == left; });
-  return found == blocks_.end() ? nullptr : &*found;
+const Block* Basis::block_with(const Charge& left, int boundary) const {
+  const auto found = numbers_.find({left, boundary});
+  return found == numbers_.end() ? nullptr : &blocks_[found->second];
 }
 
 const Block& Basis::block_at(std::int64_t amplitude) const {
@@ -65,8 +66,11 @@ bool evolves_by_parts(const Basis& basis) {
 
 const Basis& Layout::basis(const Charge& charge) {
   if (const auto known = bases_.find(charge); known != bases_.end()) return known->second;
-  const auto half = [&](auto& cache, const std::vector<int>& modes, const Charge& part) {
-    return &cache.try_emplace(part, cut_.space, cut_.rule, modes, part).first->second;
+  const auto half = [&](auto& cache, auto count, const Charge& part, int boundary) {
+    auto found = cache.find({part, boundary});
+    if (found == cache.end())
+      found = cache.try_emplace({part, boundary}, (cut_.*count)(part, boundary)).first;
+    return &found->second;
   };
   std::vector<Block> blocks;
   double dimension = 0.0;
@@ -76,14 +80,15 @@ const Basis& Layout::basis(const Charge& charge) {
       throw InputError(fmt::format(
           "a charge sector has over {:.1e} states, more than any machine holds; use fewer sites", 0x1p53));
     }
-    blocks.push_back({half(left_, cut_.left, shape.left), half(right_, cut_.right, shape.right), 0,
-                      std::llround(shape.width)});
+    blocks.push_back({half(left_, &Cut::rows, shape.left, shape.boundary),
+                      half(right_, &Cut::columns, shape.right, shape.boundary), 0, std::llround(shape.width),
+                      shape.boundary});
   }
   return bases_.try_emplace(charge, std::move(blocks), ranks_, least_share_).first->second;
 }
 
 const std::vector<Configuration>& Layout::columns(const Block& block) {
-  std::vector<Configuration>& columns = columns_[block.columns->charge()];
+  std::vector<Configuration>& columns = columns_[block.columns];
   if (columns.empty()) {
     columns.resize(block.width);
     for (std::int64_t column = 0; column < block.width; ++column)

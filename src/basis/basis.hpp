@@ -17,6 +17,7 @@ struct Block {
   const Configurations* columns = nullptr;
   std::int64_t offset = 0;  // of its first amplitude in the charge sector
   std::int64_t width = 0;
+  int boundary = 0;
 };
 
 // Consecutive rows of one block.
@@ -34,7 +35,7 @@ class Basis {
 
   std::int64_t dimension() const { return starts_.back(); }
   const std::vector<Block>& blocks() const { return blocks_; }
-  const Block* block_with(const Charge& left) const;  // null if there is none
+  const Block* block_with(const Charge& left, int boundary) const;  // null if there is none
   const Block& block_at(std::int64_t amplitude) const;
 
   int owners() const { return static_cast<int>(starts_.size()) - 1; }  // the ranks beyond own nothing
@@ -45,6 +46,7 @@ class Basis {
 
  private:
   std::vector<Block> blocks_;
+  std::map<std::pair<Charge, int>, std::size_t> numbers_;  // of the blocks, by left charge and boundary
   std::vector<std::int64_t> starts_;
 };
 
@@ -74,9 +76,9 @@ class Layout {
   Cut cut_;
   int ranks_;
   std::int64_t least_share_;
-  std::map<Charge, Configurations> left_;
-  std::map<Charge, Configurations> right_;
-  std::map<Charge, std::vector<Configuration>> columns_;
+  std::map<std::pair<Charge, int>, Configurations> left_;  // by charge and boundary
+  std::map<std::pair<Charge, int>, Configurations> right_;
+  std::map<const Configurations*, std::vector<Configuration>> columns_;
   std::map<Charge, Basis> bases_;
 };
 

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <set>
 
-#include "basis/configurations.hpp"
-
 namespace qprobe {
 namespace {
 
@@ -13,6 +11,8 @@ namespace {
 // cache.
 constexpr double kWidestMeanRow = 2000.0;
 constexpr double kWidestAlignedRow = 400.0;
+// Each block has tables of its own, which its rows must repay. Only a blockade makes blocks so many.
+constexpr double kFewestRowsInBlock = 24.0;
 
 // The sites' first modes come before all the others. For electrons that is up before down, so that hopping
 // stays within one half.
@@ -29,15 +29,27 @@ std::vector<int> order_of_modes(const Space& space) {
   return groups[0];
 }
 
-// The length of the row that holds a random amplitude.
-double mean_width(const Cut& cut, const Charge& charge) {
+// It is judged by the block that holds a random amplitude.
+bool is_too_wide(const Cut& cut, const Charge& charge) {
   double amplitudes = 0.0;
   double widths = 0.0;
+  double columns = 0.0;
   for (const BlockShape& block : block_shapes(cut, charge)) {
     amplitudes += block.rows * block.width;
     widths += block.rows * block.width * block.width;
+    columns += block.width;
   }
-  return widths / amplitudes;
+  if (cut.boundaries() > 1 && amplitudes < kFewestRowsInBlock * columns) return true;
+  const bool counted =
+      std::ranges::any_of(cut.rule.forms, [](const ChargeForm& form) { return form.modulus == 0; });
+  return !(widths / amplitudes <= (counted || cut.trellis ? kWidestMeanRow : kWidestAlignedRow));
+}
+
+std::shared_ptr<const Trellis> trellis_through(const Cut& cut) {
+  if (!cut.space.is_constrained()) return nullptr;
+  std::vector<int> modes = cut.left;
+  modes.insert(modes.end(), cut.right.begin(), cut.right.end());
+  return std::make_shared<const Trellis>(cut.space, modes);
 }
 
 // A term that crosses the cut moves long runs of a row at once if its right modes are the most significant.
@@ -50,7 +62,13 @@ void put_crossed_modes_first(const Operator& hamiltonian, Cut& cut) {
     if (!touches_left || term.is_diagonal()) continue;
     for (const Factor& factor : term.factors) crossed[factor.mode] = true;
   }
-  std::stable_partition(cut.right.begin(), cut.right.end(), [&](int mode) { return crossed[mode]; });
+  // So does a term that changes the boundary, if the modes that it may exclude are.
+  const auto comes_first = [&](int mode) {
+    return crossed[mode] ||
+           std::ranges::any_of(cut.space.rivals(mode), [&](int rival) { return !is_right[rival]; });
+  };
+  std::stable_partition(cut.right.begin(), cut.right.end(), comes_first);
+  cut.trellis = trellis_through(cut);
 }
 
 std::set<Charge> right_charges(const Cut& cut) {
@@ -66,16 +84,14 @@ std::set<Charge> right_charges(const Cut& cut) {
 
 Cut choose_cut(const Operator& hamiltonian, const ChargeRule& rule, const Charge& typical) {
   const Space& space = hamiltonian.space();
-  const bool counted =
-      std::ranges::any_of(rule.forms, [](const ChargeForm& form) { return form.modulus == 0; });
   const int most_modes = std::min({(space.modes() + 1) / 2, space.modes() - 1, kMostRightModes});
   const std::vector<int> order = order_of_modes(space);
   Cut cut{space, rule, order, {}};
+  cut.trellis = trellis_through(cut);
   for (auto middle = order.end(); order.end() - middle < most_modes;) {
     if (space.mode(*--middle).tied_to_previous) continue;
-    Cut wider{space, rule, {order.begin(), middle}, {middle, order.end()}};
-    if (!cut.right.empty() && !(mean_width(wider, typical) <= (counted ? kWidestMeanRow : kWidestAlignedRow)))
-      break;
+    Cut wider{space, rule, {order.begin(), middle}, {middle, order.end()}, cut.trellis};
+    if (!cut.right.empty() && is_too_wide(wider, typical)) break;
     cut = std::move(wider);
   }
   put_crossed_modes_first(hamiltonian, cut);
@@ -89,9 +105,11 @@ std::vector<BlockShape> block_shapes(const Cut& cut, const Charge& charge) {
     const Charge left = cut.rule.subtract(charge, right);
     // With few particles most right charges leave too little for the left half, which is quickly seen.
     if (!cut.rule.forms.empty() && left[0] < range.bounds_of(cut.rule.forms[0]).first) continue;
-    const double rows = Configurations(cut.space, cut.rule, cut.left, left).count();
-    const double width = rows > 0.0 ? Configurations(cut.space, cut.rule, cut.right, right).count() : 0.0;
-    if (width > 0.0) blocks.push_back({left, right, rows, width});
+    for (int boundary = 0; boundary < cut.boundaries(); ++boundary) {
+      const double rows = cut.rows(left, boundary).count();
+      const double width = rows > 0.0 ? cut.columns(right, boundary).count() : 0.0;
+      if (width > 0.0) blocks.push_back({left, right, rows, width, boundary});
+    }
   }
   return blocks;
 }

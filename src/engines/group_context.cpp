@@ -11,23 +11,29 @@ Selection lasting_sector(const Plan& plan) {
   Selection sector = plan.state.sector;
   std::erase_if(sector.conditions, [&](const Selection::Condition& condition) {
     const auto keeps = [&](const Operator& op) { return conserves(op, condition.form); };
-    return !keeps(plan.hamiltonian) || !std::ranges::all_of(plan.operators, keeps);
+    return !keeps(plan.hamiltonian) || !std::ranges::all_of(plan.operators, keeps) ||
+           !std::ranges::all_of(plan.drive, keeps, &DrivenTerm::op);
   });
   return sector;
 }
 
 }  // namespace
 
-GroupContext::GroupContext(MPI_Comm comm, const Plan& run)
+GroupContext::GroupContext(MPI_Comm comm, const Plan& run, bool with_krylov)
     : plan(run),
+      uses_krylov(with_krylov),
       preparing_split(split_off_constant(run.state.hamiltonian, run.state.sector)),
       evolving_split(split_off_constant(run.hamiltonian, lasting_sector(run))),
       hilbert(comm, run.hamiltonian, run.charges, typical_charge(run)),
       hamiltonian(hilbert, evolving_split ? evolving_split->rest : run.hamiltonian),
       diagonaliser(hamiltonian),
-      propagator(hamiltonian, run.tolerance, Propagator::Method::Automatic, &diagonaliser),
-      fine_propagator(hamiltonian, fine_tolerance(run), Propagator::Method::Chebyshev, &diagonaliser),
+      propagator(hamiltonian, run.tolerance,
+                 uses_krylov ? Propagator::Method::Krylov : Propagator::Method::Automatic, &diagonaliser),
+      fine_propagator(hamiltonian, fine_tolerance(run),
+                      uses_krylov ? Propagator::Method::Krylov : Propagator::Method::Chebyshev,
+                      &diagonaliser),
       top_level(run) {
+  for (const DrivenTerm& term : run.drive) drive.emplace_back(hilbert, term.op);
   hilbert.set_energy_zeros({constant_of(preparing_split), constant_of(evolving_split)});
 }
 

@@ -22,7 +22,7 @@ inline double fine_tolerance(const Plan& plan) {
 
 class GroupContext {
  public:
-  GroupContext(MPI_Comm comm, const Plan& run);
+  GroupContext(MPI_Comm comm, const Plan& run, bool with_krylov = false);
 
   // The action of plan.operators[index]. It stays valid until trim_actions.
   const Action& action(std::size_t index);
@@ -33,18 +33,23 @@ class GroupContext {
     if (actions_.size() > kKeptActions) actions_.clear();
   }
 
-  // Of plan.operators[index] and of the Hamiltonian, each found once.
-  const OperatorSpectrum& spectrum(std::size_t index) { return spectrum_once(plan.operators[index]); }
+  // Of plan.operators[index], of a term of the drive and of the Hamiltonian, each found once.
+  const OperatorSpectrum& spectrum(std::size_t index) {
+    return plan.known_spectra.empty() ? spectrum_once(plan.operators[index]) : plan.known_spectra[index];
+  }
+  const OperatorSpectrum& spectrum_of_drive(std::size_t term) { return spectrum_once(plan.drive[term].op); }
   const OperatorSpectrum& energies() { return spectrum_once(hamiltonian.op()); }
   // Narrower bounds on the energy, for a ket that stays in one charge sector. Collective.
   const OperatorSpectrum& energies(const Charge& charge);
 
   const Plan& plan;
+  const bool uses_krylov;  // SLEPc's propagator, for every evolution
   // The Hamiltonians that prepare and evolve the state, each apart from its constant if that is large.
   const std::optional<ConstantSplit> preparing_split;
   const std::optional<ConstantSplit> evolving_split;
   Hilbert hilbert;
-  Action hamiltonian;  // that evolves, without such a constant
+  Action hamiltonian;         // that evolves, without such a constant
+  std::vector<Action> drive;  // by term
   Diagonaliser diagonaliser;
   Propagator propagator;
   // For windows. It never uses Lanczos, whose error is not linear in the ket and so survives the

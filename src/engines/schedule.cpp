@@ -12,7 +12,7 @@ namespace qprobe {
 
 Schedule::Schedule(const Plan& plan, ScheduleRequest request)
     : plan_(plan), request_(std::move(request)), prices_(plan) {
-  for (const Operator& op : plan.operators) spectra_.push_back(spectrum_of(op));
+  for (std::size_t op = 0; op < plan.operators.size(); ++op) spectra_.push_back(plan.spectrum(op));
   cut_tasks();
   keep_shard();
   left_out_ = EquivalentTuples(request_.symmetries.classes, list_);

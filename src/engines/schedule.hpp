@@ -23,6 +23,7 @@ struct ScheduleRequest {
   const Engine* preferred = nullptr;  // for those that it can run. The rest go to the first engine that can
   Shard shard;
   SweepSymmetries symmetries;
+  bool uses_krylov = false;  // SLEPc's propagator, for every evolution
   int ranks = 1;             // that regrouped tasks should keep busy,
   double memory = HUGE_VAL;  // and the bytes that they have together
 };

@@ -109,6 +109,7 @@ TopLevelWatch::TopLevelWatch(const Plan& plan) : plan_(plan) {
   mark_top_levels(top_);
   add_ways_out(plan.hamiltonian, top_);
   if (plan.state.quench) add_ways_out(plan.state.hamiltonian, top_);
+  for (const DrivenTerm& term : plan.drive) add_ways_out(term.op, top_);
 
   // Half of a correlator's operators may add quanta, for the others to take away again.
   raising_kicks_ = correlator_order(plan) / 2;
@@ -136,8 +137,7 @@ double TopLevelWatch::in_initial(const Ket& ket) const {
   if (top_.empty()) return 0.0;
   // A sector with few particles is exact, but a state that is sought among all sectors lacks those beyond.
   const StateRequest& state = plan_.state;
-  const bool is_sought =
-      state.kind == StateRequest::Kind::Ground || state.kind == StateRequest::Kind::Thermal;
+  const bool is_sought = state.is_one_level() || state.kind == StateRequest::Kind::Thermal;
   const bool number_is_given = std::ranges::any_of(
       state.sector.conditions, [](const Selection::Condition& each) { return each.form.modulus == 0; });
   return top_level_occupation({&ket, 1}, top_before_kicks_,

@@ -14,15 +14,16 @@ inline constexpr int kMaxOrder = 8;
 inline constexpr int kMaxQubits = 8;
 inline constexpr std::size_t kMaxSignals = 100'000'000;
 
-// A Hermitian, even operator on the matter.
+// A Hermitian operator on the matter. It is odd in fermions for tunnelling probes, and otherwise even.
 struct ProbeOperator {
   std::string text;
   Operator op;
-  int field = -1;  // for a copy over a region: which of the operators with a free i it came from,
-  int site = -1;   // and the value of i
+  int field = -1;       // for a copy over a region: which of the operators with a free i it came from,
+  int site = -1;        // and the value of i
+  Complex share = 1.0;  // its coefficient, if it is one of two parts of what the user wrote
 };
 
-enum class ProbeFamily { Product, Ghz, Single, SingleTraceless, Classical, Own };
+enum class ProbeFamily { Product, Ghz, Single, SingleTraceless, Classical, Tunnelling, Own };
 
 struct ProbeRequest {
   ProbeFamily family = ProbeFamily::Product;

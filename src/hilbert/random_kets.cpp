@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "base/random.hpp"
+#include "hilbert/spin_flip.hpp"
 
 namespace qprobe {
 
@@ -17,6 +18,7 @@ Ket start_vector(const Hilbert& hilbert, const Charge& charge, const Selection& 
       draws = uniforms(0, Purpose::StartVector, {attempt, index / 2, 0, 0});
     amplitudes[index - first] = {draws[index % 2] - 0.5, draws[2 + index % 2] - 0.5};
   }
+  project_on_flip(ket, selection.flip);
   const Space& space = hilbert.space();
   const double selected = dimension(space, within(selection, hilbert.rule(), charge));
   if (selected > static_cast<double>(hilbert.dimension(charge)) - 0.5) return ket;

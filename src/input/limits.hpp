@@ -14,6 +14,8 @@ inline constexpr std::size_t kMaxParameterChain = 64;
 inline constexpr std::size_t kMaxOperators = 100'000;
 inline constexpr double kMaxOperatorSize = 1e36;
 inline constexpr int kMaxSites = 4096;
+inline constexpr int kMaxEntwinedSites =
+    512;  // t-J or mixed, whose states are counted by two numbers at once
 inline constexpr int kMaxDirections = 16;
 inline constexpr int kMaxLevelsOverSites = 32'768;
 inline constexpr int kMaxVectors = 100'000;

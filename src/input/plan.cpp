@@ -7,10 +7,11 @@
 #include <limits>
 
 #include "base/files.hpp"
+#include "experiment/series/slot_circuit.hpp"
 #include "input/limits.hpp"
 #include "input/sections/sections.hpp"
+#include "input/sections/site_keys.hpp"
 #include "input/values/keys.hpp"
-#include "input/values/mismatch.hpp"
 
 namespace qprobe {
 namespace {
@@ -32,6 +33,15 @@ void warn_of_late_times(Plan& plan) {
 }
 
 }  // namespace
+
+double Plan::latest_time() const {
+  double latest = circuit ? std::max(std::ranges::max(circuit->read_times), 0.0) : 0.0;
+  for (const Series& series : experiment.series) {
+    const double reach = window_reach(series);
+    for (const double time : series.times.values) latest = std::max(latest, time + reach);
+  }
+  return latest;
+}
 
 InputError Plan::located(const InputError& error) const {
   if (error.key().empty()) return error;
@@ -63,27 +73,29 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
 
   const auto parameters = root.find("parameters");
   run_file::Reader reader(parameters, plan.warnings);
-  const run_file::Lattice lattice = read_lattice(reader, matter.at("lattice", "{ shape = [12] }"));
-  reader.place(lattice.geometry);
+  const run_file::Cluster cluster = read_lattice(reader, matter.at("lattice", "{ shape = [12] }"));
+  reader.place(cluster.lattice);
   reader.resolve_parameters();
   if (parameters) reader.record(parameters->names(), "", plan.parameters);
-  plan.space = read_space(reader, matter, lattice.geometry.sites);
+  plan.space = read_space(reader, matter);
   run_file::record_setting(plan, "N", static_cast<double>(plan.space.sites()));
 
   Digest extras;
   if (use == PlanUse::Simulation) {
-    plan.hamiltonian = read_hamiltonian(reader, matter, lattice, plan.space);
-    read_state(reader, root, lattice, plan, extras);
+    plan.hamiltonian = read_hamiltonian(reader, matter, cluster, plan.space);
+    read_state(reader, root, cluster, plan, extras);
   } else {
     plan.hamiltonian = plan.state.hamiltonian = Operator(plan.space);
     reader.note_uses(matter);
     if (const auto state = root.find("state")) reader.note_uses(*state);
   }
   read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
+  if (const auto drive = matter.find("drive"); drive && use == PlanUse::Simulation)
+    read_drive(reader, *drive, cluster, plan, extras);
   reader.warn_of_unused_parameters();
   warn_of_late_times(plan);
   run_file::set_hashes(plan, extras);
-  run_file::use_charges_broken_by_round_off(plan);  // after the hash, which covers the terms as written
+  if (use == PlanUse::Simulation) run_file::choose_charges(plan);
   return plan;
 }
 

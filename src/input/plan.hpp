@@ -13,24 +13,30 @@
 #include "base/errors.hpp"
 #include "experiment/noise/shot_noise.hpp"
 #include "experiment/series/circuit.hpp"
+#include "model/expression/driven_sum.hpp"
 #include "model/operators/charges.hpp"
+#include "model/operators/operator_spectrum.hpp"
 
 namespace qprobe {
 
 inline constexpr double kExactThermalStates = 1024;
 
 struct StateRequest {
-  enum class Kind { Ground, Product, Thermal, File };
+  enum class Kind { Ground, Product, Thermal, File, Excited };  // plan hashes cover these numbers
   Kind kind = Kind::Ground;
   Operator hamiltonian;  // under the preparing parameters
   bool quench = false;   // it differs from the Hamiltonian that evolves
   Selection sector;
   bool mix_degenerate = false;
+  int level = 0;                 // of an excited state: its place among the distinct energies,
+  std::optional<double> energy;  // or the energy that it is nearest to
   ProductState product;
   double beta = 0.0;
   int vectors = 0;  // 0 for an exact thermal state, otherwise typicality's random vectors
   std::filesystem::path path;
   std::string dataset;
+
+  bool is_one_level() const { return kind == Kind::Ground || kind == Kind::Excited; }
 };
 
 struct Plan {
@@ -44,19 +50,27 @@ struct Plan {
 
   Space space;
   Operator hamiltonian;
-  ChargeRule charges;  // conserved by both Hamiltonians
+  std::vector<DrivenTerm> drive;  // adds to it from t = 0
+  ChargeRule charges;             // conserved by both Hamiltonians and the drive
   StateRequest state;
 
   Experiment experiment;
   std::vector<Operator> operators;  // those of the experiment
-  std::optional<Circuit> circuit;   // of a protocol that runs one; its readouts are the series' settings
-  std::string sequence;             // a hash of its pulses and envelopes, for tables; empty without a circuit
-  std::vector<int> region;          // the sites of a protocol that looks at a region as a whole
-  ShotNoise noise;                  // its seed also keys typicality
+  // If the operators have been rotated since, the spectra that the experiment was designed for.
+  std::vector<OperatorSpectrum> known_spectra;
+  std::optional<Circuit> circuit;  // of a protocol that runs one; its readouts are the series' settings
+  std::string sequence;            // a hash of its pulses and envelopes, for tables; empty without a circuit
+  std::vector<int> region;         // the sites of a protocol that looks at a region as a whole
+  ShotNoise noise;                 // its seed also keys typicality
   double tolerance = 1e-10;
 
   std::string file_name;
   std::map<std::string, std::string> origins;  // "run.toml:12" by key
+  OperatorSpectrum spectrum(std::size_t op) const {
+    return known_spectra.empty() ? spectrum_of(operators[op]) : known_spectra[op];
+  }
+  double latest_time() const;  // that the matter evolves to; at least 0
+
   // The same error with file, line and key in front.
   InputError located(const InputError& error) const;
 };

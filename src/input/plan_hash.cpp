@@ -32,6 +32,8 @@ void add(Digest& digest, const StateRequest& state) {
   if (state.quench) add(digest, state.hamiltonian);
   for (const auto& [form, value] : state.sector.conditions)
     digest.add_all(form.weights).add(form.modulus).add(value);
+  if (state.sector.flip != 0) digest.add(state.sector.flip);
+  if (state.kind == StateRequest::Kind::Excited) digest.add(state.level).add(state.energy.value_or(0.0));
   for (const std::vector<Complex>& mode : state.product) digest.add_all(mode);
 }
 
@@ -76,6 +78,7 @@ Digest digest_before_description(const Plan& plan, const Digest& extras) {
   Digest digest = extras;
   plan.space.add_to(digest);
   add(digest, plan.hamiltonian);
+  for (const DrivenTerm& term : plan.drive) add(digest, term.op);
   add(digest, plan.state);
   digest.add(plan.experiment.protocol->number).add_all(plan.region);
   for (const Operator& op : plan.operators) add(digest, op);

@@ -11,6 +11,7 @@
 
 #include "base/spelling.hpp"
 #include "input/toml/document.hpp"
+#include "input/values/keys.hpp"
 #include "model/expression/formula.hpp"
 
 namespace qprobe {
@@ -67,15 +68,15 @@ class ParameterUsers {
  public:
   explicit ParameterUsers(const Entry& root) : parameters_(root.find("parameters")) {
     // All but the spectrum hold words, which are no expressions.
-    const std::set<std::string> passed_over{"matter.site",      "state.kind",    "state.pattern",
-                                            "state.path",       "state.dataset", "protocol.kind",
-                                            "protocol.spectrum"};
+    const std::set<std::string> passed_over{"state.kind",    "state.pattern", "state.path",
+                                            "state.dataset", "protocol.kind", "protocol.spectrum"};
     for (const std::string& section : root.names()) {
       if (section == "parameters") continue;
       const Entry table = root.at(section, {});
       for (const std::string& name : table.names()) {
         const std::string key = fmt::format("{}.{}", section, name);
-        if (!passed_over.contains(key)) pending_.emplace_back(table.at(name, {}), key);
+        if (!passed_over.contains(key) && !holds_word(name, table.at(name, {})))
+          pending_.emplace_back(table.at(name, {}), key);
       }
     }
     while (!pending_.empty()) {
@@ -101,7 +102,9 @@ class ParameterUsers {
 
   void visit(const Entry& entry, const std::string& key) {
     if (entry.is_table()) {
-      for (const std::string& name : entry.names()) visit(entry.at(name, {}), key);
+      for (const std::string& name : entry.names()) {
+        if (!holds_word(name, entry.at(name, {}))) visit(entry.at(name, {}), key);
+      }
     } else if (entry.is_list()) {
       for (const Entry& item : entry.items()) visit(item, key);
     } else if (entry.is_text()) {

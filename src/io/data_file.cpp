@@ -177,7 +177,7 @@ DataFile inspect_data(const fs::path& path) {
 }
 
 void write_result(const fs::path& path, Archive result, const DataFile& source) {
-  for (const char* top : {"/parameters", "/reference"}) copy_below(top, source.simulation, result);
+  for (const char* top : {"/parameters", "/state", "/reference"}) copy_below(top, source.simulation, result);
   add_root_attributes(kResultFormat, source, result);
   write_archive(path, result);
 }

@@ -29,7 +29,7 @@ DataFile read_data(const std::filesystem::path& path);
 // The same checks in less memory, for a caller that has no use for the experiment, which is left empty.
 DataFile inspect_data(const std::filesystem::path& path);
 
-// Adds the root attributes, and copies the run file, /parameters and /reference from `source`.
+// Adds the root attributes, and copies the run file, /parameters, /state and /reference from `source`.
 void write_result(const std::filesystem::path& path, Archive result, const DataFile& source);
 
 // Throws InputError unless the file is a whole result file of a format version that we know.

@@ -20,6 +20,12 @@ class Eigenbasis {
   // A real matrix takes half the memory and a third of the time. Throws ConvergenceError.
   Eigenbasis(std::size_t size, bool is_real, const Column& fill);
 
+  const std::vector<double>& energies() const { return energies_; }  // ascending
+  Complex component(std::size_t row, std::size_t eigenvector) const {
+    const std::size_t at = eigenvector * energies_.size() + row;
+    return is_real_ ? Complex(vectors_[at]) : Complex(vectors_[2 * at], vectors_[2 * at + 1]);
+  }
+
   void evolve(std::span<Complex> vector, double time) const;
 
  private:

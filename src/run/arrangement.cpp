@@ -1,8 +1,10 @@
 #include "run/arrangement.hpp"
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <utility>
 
+#include "base/errors.hpp"
 #include "engines/engine.hpp"
 #include "numerics/blas.hpp"
 #include "run/run_time.hpp"
@@ -21,7 +23,13 @@ double seconds_of(const Arrangement& arrangement) {
 
 Arrangement arrange(const Plan& plan, const SweepOptions& options, int ranks, double memory_per_rank,
                     double address_space) {
-  ScheduleRequest request{.demanded = options.engine, .shard = options.shard, .ranks = ranks};
+  ScheduleRequest request{
+      .demanded = options.engine, .shard = options.shard, .uses_krylov = options.uses_krylov, .ranks = ranks};
+  if (options.uses_krylov && options.engine != nullptr && options.engine->regroups()) {
+    throw InputError(
+        fmt::format("--engine {} has an evolution of its own; with --propagator krylov use --engine auto",
+                    options.engine->name()));
+  }
   request.symmetries =
       options.uses_symmetries ? find_symmetries(plan) : SweepSymmetries{"none sought, by --no-symmetry"};
   const double beside_blas = std::min(memory_per_rank, address_space - kBlasBufferBytes);
@@ -34,14 +42,15 @@ Arrangement arrange(const Plan& plan, const SweepOptions& options, int ranks, do
     auto schedule = std::make_unique<Schedule>(plan, request);
     Placement placement = SweepCost(plan, *schedule).place(ranks, options.ranks_per_state, memory);
     // Dense matrices only save time, so they get the memory that is left over.
-    placement.dense =
-        dense_use(placement.estimate, placement.share_of_busiest(), beside_blas - placement.bytes_per_rank);
+    placement.dense = dense_use(placement.estimate, placement.share_of_busiest(),
+                                options.uses_krylov ? 0.0 : beside_blas - placement.bytes_per_rank);
     placement.bytes_per_rank += placement.dense.bytes;
     return Arrangement{std::move(schedule), std::move(placement)};
   };
   Arrangement best = with(options.engine);
   for (const Engine* engine : engines()) {
-    if (options.engine != nullptr || !engine->regroups() || seconds_of(best) < kMoment) continue;
+    if (options.engine != nullptr || options.uses_krylov || !engine->regroups() || seconds_of(best) < kMoment)
+      continue;
     const auto serves = [&](const Series& series) { return engine->obstacle(plan, series).empty(); };
     if (std::ranges::none_of(plan.experiment.series, serves)) continue;
     Arrangement other = with(engine);

@@ -69,6 +69,7 @@ FixedCost fixed_cost(const Plan& plan, const Schedule& schedule, double initial_
   FixedCost cost{.reading =
                      kBytesPerListedValue * static_cast<double>(std::ranges::count(plan.run_file, ','))};
   cost.terms = term_bytes(plan.hamiltonian) + term_bytes(plan.state.hamiltonian);
+  for (const DrivenTerm& term : plan.drive) cost.terms += 2.0 * term_bytes(term.op);
   for (const Operator& op : plan.operators) cost.terms += sizeof(Operator) + term_bytes(op);
   if (const Charge charge = typical_charge(plan);
       dimension(plan.space, plan.charges, charge) <= kMostStatesToSample) {

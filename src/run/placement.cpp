@@ -8,6 +8,8 @@
 #include "base/quantities.hpp"
 #include "basis/footprint/footprint.hpp"
 #include "engines/initial_state/sizes.hpp"
+#include "engines/joint/envelope_fit.hpp"
+#include "solvers/slepc/krylov_exponential.hpp"
 
 namespace qprobe {
 namespace {
@@ -41,6 +43,27 @@ CacheLimits with_several_samples(const Plan& plan, const CostEstimate& without) 
           kProductsInSpan / energy_scale(plan.hamiltonian), without.limits.drops_leaves_first};
 }
 
+EvolutionSpace workspace_of(const Plan& plan, const CostEstimate& estimate, int ranks, bool uses_krylov) {
+  if (estimate.widest.empty()) return {};
+  const bool is_real = estimate.real_kets && plan.drive.empty() && !uses_krylov;
+  EvolutionSpace space = evolution_workspace(plan.hamiltonian, plan.charges, estimate.widest, ranks, is_real);
+  for (const DrivenTerm& term : plan.drive)
+    space.tables += evolution_workspace(term.op, plan.charges, estimate.widest, ranks).tables;
+  double ket = 0.0;
+  for (const Charge& charge : estimate.widest)
+    ket += sizeof(Complex) * dimension(plan.space, plan.charges, charge) / ranks;
+  // Beyond the vectors of Chebyshev's series, Taylor's holds a term for each power of the envelope.
+  if (!plan.drive.empty()) space.vectors += ket * joint::kEnvelopeDegree;
+  if (!uses_krylov) return space;
+  // Its joint steps hold all the probe's kets at once, and extrapolate between several results.
+  double kets = 1.0;
+  for (const Series& series : plan.experiment.series) {
+    if (plan.circuit || series.window) kets = std::max<double>(kets, series.settings.front().prepare.size());
+  }
+  space.tables += ket * kets * (kKrylovVectors + (kets > 1.0 || !plan.drive.empty() ? 8.0 : 0.0));
+  return space;
+}
+
 }  // namespace
 
 // It also evolves the ancestors of its first task anew.
@@ -54,7 +77,7 @@ double Placement::share_of_busiest() const {
 
 SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), schedule_(schedule) {
   if (plan.state.kind == StateRequest::Kind::Thermal) {
-    members_ = plan.state.vectors > 0 ? plan.state.vectors : dimension(plan.space, plan.state.sector);
+    members_ = plan.state.vectors > 0 ? plan.state.vectors : selected_states(plan.space, plan.state.sector);
   }
   fixed_ = fixed_cost(plan, schedule, members_);
   members_ = static_cast<double>(schedule.vectors(static_cast<std::size_t>(members_)).size());
@@ -74,15 +97,14 @@ SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), 
     if (leaner.capacity >= least && lean.evolved_time <= estimates_.back().evolved_time)
       estimates_.back() = std::move(lean);
   }
+  if (!plan.drive.empty() || schedule.request().uses_krylov) return;  // an evolution then reaches one time
   if (std::ranges::any_of(schedule.tasks(), [](const Task& task) { return task.samples.size() > 1; }))
     estimates_.push_back(estimate_cost(plan, schedule, with_several_samples(plan, estimates_.back())));
 }
 
 double SweepCost::bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const {
-  const EvolutionSpace space = estimate.widest.empty()
-                                   ? EvolutionSpace{}
-                                   : evolution_workspace(plan_.hamiltonian, plan_.charges, estimate.widest,
-                                                         ranks_per_state, estimate.real_kets);
+  const EvolutionSpace space =
+      workspace_of(plan_, estimate, ranks_per_state, schedule_.request().uses_krylov);
   const double per_amplitude = sizeof(Complex) / static_cast<double>(ranks_per_state);
   const double sweeping = std::max(per_amplitude * estimate.evolving_amplitudes + space.vectors,
                                    per_amplitude * estimate.peak_amplitudes) +

@@ -7,6 +7,8 @@
 #include "engines/initial_state/sizes.hpp"
 #include "experiment/protocol.hpp"
 #include "hilbert/kernel/product_timing.hpp"
+#include "solvers/excited/excited_method.hpp"
+#include "solvers/excited/filtered_solve.hpp"
 
 namespace qprobe {
 namespace {
@@ -47,6 +49,35 @@ double ground_state_seconds(const Plan& plan, const Prices& prices, int ranks) {
   return seconds;
 }
 
+// A filter's degree is the spectrum's radius over the width of its peak. That width holds a few levels, whose
+// density is taken for a Gaussian that runs out of states at the ends of the spectrum.
+double excited_state_seconds(const Plan& plan, const Prices& prices, int ranks) {
+  constexpr double kFiltersApplied = 50.0;
+  const Operator& hamiltonian = plan.state.hamiltonian;
+  const LevelGoal goal{plan.state.level, plan.state.energy};
+  double seconds = 0.0;
+  for (const Charge& charge : initial_charges(plan)) {
+    const double states = selected_states(plan.space, within(plan.state.sector, plan.charges, charge));
+    if (is_diagonalised(goal, states)) {
+      seconds += DenseCost{states, hamiltonian.is_real()}.diagonalising();
+      continue;
+    }
+    const double basis = filtered_solve_basis(levels_at_once(goal));
+    const double step =
+        prices.product(hamiltonian, {charge}, false) + Prices::pass(3.0 * basis * prices.states(charge));
+    const double share = charge == typical_charge(plan) ? 1.0 : 0.3;
+    double own = share * (20.0 + 5.0 * std::log2(states)) * (5.0 + 0.8 * goal.level) * step;
+    if (goal.energy) {
+      const double reach = std::sqrt(2.0 * std::log(states));  // the radius, in standard deviations
+      const double away = reach * (*goal.energy - prices.centre(charge)) / prices.radius(hamiltonian, charge);
+      const double degree = 1.25 * reach * states * std::exp(-0.5 * away * away) / kLevelsUnderPeak;
+      own = std::max(own, share * kFiltersApplied * degree * prices.product(hamiltonian, {charge}, true));
+    }
+    seconds += (prices.tables(hamiltonian, {charge}) + own) / speed_up(prices.states(charge), ranks);
+  }
+  return seconds;
+}
+
 double thermal_state_seconds(const Plan& plan, const Prices& prices, int ranks) {
   const StateRequest& state = plan.state;
   double seconds = 0.0;
@@ -69,10 +100,17 @@ double thermal_state_seconds(const Plan& plan, const Prices& prices, int ranks) 
 
 double initial_state_seconds(const Plan& plan, const Prices& prices, int ranks) {
   if (plan.state.kind == StateRequest::Kind::Ground) return ground_state_seconds(plan, prices, ranks);
+  if (plan.state.kind == StateRequest::Kind::Excited) return excited_state_seconds(plan, prices, ranks);
   if (plan.state.kind == StateRequest::Kind::Thermal) return thermal_state_seconds(plan, prices, ranks);
   double states = 0.0;
   for (const Charge& charge : initial_charges(plan)) states += prices.states(charge);
   return states * (plan.state.kind == StateRequest::Kind::File ? kSecondsPerRandomAmplitude : 1e-8) / ranks;
+}
+
+// Under an envelope each step is taken many times over.
+double slowness_of_krylov(const Plan& plan) {
+  const bool has_envelopes = !plan.drive.empty() || plan.circuit || plan.experiment.series.front().window;
+  return has_envelopes ? 40.0 : 8.0;
 }
 
 }  // namespace
@@ -101,9 +139,10 @@ double slowness_of_machine() {
 }
 
 RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& placement) {
-  RunTime time{.starting = kSecondsToStart,
-               .initial_state = initial_state_seconds(plan, schedule.prices(), schedule.request().ranks),
-               .sweep = sweep_seconds(placement)};
+  RunTime time{
+      .starting = kSecondsToStart,
+      .initial_state = initial_state_seconds(plan, schedule.prices(), schedule.request().ranks),
+      .sweep = sweep_seconds(placement) * (schedule.request().uses_krylov ? slowness_of_krylov(plan) : 1.0)};
   for (const Series& series : plan.experiment.series) {
     const auto signals = static_cast<double>(series.signal_count());
     const auto settings = static_cast<double>(series.settings.size());

@@ -94,7 +94,7 @@ class Sweep {
   }
 
   std::unique_ptr<GroupContext> context_on(MPI_Comm comm) const {
-    auto group = std::make_unique<GroupContext>(comm, plan_);
+    auto group = std::make_unique<GroupContext>(comm, plan_, options_.uses_krylov);
     group->hilbert.set_warn(options_.warn);
     group->diagonaliser.set_policy(dense_policy(plan_, schedule_->prices(), placement_.dense));
     return group;

@@ -22,6 +22,7 @@ struct SweepOptions {
   double memory_per_rank = 0.0;    // 0 for what the machine allows
   const Engine* engine = nullptr;  // null to choose for each series
   bool uses_symmetries = true;
+  bool uses_krylov = false;  // SLEPc's propagator, for every evolution
   Shard shard;
   bool reference = false;
   bool force = false;

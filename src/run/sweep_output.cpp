@@ -224,6 +224,10 @@ bool SweepOutput::gather(const Ensemble& ensemble, const Schedule& schedule,
 
   DataFile data{plan_.experiment, plan_.run_file, plan_.hash, plan_.parameters};
   data.simulation.put_scalar("/state/energy", ensemble.energy);
+  if (ensemble.gap) {
+    data.simulation.put_scalar("/state/gap", ensemble.gap->first);
+    data.simulation.put_scalar("/state/gap_uncertainty", ensemble.gap->second);
+  }
   add_sweep_warnings(data, warnings);
   if (options_.shard.count > 1) {
     data.simulation.put_scalar(kPortableHash, plan_.portable_hash);

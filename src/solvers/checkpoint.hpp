@@ -35,7 +35,7 @@ class Snapshot {
     (keep_one(values), ...);
   }
 
-  // For a last variable, which the checkpoints of the first release lack.
+  // For the last variables, which the checkpoints of earlier releases lack.
   void keep_if_saved(double& number) {
     if (!restoring_ || has_more()) keep_one(number);
   }

@@ -10,9 +10,10 @@ namespace qprobe {
 
 class LanczosChain {
  public:
-  // Every vector is kept orthogonal to the orthonormal `deflated`, which must outlive the chain.
-  explicit LanczosChain(const Action& hamiltonian, std::vector<SectorVector*> deflated = {})
-      : hamiltonian_(hamiltonian), deflated_(std::move(deflated)) {}
+  // Every vector is kept orthogonal to the orthonormal `deflated`, which must outlive the chain. It also
+  // keeps its `flip`, since round-off would grow into a lower level of the other.
+  explicit LanczosChain(const Action& hamiltonian, std::vector<SectorVector*> deflated = {}, int flip = 0)
+      : hamiltonian_(hamiltonian), deflated_(std::move(deflated)), flip_(flip) {}
 
   // Deflates and normalises the start, and empties the matrix.
   void begin(SectorVector& start) {
@@ -55,6 +56,7 @@ class LanczosChain {
 
   void deflate(SectorVector& vector) const {
     for (SectorVector* known : deflated_) vector.project_out(*known);
+    vector.keep_flip(flip_);
   }
 
   void step(std::size_t j) {
@@ -64,13 +66,14 @@ class LanczosChain {
     lanczos_step(matrix_, j, multiply, [&](double factor) {
       const double norm = previous_.add_and_norm(factor, current_);
       deflate(previous_);
-      return deflated_.empty() ? norm : previous_.norm();
+      return deflated_.empty() && flip_ == 0 ? norm : previous_.norm();
     });
     std::swap(current_, previous_);
   }
 
   const Action& hamiltonian_;
   std::vector<SectorVector*> deflated_;
+  int flip_;
   LanczosMatrix matrix_;
   SectorVector current_{hamiltonian_.hilbert()};
   SectorVector previous_{hamiltonian_.hilbert()};

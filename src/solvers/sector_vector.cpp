@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "hilbert/kernel/sector_product.hpp"
+#include "hilbert/spin_flip.hpp"
 
 namespace qprobe {
 
@@ -34,6 +35,13 @@ void SectorVector::project_out(SectorVector& unit) {
   const Complex part = local_dot(unit.numbers(), numbers());
   const double real = sum(part.real());
   add({-real, real_ ? 0.0 : -sum(part.imag())}, unit);
+}
+
+void SectorVector::keep_flip(int eigenvalue) {
+  if (eigenvalue == 0) return;
+  const Charge charge = ket_.charges().front();
+  if (!real_) return project_on_flip(ket_.hilbert(), charge, numbers(), eigenvalue);
+  project_on_flip(ket_.hilbert(), charge, as_doubles(numbers()).first(ket_.local(charge).size()), eigenvalue);
 }
 
 double SectorVector::update(const Action& hamiltonian, const RecurrenceStep& step, SectorVector& x,

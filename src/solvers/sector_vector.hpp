@@ -40,6 +40,7 @@ class SectorVector {
     return std::sqrt(sum(add_and_measure(factor, as_doubles(x.numbers()), as_doubles(numbers()))));
   }
   void project_out(SectorVector& unit);
+  void keep_flip(int eigenvalue);  // as project_on_flip
   // this = alpha H x + beta x + gamma this. Returns Re <x|this> if asked to measure.
   double update(const Action& hamiltonian, const RecurrenceStep& step, SectorVector& x, bool measure = false);
 

@@ -16,7 +16,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                                      {boson_site(), 3, 4}}};
   const Parameters parameters{{"J", Array<Complex>::scalar(-0.5)},
                               {"h", Array<Complex>::list({0.1, 0.2, 0.3})}};
-  const Geometry geometry{3, Array<double>({3, 1}, 1.0), {3.0}};
+  const Geometry geometry{3, Array<double>({3, 1}, 1.0), Translations({Point{3.0}})};
   const std::size_t choice = data[0] % (spaces.size() + 1);
   const Scope scope{spaces[choice % spaces.size()], &parameters, &geometry, {{"i", 1}}};
   // Most of the budget is spent beforehand, so that runaway expansions end soon.

@@ -165,7 +165,7 @@ BOOST_AUTO_TEST_CASE(an_operator_is_refused_on_a_site_whose_type_lacks_it) {
   BOOST_TEST(holstein.modes() == 12);
   BOOST_TEST(parse_operator("n(6)*q(7)", holstein).support() == (std::vector{9, 10, 11}));
   BOOST_CHECK_EXCEPTION(parse_operator("q(6)", holstein), InputError, [](const InputError& error) {
-    return std::string(error.what()).find("electron sites lack this operator") != std::string::npos;
+    return std::string(error.what()).find("site 6 is of the type electron, which lacks") != std::string::npos;
   });
 }
 

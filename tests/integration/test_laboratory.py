@@ -74,7 +74,7 @@ def test_a_filled_table_gives_the_simulated_result(qprobe, name):
     for cell in (cell for row in bench.rows for cell in row.values()):
         assert not cell.startswith(("=", "+", "-", "@")) or re.fullmatch(r"-[\d.e-]+", cell)
     result = bench.imported()
-    assert result.keys() == bench.simulated.result.keys()
+    assert result.keys() == {path for path in bench.simulated.result if not path.startswith("/state/")}
     for path, values in result.items():
         np.testing.assert_array_equal(values, bench.simulated.result[path], err_msg=path)
 
@@ -210,6 +210,8 @@ def test_corrected_signals_beyond_one_give_finite_results(qprobe, name):
     save(bench.table, rows)
     result = bench.imported()
     for path, values in bench.simulated.result.items():
+        if path.startswith("/state/"):
+            continue
         if np.asarray(values).dtype.kind in "fc" and np.isfinite(values).all():
             assert np.isfinite(result[path]).all(), path
 

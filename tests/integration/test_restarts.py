@@ -43,6 +43,7 @@ def chain(qprobe, sites=8, state=PRODUCT, protocol=CONE, sector=""):
 def assert_same_data(qprobe, name, other="whole.h5"):
     ours, theirs = qprobe.read(qprobe.folder / name), qprobe.read(qprobe.folder / other)
     assert ours.keys() == theirs.keys()
+    ours.pop("/state/gap_uncertainty", None)  # it tells how far one solve went
     for path, values in ours.items():
         if np.asarray(values).dtype.kind in "fc":
             np.testing.assert_allclose(values, theirs[path], rtol=0, atol=2e-9, err_msg=path)

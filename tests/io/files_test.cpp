@@ -102,11 +102,11 @@ BOOST_AUTO_TEST_CASE(a_smaller_probe_gets_idle_qubits) {
   BOOST_TEST((read_data(path / "d.h5").experiment.series[0].settings[0].prepare == padded));
 }
 
-BOOST_AUTO_TEST_CASE(a_result_takes_parameters_and_reference_but_no_state) {
+BOOST_AUTO_TEST_CASE(a_result_takes_parameters_state_and_reference) {
   write_result(path / "r.h5", {}, full_data());
   const Archive result = read_result(path / "r.h5");
   BOOST_TEST((result.contains("/parameters/U") && result.contains("/reference/order2/sectors")));
-  BOOST_TEST(!result.contains("/state/energy"));
+  BOOST_TEST(result.get_scalar<double>("/state/energy") == -1.5);
   BOOST_TEST(mentions(refusal([&] { read_data(path / "r.h5"); }), "this is a result file"));
 }
 

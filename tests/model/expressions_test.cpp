@@ -19,7 +19,7 @@ struct Surroundings {
                         {"n", Array<Complex>::scalar(2.0)},
                         {"z", Array<Complex>::scalar({0.25, -1.0})},
                         {"h", Array<Complex>::list({0.1, 0.2, 0.3})}};
-  Geometry ring{3, Array<double>({3, 1}), {3.0}};
+  Geometry ring{3, Array<double>({3, 1}), Translations({Point{3.0}})};
   Scope scope{Space::qubits(3), &parameters, &ring, {{"i", 1}}};
   Effort effort;
 

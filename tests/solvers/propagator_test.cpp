@@ -66,7 +66,7 @@ void check_free_fermions(int rows, int columns, const std::vector<int>& occupied
 }
 
 Ket evolved_by_slepc(const Action& hamiltonian, Ket ket, const Charge& charge, double time) {
-  const Owned<Mat> matrix = shell_matrix(hamiltonian, charge);
+  const ShellMatrix matrix(hamiltonian, charge);
   Vec vector = nullptr;
   MFN solver = nullptr;
   FN exponential = nullptr;

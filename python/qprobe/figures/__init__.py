@@ -14,11 +14,13 @@ KINDS: dict[str, Callable[[Groups], Figure | None]] = {
     "dephasing": curves.dephasing,
     "circuit": curves.circuit,
     "structure-factor": spectra.structure_factor,
+    "spectral-function": spectra.spectral_function,
     "spectrum": spectra.spectrum,
     "light-cone": correlators.light_cone,
     "sector-maps": correlators.sector_maps,
     "sectors": correlators.sectors,
     "temperature": spectra.temperature,
+    "removal": spectra.removal,
     "response": complex_spectra.response,
     "spectrum-parts": complex_spectra.spectrum_parts,
 }

@@ -1,4 +1,4 @@
-"""S(q, ω), and the spectra of sectors along one or two gaps."""
+"""S(q, ω), A(k, ω), and the spectra of sectors along one or two gaps."""
 
 from collections.abc import Iterable
 
@@ -17,27 +17,42 @@ MAX_FIELDS = 4
 
 
 def structure_factor(result: Groups) -> Figure | None:
-    if "structure_factor" not in result.get("spectrum", {}):
+    return over_momenta(result, "structure_factor", r"$S(q,\omega)$", "q")
+
+
+def spectral_function(result: Groups) -> Figure | None:
+    return over_momenta(result, "spectral_function", r"$A(k,\omega)$", "k")
+
+
+def removal(result: Groups) -> Figure | None:
+    return over_momenta(result, "removal", r"$A^-(k,\omega)$", "k")
+
+
+def over_momenta(result: Groups, dataset: str, title: str, letter: str) -> Figure | None:
+    if dataset not in result.get("spectrum", {}):
         return None
     group = result["spectrum"]
     vectors = group["wave_vectors"].values
-    factor, errors = group["structure_factor"].real, group["structure_factor_error"]
+    factor, errors = group[dataset].real, group[f"{dataset}_error"]
     fields = with_data(factor, "field")[:MAX_FIELDS]
     if not fields:
         return None
     names = [f"field {field}" if group.sizes["field"] > 1 else "" for field in fields]
-    if len(vectors) > len(COLOURS):
-        figure, all_axes = map_panels([r"$S(q,\omega)$" + (f" of {name}" if name else "") for name in names])
-        position, label = path_through(vectors)
+    if len(vectors) > len(COLOURS) or ("path_distance" in group and len(vectors) > 1):
+        figure, all_axes = map_panels([title + (f" of {name}" if name else "") for name in names])
+        position, label = path_through(group, letter)
         for axes, field in zip(all_axes, fields, strict=True):
             values = factor.isel(field=field).assign_coords(q=position)
+            if "path_corners" in group:  # one that does not fit the cluster is left blank
+                values = values.reindex(q=np.union1d(position, group["path_corners"]))
             colour_map(axes, values.transpose("omega", "q"), signed=False)
             axes.set_xlabel(label)
+            mark_corners(axes, group)
         return figure
-    figure, all_axes = curve_panels(len(fields) * [r"$S(q,\omega)$"])
+    figure, all_axes = curve_panels(len(fields) * [title])
     for axes, field, name in zip(all_axes, fields, names, strict=True):
         for index in with_data(factor.isel(field=field), "q"):
-            label = f"$q/\\pi$ = {', '.join(f'{part / np.pi:.3g}' for part in vectors[index])}"
+            label = f"${letter}/\\pi$ = {', '.join(f'{part / np.pi:.3g}' for part in vectors[index])}"
             at = {"field": field, "q": index}
             curve(axes, factor["omega"], factor[at], errors[at], index, label=label)
         axes.set_title(name)
@@ -45,11 +60,24 @@ def structure_factor(result: Groups) -> Figure | None:
     return figure
 
 
-def path_through(vectors: Reals) -> tuple[Reals, str]:
+def path_through(group: xr.Dataset, letter: str) -> tuple[Reals, str]:
     """The abscissa of each wave vector and its label."""
+    vectors = group["wave_vectors"].values
+    if "path_distance" in group:
+        return group["path_distance"].values, f"${letter}$"
     if vectors.shape[1] == 1:
-        return vectors[:, 0] / np.pi, r"$q/\pi$"
+        return vectors[:, 0] / np.pi, rf"${letter}/\pi$"
     return np.arange(float(len(vectors))), "wave vector, by its place in the list"
+
+
+def mark_corners(axes: Axes, group: xr.Dataset) -> None:
+    if "path_corners" not in group:
+        return
+    corners = group["path_corners"].values
+    axes.set_xticks(corners, [str(label) for label in group["path_labels"].values], parse_math=False)
+    axes.set_xlim(corners[0], corners[-1])
+    for corner in corners[1:-1]:
+        axes.axvline(corner, color="white", linewidth=0.5)
 
 
 def frequency_axes(group: xr.Dataset) -> list[str]:

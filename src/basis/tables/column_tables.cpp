@@ -96,16 +96,18 @@ void append_diagonal(const RightSum& diagonal, const std::vector<Configuration>&
   }
 }
 
-ColumnEntries column_entries(const RightSum& sum, const std::vector<Configuration>& columns,
+ColumnEntries column_entries(const RightSum& sum, Complex identity, const std::vector<Configuration>& columns,
                              const Configurations& sources) {
   ColumnEntries entries;
   std::vector<LeftTerm> terms;
   for (std::int32_t column = 0; column < std::ssize(columns); ++column) {
     terms.clear();
+    if (identity != 0.0) terms.push_back({sources.index_of(columns[column]), identity});
     sum.monomials.for_each_into(columns[column], [&](int number, double weight) {
       const Monomial::Preimage source = sum.monomials[number].source(columns[column], sources);
       terms.push_back({source.index, source.sign * weight * sum.coefficients[number]});
     });
+    std::erase_if(terms, [](const LeftTerm& term) { return term.source < 0; });
     merge_terms(terms, 0);
     for (const LeftTerm& term : terms)
       entries.push_back({column, static_cast<std::int32_t>(term.source), term.value});

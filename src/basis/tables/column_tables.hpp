@@ -8,7 +8,8 @@ namespace qprobe {
 // A sparse matrix, sorted by the column that it leads to, and within that by source.
 using ColumnEntries = std::vector<ColumnEntry>;
 
-ColumnEntries column_entries(const RightSum& sum, const std::vector<Configuration>& columns,
+// Of the sum plus a multiple of the identity, without what would come from excluded configurations.
+ColumnEntries column_entries(const RightSum& sum, Complex identity, const std::vector<Configuration>& columns,
                              const Configurations& sources);
 void append_diagonal(const RightSum& diagonal, const std::vector<Configuration>& columns,
                      std::vector<double>& values);

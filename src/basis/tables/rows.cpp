@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "basis/tables/column_tables.hpp"
 #include "basis/tables/table_steps.hpp"
@@ -15,10 +16,13 @@ class RowBuilder {
 
   void build(const std::vector<RowRange>& ranges) {
     Configuration row;
-    for (const RowRange& range : ranges) {
-      if (range.block != block_) start_block(*range.block);
-      for (std::int64_t index = range.first; index < range.first + range.count; ++index) {
-        range.block->rows->decode(index, row);
+    for (auto range = ranges.begin(); range != ranges.end(); ++range) {
+      if (range->block != block_) {
+        const auto is_of_other = [&](const RowRange& each) { return each.block != range->block; };
+        start_block({range, std::find_if(range, ranges.end(), is_of_other)});
+      }
+      for (std::int64_t index = range->first; index < range->first + range->count; ++index) {
+        range->block->rows->decode(index, row);
         add_row(row);
       }
     }
@@ -29,6 +33,7 @@ class RowBuilder {
   // The tables, in the present block, of what multiplies one left monomial; -1 for one that it lacks.
   struct PartnerTables {
     const Block* from = nullptr;
+    Complex identity = 0.0;  // unless the map holds it
     std::int64_t diagonal = -1;
     std::int64_t map = -1;
     ColumnEntries singles;  // in place of the map, where a row is one amplitude
@@ -40,34 +45,66 @@ class RowBuilder {
     std::int64_t place = 0;
   };
 
-  void start_block(const Block& block) {
-    block_ = &block;
+  // These ranges lie in one block.
+  void start_block(std::span<const RowRange> ranges) {
+    block_ = ranges.front().block;
     merged_.clear();
-    const std::vector<Configuration>& columns = layout_.columns(block);
     tables_.blocks.push_back({std::ssize(tables_.rows)});
     std::vector<ColumnEntries> maps;
-    partners_.assign(op_.left.size(), {});
-    for (std::size_t k = 0; k < partners_.size(); ++k) {
-      const SplitOperator::Partners& partners = op_.partners[k];
-      PartnerTables& right = partners_[k];
-      right.from = source_.block_with(layout_.cut().rule.subtract(block.rows->charge(), partners.left_shift));
-      if (right.from == nullptr) continue;
-      if (!partners.diagonal.monomials.empty()) {
-        right.diagonal = std::ssize(tables_.diagonal_values);
-        append_diagonal(partners.diagonal, columns, tables_.diagonal_values);
-      }
-      if (partners.moving.monomials.empty()) continue;
-      ColumnEntries entries = column_entries(partners.moving, columns, *right.from->columns);
-      if (block.width == 1) {
-        right.singles = std::move(entries);
-      } else if (tables_.has_diagonal && op_.left[k].is_identity()) {
-        tables_.blocks.back().right_terms = tile_matrix(entries, block.width, 0);
-      } else if (!entries.empty()) {
-        right.map = std::ssize(tables_.maps) + std::ssize(maps);
-        maps.push_back(std::move(entries));
+    partners_.clear();
+    for (std::size_t k = 0; k < op_.left.size(); ++k)
+      partners_.push_back(tabulate(k, block_->boundary, maps));
+    across_.clear();
+    if (changes_boundaries_) tabulate_other_boundaries(ranges, maps);
+    add_column_maps(maps, block_->width, tables_);
+  }
+
+  // For the left monomial k, where it comes from rows with that boundary.
+  PartnerTables tabulate(std::size_t k, int boundary, std::vector<ColumnEntries>& maps) {
+    const SplitOperator::Partners& partners = op_.partners[k];
+    const Charge charge = layout_.cut().rule.subtract(block_->rows->charge(), partners.left_shift);
+    PartnerTables right{source_.block_with(charge, boundary)};
+    if (right.from == nullptr) return right;
+    const std::vector<Configuration>& columns = layout_.columns(*block_);
+    if (!partners.diagonal.monomials.empty()) {
+      right.diagonal = std::ssize(tables_.diagonal_values);
+      append_diagonal(partners.diagonal, columns, tables_.diagonal_values);
+    }
+    // Another boundary allows other columns, so that even the identity moves amplitudes along the row.
+    const bool same_columns = boundary == block_->boundary;
+    if (same_columns) right.identity = partners.identity;
+    if (same_columns && partners.moving.monomials.empty()) return right;
+    ColumnEntries entries =
+        column_entries(partners.moving, partners.identity - right.identity, columns, *right.from->columns);
+    if (block_->width == 1) {
+      right.singles = std::move(entries);
+    } else if (tables_.has_diagonal && op_.left[k].is_identity()) {
+      tables_.blocks.back().right_terms = tile_matrix(entries, block_->width, 0);
+    } else if (!entries.empty()) {
+      right.map = std::ssize(tables_.maps) + std::ssize(maps);
+      maps.push_back(std::move(entries));
+    }
+    return right;
+  }
+
+  // There can be hundreds of boundaries, so the rows are gone through to find the few that they read.
+  void tabulate_other_boundaries(std::span<const RowRange> ranges, std::vector<ColumnEntries>& maps) {
+    Configuration row;
+    for (const RowRange& range : ranges) {
+      for (std::int64_t index = range.first; index < range.first + range.count; ++index) {
+        block_->rows->decode(index, row);
+        op_.left.for_each_into(row, [&](int k, double) {
+          const int boundary = source_boundary(k, row);
+          if (boundary < 0 || boundary == block_->boundary || across_.contains({k, boundary})) return;
+          across_[{k, boundary}] = tabulate(k, boundary, maps);
+        });
       }
     }
-    add_column_maps(maps, block.width, tables_);
+  }
+
+  int source_boundary(int k, const Configuration& row) const {
+    if (!changes_boundaries_ || op_.left[k].is_diagonal()) return block_->boundary;
+    return op_.left[k].source_boundary(row, *layout_.cut().trellis);
   }
 
   void start_row() {
@@ -78,9 +115,11 @@ class RowBuilder {
   void add_row(const Configuration& row) {
     start_row();
     op_.left.for_each_into(row, [&](int k, double weight) {
-      const PartnerTables& right = partners_[k];
+      const int boundary = source_boundary(k, row);
+      if (boundary < 0) return;
+      const PartnerTables& right = boundary == block_->boundary ? partners_[k] : across_.at({k, boundary});
       if (right.from == nullptr) return;
-      const Complex left = op_.partners[k].identity;
+      const Complex left = right.identity;
       tables_.rows.back().constant += weight * op_.partners[k].diagonal_identity;
       if (right.diagonal >= 0 && block_->width == 1) {
         tables_.rows.back().constant += weight * tables_.diagonal_values[right.diagonal];
@@ -89,6 +128,7 @@ class RowBuilder {
       }
       if (left == 0.0 && right.map < 0 && right.singles.empty()) return;
       const Monomial::Preimage source = op_.left[k].source(row, *right.from->rows);
+      if (source.index < 0) return;
       const std::int64_t offset = right.from->offset + source.index * right.from->width;
       if (left != 0.0) tables_.left_terms.push_back({offset, source.sign * weight * left});
       if (right.map >= 0) tables_.cross_terms.push_back({offset, source.sign * weight, right.map});
@@ -128,7 +168,9 @@ class RowBuilder {
   const Basis& source_;
   Tables& tables_;
   const Block* block_ = nullptr;
+  bool changes_boundaries_ = layout_.cut().boundaries() > 1;
   std::vector<PartnerTables> partners_;
+  std::map<std::pair<int, int>, PartnerTables> across_;  // by left monomial and the boundary of its source
   std::vector<MergedDiagonal> merged_;
 };
 

@@ -38,6 +38,16 @@ Monomial::Preimage Monomial::source(const Configuration& target, const Configura
   return {ranker.index(), negative ? -1.0 : 1.0};
 }
 
+int Monomial::source_boundary(const Configuration& target, const Trellis& trellis) const {
+  int state = 0;
+  auto factor = factors_.begin();
+  for (int position = 0; position < std::ssize(target.levels) && state >= 0; ++position) {
+    const int shift = factor != factors_.end() && factor->position == position ? (factor++)->shift : 0;
+    state = trellis.next(position, state, target.levels[position] - shift);
+  }
+  return state;
+}
+
 void Monomials::add(Monomial monomial) {
   const int position = monomial.needed_position();
   if (position >= std::ssize(by_position_)) by_position_.resize(position + 1);

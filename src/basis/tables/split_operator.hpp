@@ -32,10 +32,12 @@ class Monomial {
 
   // What leads to `target`, whose weight must not vanish.
   struct Preimage {
-    std::int64_t index = 0;
+    std::int64_t index = 0;  // -1 if it is excluded
     double sign = 1.0;
   };
   Preimage source(const Configuration& target, const Configurations& sources) const;
+  // For the left half: the boundary of that configuration, or -1 if it is excluded.
+  int source_boundary(const Configuration& target, const Trellis& trellis) const;
 
  private:
   struct TabulatedFactor {

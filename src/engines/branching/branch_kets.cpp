@@ -136,12 +136,12 @@ double KetDynamics::advance(Ket& ket, const History& history, double from, doubl
       slice_seconds_ * kAmplitudesPerSecond * ranks_in(group_.hilbert.comm()) / amplitudes;
   const double span = std::abs(to - from);
   double slices = std::ceil(span * energy_scale_ / std::clamp(affordable, kFewestProducts, kMostProducts));
-  if (slices > 1.0 && group_.diagonaliser.leaps(ket, span)) slices = 1.0;
+  // Under a drive the steps are short already.
+  if (slices > 1.0 && (evolution_.is_driven(from, to) || group_.diagonaliser.leaps(ket, span))) slices = 1.0;
   const TopLevelWatch& watch = group_.top_level;
   if (is_watched(ket, history))
     slices = std::max(slices, std::ceil(span / watch.longest_step(age_of(history, from), energy_scale_)));
-  const double reached = slices > 1.0 ? from + (to - from) / slices : to;
-  group_.propagator.evolve(ket, reached - from);
+  const double reached = evolution_.advance(ket, from, slices > 1.0 ? from + (to - from) / slices : to);
   if (watch.is_due(age_of(history, from), age_of(history, reached), energy_scale_)) show(ket, history);
   return reached;
 }
@@ -152,7 +152,7 @@ std::vector<Ket> KetDynamics::evolve_to_times(Ket& ket, const History& history, 
   const double age = age_of(history, from);
   const bool passes_a_look =
       is_watched(ket, history) && times.back() - from > watch.longest_step(age, energy_scale_);
-  if (is_stationary(history) || passes_a_look) {
+  if (is_stationary(history) || passes_a_look || evolution_.is_driven(from, times.back())) {
     while (from != times.front()) from = advance(ket, history, from, times.front());
     return {};
   }

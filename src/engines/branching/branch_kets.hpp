@@ -6,6 +6,7 @@
 
 #include "engines/branching/branch_cache.hpp"
 #include "engines/initial_state/ensemble.hpp"
+#include "engines/matter_evolution.hpp"
 
 namespace qprobe {
 
@@ -38,6 +39,7 @@ class KetDynamics {
   bool is_watched(const Ket& ket, const History& history) const;
 
   GroupContext& group_;
+  MatterEvolution evolution_{group_};
   const Schedule& schedule_;
   const Ensemble& ensemble_;
   std::filesystem::path states_;

@@ -142,6 +142,7 @@ void CircuitCost::count_kets(const KetSize* size, double kets, double from) {
 
   double seconds = pass_over(size) * static_cast<double>(circuit_.read_times.size()) *
                    (1.0 + static_cast<double>(circuit_.prepare.size()) / 2.0);
+  seconds += prices.driven(size->charges, from, end_).second;
   Leaps leaps;
   for (const Stretch& stretch : stretches_) {
     if (stretch.to <= from) continue;

@@ -15,7 +15,7 @@ constexpr double kShareOfBareProduct = 0.6;
 constexpr double kSecondsPerBranch = 2e-6;  // to make it, and to keep it in the cache
 
 bool starts_real(const StateRequest& state) {
-  if (state.kind == StateRequest::Kind::Ground) return state.hamiltonian.is_real();
+  if (state.is_one_level()) return state.hamiltonian.is_real();
   const auto real_mode = [](const std::vector<Complex>& mode) {
     return std::ranges::all_of(mode, [](Complex amplitude) { return amplitude.imag() == 0.0; });
   };
@@ -65,14 +65,20 @@ const KetSize* SizeDynamics::after_any_kick(Vector from, std::size_t op, double 
 }
 
 double SizeDynamics::advance(Vector& vector, const History& history, double from, double to) {
-  if (!history.empty() || !stationary_) count_evolutions(vector, 1.0, std::abs(to - from));
+  if (const auto [time, seconds] = schedule_.prices().driven(vector->charges, from, to); time > 0.0) {
+    note_evolutions(vector, 1.0, to - from);
+    price_evolutions(vector, 1.0, std::max(to - from - time, 0.0), false);
+    estimate_.seconds += seconds;
+  } else if (!history.empty() || !stationary_) {
+    count_evolutions(vector, 1.0, std::abs(to - from));
+  }
   vector = named(vector->charges, false);
   return to;
 }
 
 std::vector<const KetSize*> SizeDynamics::evolve_to_times(Vector& vector, const History& history, double from,
                                                           std::span<const double> times) {
-  if (history.empty() && stationary_) {
+  if ((history.empty() && stationary_) || !plan_.drive.empty()) {
     advance(vector, history, from, times.front());
     return {};
   }

@@ -10,6 +10,7 @@
 
 #include "basis/cut.hpp"
 #include "basis/footprint/footprint.hpp"
+#include "engines/cost/drive_cost.hpp"
 #include "engines/cost/sector_sample.hpp"
 #include "engines/initial_state/sizes.hpp"
 #include "solvers/evolution/dense_cost.hpp"
@@ -70,8 +71,10 @@ class Prices::Known {
     const std::less<> before;
     const Operator* probes = plan.operators.data();
     const bool is_probe = !before(&op, probes) && before(&op, probes + plan.operators.size());
-    const bool lasts = &op == &plan.hamiltonian || &op == &plan.state.hamiltonian ||
-                       (is_probe && op.terms().size() >= kTermsWorthRemembering);
+    const bool lasts =
+        &op == &plan.hamiltonian || &op == &plan.state.hamiltonian ||
+        std::ranges::any_of(plan.drive, [&](const DrivenTerm& term) { return &op == &term.op; }) ||
+        (is_probe && op.terms().size() >= kTermsWorthRemembering);
     if (!lasts) return count_load(op, sector.sample);
     const auto [found, added] = sector.loads.try_emplace(&op);
     if (added) found->second = count_load(op, sector.sample);
@@ -80,6 +83,7 @@ class Prices::Known {
 
   const Plan& plan;
   bool real_hamiltonian;
+  DriveCost drive{plan};
 
  private:
   void cut() {
@@ -194,6 +198,22 @@ double Prices::stepping(const Charge& charge, double time, bool real) const {
   const double terms = angle + series * (7.0 * std::cbrt(angle / series) + 2.0);
   return terms * (product(known_->plan.hamiltonian, {charge}, real) + 30.0 * kNanosecond) +
          series * (1000.0 * kNanosecond + pass(4.0 * states(charge)));
+}
+
+std::pair<double, double> Prices::driven(const std::vector<Charge>& charges, double from, double to) const {
+  const DriveCost::Sums sums = known_->drive.between(from, to);
+  if (!(sums.time() > 0.0)) return {0.0, 0.0};
+  // A term of Taylor's series adds up an earlier one for each power of the envelope.
+  const double passes = 1.0 + 5.0 * sums.varying_time / sums.time();
+  double radius_of_all = 0.0;
+  double per_term = product(known_->plan.hamiltonian, charges, false);
+  for (const Charge& charge : charges) radius_of_all = std::max(radius_of_all, radius(charge));
+  for (const DrivenTerm& term : known_->plan.drive) {
+    per_term += product(term.op, charges, false);
+    for (const Charge& charge : charges)
+      per_term += passes * (60.0 * kNanosecond + pass(2.0 * states(charge)));
+  }
+  return {sums.time(), sums.terms(radius_of_all) * per_term};
 }
 
 DenseCost Prices::dense(const Charge& charge) const {

@@ -34,6 +34,9 @@ class Prices {
   double stepping(const Charge& charge, double time, bool real) const;
   DenseCost dense(const Charge& charge) const;
 
+  // The part of an evolution in which the drive is on: how long that is, and the seconds that it takes.
+  std::pair<double, double> driven(const std::vector<Charge>& charges, double from, double to) const;
+
   // Reading and writing so many doubles once, in memory that is in use or, if `fresh`, never was.
   static double pass(double numbers, bool fresh = false);
   static double multiply_adds(double count);  // of real numbers, in a large matrix product

@@ -30,6 +30,15 @@ double unsigned_weight(const Space& space, const Term& term, const std::vector<i
   return product;
 }
 
+// Whether the term takes the state to an excluded one.
+bool leads_out(const Space& space, const Term& term, const std::vector<int>& levels) {
+  if (!space.is_constrained()) return false;
+  std::vector<int> after = levels;
+  for (const Factor& factor : term.factors) after[factor.mode] += factor.shift;
+  return std::ranges::any_of(term.factors,
+                             [&](const Factor& factor) { return space.is_excluded(factor.mode, after); });
+}
+
 // Seeks the extremes of an operator's diagonal within a charge sector, by simulated annealing.
 class DiagonalSearch {
  public:
@@ -57,7 +66,9 @@ class DiagonalSearch {
       const double change = sign * (set(first) + set(second));
       usual_change += 0.05 * (std::abs(change) - usual_change);
       const double done = std::max(1.0 * proposal / proposals, 2.0 * tried_ / kMostTermsTried);
-      if (change >= -usual_change * std::max(0.9 - done, 0.0) * fraction_from(random_)) {
+      const bool is_allowed =
+          !space_.is_excluded(first.mode, levels_) && !space_.is_excluded(second.mode, levels_);
+      if (is_allowed && change >= -usual_change * std::max(0.9 - done, 0.0) * fraction_from(random_)) {
         best = std::max(best, value += change);
       } else {
         levels_[second.mode] = before[1];
@@ -169,7 +180,8 @@ double SectorSample::hopping_radius(const Operator& hamiltonian) const {
     if (term.is_diagonal()) continue;
     const double size = std::abs(term.coefficient);
     for (std::size_t row = 0; row < rows; ++row) {
-      const double element = unsigned_weight(space_, term, drawn_[row]);
+      const double element =
+          leads_out(space_, term, drawn_[row]) ? 0.0 : unsigned_weight(space_, term, drawn_[row]);
       sums[row] += size * std::abs(element);
       variance += size * size * element * element / rows;
       uniform += term.coefficient.real() * element / rows;

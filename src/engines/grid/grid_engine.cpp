@@ -72,7 +72,8 @@ class GridEngine : public Engine {
   std::string obstacle(const Plan& plan, const Series& series) const override {
     if (plan.circuit || series.window)
       return "instantaneous kicks, and this protocol couples for a finite time";
-    if (!is_stationary(plan)) return "a ground state or an exact thermal state, with no quench";
+    if (!is_stationary(plan))
+      return "a ground state, an excited state or an exact thermal state, with no quench or drive";
     if (series.weak || kicks_factorise(plan.experiment, series)) return "";
     return "coupling = \"weak\", or kicks that factorise, such as Pauli operators with product probes";
   }

@@ -9,6 +9,7 @@
 #include "base/files.hpp"
 #include "engines/initial_state/sizes.hpp"
 #include "parallel/collective.hpp"
+#include "solvers/excited/excited_states.hpp"
 #include "solvers/ground/ground_states.hpp"
 #include "solvers/thermal/thermal_states.hpp"
 
@@ -49,7 +50,8 @@ double product_energy(const Operator& hamiltonian, const ProductState& modes) {
 }
 
 // The record describes a prepared ensemble. It is written last, so it marks the work as done. Its lines are a
-// digest of the rest; then sampled, energy and the number of members; then each member; then each warning.
+// digest of the rest; then sampled, energy, the number of members and any gap with its error; then each
+// member; then each warning.
 constexpr const char* kRecordName = "ensemble.txt";
 
 std::string digest_line(std::string_view body) {
@@ -57,7 +59,8 @@ std::string digest_line(std::string_view body) {
 }
 
 void save_ensemble(const fs::path& folder, const Ensemble& ensemble) {
-  std::string body = fmt::format("{:d} {} {}\n", ensemble.sampled, ensemble.energy, ensemble.members.size());
+  std::string body = fmt::format("{:d} {} {}", ensemble.sampled, ensemble.energy, ensemble.members.size());
+  body += ensemble.gap ? fmt::format(" {} {}\n", ensemble.gap->first, ensemble.gap->second) : "\n";
   for (const Ensemble::Member& member : ensemble.members) {
     body += fmt::format("{} {:d} {}\n", member.weight, member.eigenvalue.has_value(),
                         member.eigenvalue.value_or(0.0));
@@ -82,7 +85,7 @@ class Preparation {
 
   Ensemble run() {
     if (state_.kind == Kind::Product) product();
-    if (state_.kind == Kind::Ground) ground();
+    if (state_.is_one_level()) level();
     if (state_.kind == Kind::File) file();
     if (state_.kind == Kind::Thermal) by_typicality(state_) ? typicality() : exact_thermal();
     if (auto warning = group_.top_level.initial_warning(top_level_)) ensemble_.warnings.push_back(*warning);
@@ -107,7 +110,7 @@ class Preparation {
     const double evolving =
         energy + (constant_of(group_.preparing_split) - constant_of(group_.evolving_split));
     ensemble_.members.push_back(
-        {weight, eigenstate && !state_.quench ? std::optional(evolving) : std::nullopt});
+        {weight, eigenstate && is_stationary(group_.plan) ? std::optional(evolving) : std::nullopt});
     ensemble_.energy += weight * energy;
     top_level_ += weight * top_level;
   }
@@ -125,12 +128,16 @@ class Preparation {
     add_member(1.0, product_energy(operator_, state_.product), top_level, false);
   }
 
-  void ground() {
+  void level() {
     const GroundRequest request{state_.sector, state_.mix_degenerate ? Degeneracy::Mix : Degeneracy::Refuse,
                                 std::min(group_.plan.tolerance, kLoosestGroundTolerance),
                                 ground_solver_asked_for(group_.hilbert.comm()),
                                 constant_of(group_.preparing_split)};
-    const GroundStates found = ground_states(hamiltonian(), request, checkpoint("solver"));
+    const GroundStates found =
+        state_.kind == Kind::Ground
+            ? ground_states(hamiltonian(), request, checkpoint("solver"))
+            : excited_states(hamiltonian(), request, {state_.level, state_.energy}, checkpoint("solver"));
+    if (found.gap_error < found.gap && std::isfinite(found.gap)) ensemble_.gap = {found.gap, found.gap_error};
     for (std::size_t i = 0; i < found.kets.size(); ++i) {
       add_member(1.0 / static_cast<double>(found.kets.size()), found.energies[i], top_level_of(found.kets[i]),
                  true);
@@ -226,6 +233,8 @@ std::optional<Ensemble> saved_ensemble(const fs::path& folder) {
   Ensemble ensemble;
   std::size_t count = 0;
   lines >> ensemble.sampled >> ensemble.energy >> count;
+  if (std::pair<double, double> gap; lines.peek() == ' ' && lines >> gap.first >> gap.second)
+    ensemble.gap = gap;
   ensemble.members.resize(count);
   for (Ensemble::Member& member : ensemble.members) {
     bool stationary = false;

@@ -17,8 +17,9 @@ struct Ensemble {
     std::optional<double> eigenvalue;  // if the vector is an eigenstate of the Hamiltonian that evolves
   };
   std::vector<Member> members;
-  bool sampled = false;  // by typicality
-  double energy = 0.0;   // under the preparing parameters
+  bool sampled = false;                          // by typicality
+  double energy = 0.0;                           // under the preparing parameters
+  std::optional<std::pair<double, double>> gap;  // to the next level up in its charge sector, and its error
   std::vector<std::string> warnings;
 };
 

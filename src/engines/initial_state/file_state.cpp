@@ -7,6 +7,7 @@
 #include "engines/initial_state/ensemble.hpp"
 #include "engines/initial_state/sizes.hpp"
 #include "hilbert/basis_order.hpp"
+#include "hilbert/spin_flip.hpp"
 #include "io/hdf5/hdf5_file.hpp"
 #include "parallel/collective.hpp"
 
@@ -32,12 +33,14 @@ void read_together(const GroupContext& group, const std::function<void()>& read)
   }
 }
 
-// The selection whose states the dataset lists, told by its length.
-Selection listed_states(const Plan& plan, std::size_t count) {
+// The order of the states that the dataset lists, told by its length.
+BasisOrder listed_states(const Plan& plan, std::size_t count) {
   const double full = dimension(plan.space, Selection{});
   const double selected = dimension(plan.space, plan.state.sector);
-  if (std::abs(static_cast<double>(count) - selected) < 0.5) return plan.state.sector;
-  if (std::abs(static_cast<double>(count) - full) < 0.5) return {};
+  const auto has_length = [&](double states) { return std::abs(static_cast<double>(count) - states) < 0.5; };
+  if (has_length(selected)) return {plan.space, plan.state.sector};
+  if (has_length(full)) return {plan.space, {}};
+  if (has_length(plan.space.states())) return {plan.space.unconstrained(), {}};
   refuse(plan.state,
          fmt::format("has {} amplitudes, but the full space has {:.15g} states{}; check the sites and the "
                      "sector against those that it was made for",
@@ -64,8 +67,7 @@ double weight_of_share(const StateRequest& state, std::size_t count, MPI_Comm co
 }
 
 // Reads only the windows of the file that hold this rank's amplitudes, each once. Returns their weight.
-double fill(Ket& ket, const Plan& plan, const Selection& listed) {
-  const BasisOrder order(plan.space, listed);
+double fill(Ket& ket, const Plan& plan, const BasisOrder& order) {
   const BasisOrder selected(plan.space, plan.state.sector);
   std::vector<std::pair<std::size_t, Complex*>> places;
   std::size_t owned = 0;
@@ -100,11 +102,11 @@ double fill(Ket& ket, const Plan& plan, const Selection& listed) {
 Ket read_file_state(const GroupContext& group, std::vector<std::string>& warnings) {
   const Plan& plan = group.plan;
   MPI_Comm comm = group.hilbert.comm();
-  Selection listed;
+  std::optional<BasisOrder> listed;
   double weight = 0.0;
   read_together(group, [&] {
     const std::size_t count = amplitude_count(plan.state.path, plan.state.dataset);
-    listed = listed_states(plan, count);
+    listed.emplace(listed_states(plan, count));
     weight = weight_of_share(plan.state, count, comm);
   });
   weight = sum_over_ranks(comm, weight);
@@ -122,14 +124,18 @@ Ket read_file_state(const GroupContext& group, std::vector<std::string>& warning
 
   Ket ket(group.hilbert, initial_charges(plan));
   double inside = 0.0;
-  read_together(group, [&] { inside = fill(ket, plan, listed); });
+  read_together(group, [&] { inside = fill(ket, plan, listed.value()); });
   inside = sum_over_ranks(comm, inside);
+  if (plan.state.sector.flip != 0) {
+    project_on_flip(ket, plan.state.sector.flip);
+    inside = std::pow(ket.norm(), 2);
+  }
   if (weight - inside > kWeightOutside) {
     refuse(
         plan.state,
-        fmt::format("has the weight {:.3g} outside the sector; remove or change sector, or check the order "
+        fmt::format("has the weight {:.3g} outside the sector{}; remove or change sector, or check the order "
                     "of the amplitudes (site 0 most significant, spin up or empty first)",
-                    1.0 - inside / weight),
+                    1.0 - inside / weight, plan.space.is_constrained() ? " or on excluded states" : ""),
         "matter.sector");
   }
   ket.prune(1e-3 * std::min(plan.tolerance, 1e-10));

@@ -3,17 +3,39 @@
 #include <algorithm>
 
 #include "basis/footprint/footprint.hpp"
+#include "solvers/evolution/dense_cost.hpp"
+#include "solvers/excited/excited_method.hpp"
+#include "solvers/excited/filtered_solve.hpp"
 
 namespace qprobe {
 namespace {
 
 // The most vectors held at once, in units of the largest initial charge sector. A mixture of ground states
 // holds one more for each state beyond the second, which no plan can know.
+// Beside SLEPc's basis, the states that are found are held by the search, and as a copy by the solver.
+double excited_vectors(const Plan& plan, int ranks) {
+  const LevelGoal goal{plan.state.level, plan.state.energy};
+  const double whole = dimension(plan.space, plan.charges, typical_charge(plan));
+  double vectors = 0.0;
+  for (const Charge& charge : initial_charges(plan)) {
+    const DenseCost dense{selected_states(plan.space, within(plan.state.sector, plan.charges, charge)),
+                          plan.state.hamiltonian.is_real()};
+    const double held = std::max(goal.level + 2, levels_at_once(goal));
+    vectors = std::max(vectors, is_diagonalised(goal, dense.states)
+                                    ? 1.0 + dense.peak_bytes() * ranks / sizeof(Complex) / whole
+                                    : filtered_solve_basis(levels_at_once(goal)) + 4.0 * held + 16.0);
+  }
+  return vectors;
+}
+
 double preparation_vectors(const Plan& plan, int ranks) {
   constexpr double kDenseMatrices = 4.0;
   if (plan.state.kind == StateRequest::Kind::Product) return 0.0;  // its energy has a closed form
   if (plan.state.kind == StateRequest::Kind::Ground)
-    return 4.0;  // three for Lanczos, and the lowest state so far
+    return plan.state.sector.flip == 0
+               ? 4.0
+               : 5.0;  // three for Lanczos, the lowest state so far, and a mirror image
+  if (plan.state.kind == StateRequest::Kind::Excited) return excited_vectors(plan, ranks);
   double total = 0.0;
   double largest = 1.0;
   for (const Charge& charge : initial_charges(plan)) {
@@ -26,7 +48,7 @@ double preparation_vectors(const Plan& plan, int ranks) {
     return 2.0 * whole;                            // the state, and its indices in the file or H on it
   if (plan.state.vectors > 0) return whole + 2.0;  // the Chebyshev recurrence runs in one sector
   // Every eigenvector, and the dense matrices that the largest sector is diagonalised with.
-  const double states = dimension(plan.space, plan.state.sector);
+  const double states = selected_states(plan.space, plan.state.sector);
   return std::max(states, kDenseMatrices * ranks * std::min(states, largest));
 }
 
@@ -55,15 +77,14 @@ Charge typical_charge(const Plan& plan) {
 double preparation_bytes(const Plan& plan, int ranks) {
   const double states = dimension(plan.space, plan.charges, typical_charge(plan));
   const double vectors = sizeof(Complex) * preparation_vectors(plan, ranks) * states / ranks;
-  if (plan.state.kind != StateRequest::Kind::Ground) return vectors;
+  if (!plan.state.is_one_level()) return vectors;
   return vectors +
          evolution_workspace(plan.state.hamiltonian, plan.charges, initial_charges(plan), ranks).tables;
 }
 
 bool starts_in_eigenstates(const Plan& plan) {
   const StateRequest& state = plan.state;
-  return state.kind == StateRequest::Kind::Ground ||
-         (state.kind == StateRequest::Kind::Thermal && state.vectors == 0);
+  return state.is_one_level() || (state.kind == StateRequest::Kind::Thermal && state.vectors == 0);
 }
 
 }  // namespace qprobe

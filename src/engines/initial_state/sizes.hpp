@@ -16,11 +16,11 @@ Charge typical_charge(const Plan& plan);
 // The memory that preparing the initial state takes on each of the ranks, which all take part.
 double preparation_bytes(const Plan& plan, int ranks);
 
-// Whether the initial vectors are eigenstates of the Hamiltonian that prepares them. Without a quench they
-// then only gain a phase.
+// Whether the initial vectors are eigenstates of the Hamiltonian that prepares them. Without a quench or a
+// drive they then only gain a phase.
 bool starts_in_eigenstates(const Plan& plan);
 inline bool is_stationary(const Plan& plan) {
-  return starts_in_eigenstates(plan) && !plan.state.quench;
+  return starts_in_eigenstates(plan) && !plan.state.quench && plan.drive.empty();
 }
 
 }  // namespace qprobe

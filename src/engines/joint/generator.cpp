@@ -44,8 +44,10 @@ class GeneratorProduct {
                 Ket& sum) {
     sources_.clear();
     for (std::size_t power = 0; power < std::min(part.powers.size(), terms.size()); ++power) {
-      for (std::size_t column = 0; column < terms[power].size(); ++column) {
-        const Complex entry = part.powers[power](row, column);
+      const bool is_number = part.powers[power].rows() == 1;
+      for (std::size_t column = is_number ? row : 0; column < (is_number ? row + 1 : terms[power].size());
+           ++column) {
+        const Complex entry = is_number ? part.powers[power](0, 0) : part.powers[power](row, column);
         const Ket& ket = terms[power][column];
         if (std::norm(entry * part.matter.norm) < kNegligible * kNegligible || ket.charges().empty())
           continue;
@@ -166,6 +168,14 @@ Kets applied(const Generator& generator, const Kets& kets) {
   Kets result = zeros_like(kets);
   GeneratorProduct(generator, kets).apply(1.0, std::span(&kets, 1), 0.0, result, 0.0);
   return result;
+}
+
+Generator frozen_at(Generator generator, double s) {
+  for (Generator::Part& part : generator.parts) {
+    for (; part.powers.size() > 1; part.powers.pop_back())
+      part.powers.end()[-2] += Complex(s) * part.powers.back();
+  }
+  return generator;
 }
 
 void evolve(const Generator& generator, Kets& kets) {

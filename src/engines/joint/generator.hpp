@@ -1,7 +1,8 @@
 // One step of the joint evolution of probe and matter. Its generator is their Hamiltonian times the step's
 // length, as a polynomial in the fraction s of the step. With powers[m] on the probe and A on the matter:
 //   duration (H - centre) + sum over parts and m of  s^m powers[m] x A.
-// Leaving out the centre of H's spectrum changes only a global phase.
+// Leaving out the centre of H's spectrum changes only a global phase. A 1 x 1 matrix, as for a drive of the
+// matter, stands for that multiple of the probe's identity.
 #pragma once
 
 #include "hilbert/action.hpp"
@@ -41,6 +42,9 @@ double norm_bound(const Matrix& matrix);
 
 // The generator at s = 0, applied to the kets. Collective.
 Kets applied(const Generator& generator, const Kets& kets);
+
+// The generator at s, as one that is constant.
+Generator frozen_at(Generator generator, double s);
 
 // Solves i d(kets)/ds = generator(s) kets from s = 0 to 1, to round-off: by a Chebyshev series if the
 // generator is constant (Tal-Ezer and Kosloff 1984), otherwise by the Taylor series in s. Collective.

@@ -107,11 +107,12 @@ bool JointEigenbasis::evolve(const Generator& generator, Kets& kets, double time
   std::vector<Complex> vector(size_);
   flatten(kets, vector);
   if (basis_) basis_->evolve(vector, time);
+  const Complex phase = std::polar(1.0, -generator_.centre * time);  // that the generator leaves out
   auto next = vector.begin();
   for (Ket& ket : kets) {
     ket = Ket(ket.hilbert(), charges_);
     for (const Charge& charge : charges_) {
-      for (Complex& amplitude : ket.local(charge)) amplitude = *next++;
+      for (Complex& amplitude : ket.local(charge)) amplitude = phase * *next++;
     }
   }
   return true;

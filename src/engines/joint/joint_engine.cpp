@@ -136,8 +136,9 @@ bool varies(const Circuit::Coupling& coupling, const Circuit& circuit) {
 
 // How often the joint state is held at the peak: as the sum, and as the terms that the recurrence of Taylor
 // or Chebyshev needs. One ket of scratch and the propagator's are extra.
-double peak_copies(const Circuit& circuit) {
+double peak_copies(const Plan& plan, const Circuit& circuit) {
   const bool any_varies =
+      !plan.drive.empty() ||
       std::ranges::any_of(circuit.couplings, [&](const auto& each) { return varies(each, circuit); });
   return static_cast<double>(1 + (any_varies ? joint::kEnvelopeDegree + 2 : 2));
 }
@@ -182,7 +183,8 @@ void estimate_weak(const Series& series, const Task& task, CostEstimator& estima
     largest = std::max(largest, sizes[ket]->amplitudes);
   }
   // The even terms of a kick's series hold only the old kets, and the odd terms only the new ones.
-  const double copies = series.window ? peak_copies(circuit) : 2.0;
+  const double copies =
+      series.window || !estimator.plan.drive.empty() ? peak_copies(estimator.plan, circuit) : 2.0;
   estimator.note_peak(amplitudes, copies * amplitudes + largest);
   estimator.spend(40 + sizes.size() * settings.size());
 }
@@ -233,7 +235,7 @@ class JointEngine : public Engine {
     const double runs = whole || series.window ? 1.0 : static_cast<double>(task.signals());
     CircuitCost(estimator, circuit, runs).count_kets(size, components, circuit.start);
     estimator.note_peak(components * size->amplitudes,
-                        (peak_copies(circuit) * components + 1.0) * size->amplitudes);
+                        (peak_copies(estimator.plan, circuit) * components + 1.0) * size->amplitudes);
     estimator.spend(10);  // building a circuit takes about as long as ten branches do
     return task.signals();
   }

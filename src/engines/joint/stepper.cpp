@@ -1,4 +1,5 @@
 #include "engines/joint/stepper.hpp"
+#include "engines/joint/krylov_step.hpp"
 
 #include <fmt/core.h>
 
@@ -33,12 +34,23 @@ Stepper::Stepper(GroupContext& group, const Circuit& circuit, double end)
     drives_.push_back({&coupling.probe, factor_of(coupling.matter)});
     add_edges(coupling.probe);
   }
+  for (std::size_t term = 0; term < group.drive.size(); ++term) {
+    const OperatorSpectrum& spectrum = group.spectrum_of_drive(term);
+    drives_.push_back({&group.plan.drive[term].envelope,
+                       {&group.drive[term], std::max(-spectrum.lowest, spectrum.highest)}});
+    add_edges(*drives_.back().envelope);
+  }
   if (circuit.read_profile) add_edges(*circuit.read_profile);
   std::ranges::sort(edges_);
   changes_ = edges_;
   changes_.push_back(circuit.start);
   for (const Circuit::Kick& kick : circuit.kicks) changes_.push_back(kick.time);
   std::ranges::sort(changes_);
+}
+
+void Stepper::solve(const Generator& generator, Kets& kets) const {
+  group_.uses_krylov ? evolve_by_krylov(generator, kets, fine_tolerance(group_.plan))
+                     : evolve(generator, kets);
 }
 
 MatterFactor Stepper::factor_of(const std::optional<std::size_t>& matter) const {
@@ -104,7 +116,10 @@ double Stepper::step_within(const ActiveCouplings& active, Kets& kets, double fr
   }
   for (std::size_t i = 0; i < fit.powers.size(); ++i)
     generator.add(active.varying[i].matter, std::move(fit.powers[i]));
-  evolve(generator, kets);
+  solve(generator, kets);
+  // Branches of driven matter are stepped one by one, and their phases count.
+  for (Ket& ket : group_.drive.empty() ? std::span<Ket>() : kets)
+    ket.scale(std::polar(1.0, -generator.centre * generator.duration));
   return fit.end;
 }
 
@@ -164,7 +179,7 @@ void Stepper::kick(Kets& kets, const Circuit::Kick& kick) const {
                     kick.time, phase, kLargestKick),
         "protocol");
   }
-  evolve(generator, kets);
+  solve(generator, kets);
 }
 
 }  // namespace qprobe::joint

@@ -35,6 +35,7 @@ class Stepper {
     bool keeps_charges = true;
   };
 
+  void solve(const Generator& generator, Kets& kets) const;
   MatterFactor factor_of(const std::optional<std::size_t>& matter) const;
   double end_of_constant_couplings(double from, double to) const;
   ActiveCouplings couplings_between(double from, double to) const;

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/quantities.hpp"
+#include "engines/initial_state/sizes.hpp"
 #include "engines/symmetry/tuple_classes.hpp"
 #include "model/operators/constant_part.hpp"
 #include "model/symmetry/levelled_coefficients.hpp"
@@ -55,6 +56,7 @@ std::vector<Operator> hamiltonians_to_keep(const Plan& plan) {
   kept.push_back(forgiving_round_off(plan, plan.hamiltonian, state.quench ? time : time + beta));
   if (state.quench && state.kind != StateRequest::Kind::Product)
     kept.push_back(forgiving_round_off(plan, state.hamiltonian, beta));
+  for (const DrivenTerm& term : plan.drive) kept.push_back(forgiving_round_off(plan, term.op, time));
   return kept;
 }
 
@@ -145,7 +147,7 @@ SweepSymmetries find_symmetries(const Plan& plan) {
     const std::vector<OperatorOrbits> orbits = orbits_under(group, plan.space, invariants, operators);
     for (const Series& series : all_series) found.classes.push_back(tuple_classes(series, orbits));
   }
-  if (state.kind == StateRequest::Kind::Ground && !state.mix_degenerate && !state.quench)
+  if (state.is_one_level() && !state.mix_degenerate && is_stationary(plan))
     found.of_operators = elements_keeping(operators, group, plan.space, invariants);
   const std::string saving = describe_classes(plan.experiment, found.classes);
   found.description = describe_group(group) +

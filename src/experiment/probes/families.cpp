@@ -103,6 +103,25 @@ std::vector<Setup> single_traceless_setups(std::size_t order) {
   return setups;
 }
 
+// The coupling i (d + ddag) A is Y on the mode's qubit, times the Z of all later ones. The readout is a
+// product of one Majorana operator of each mode, which is even as a whole.
+std::vector<Setup> tunnelling_setups(std::size_t order) {
+  Setup empty{std::vector<Complex>(std::size_t{1} << order)};
+  empty.prepare.front() = 1.0;
+  for (std::size_t slot = 0; slot < order; ++slot) {
+    std::string& channel = empty.channels.emplace_back(fmt::format("Y({})", slot));
+    for (std::size_t later = slot + 1; later < order; ++later) channel += fmt::format("*Z({})", later);
+  }
+  std::vector<Setup> setups(sector_count(order), empty);
+  for (std::size_t sector = 0; sector < setups.size(); ++sector) {
+    for (std::size_t slot = 0; slot < order; ++slot) {
+      setups[sector].readout +=
+          fmt::format("{}{}({})", slot == 0 ? "" : "*", bit_of(sector, slot, order) ? 'X' : 'Y', slot);
+    }
+  }
+  return setups;
+}
+
 std::vector<Setup> classical_setups(std::size_t order) {
   return {Setup{{1.0}, std::vector<std::string>(order, "1"), "matter"}};
 }

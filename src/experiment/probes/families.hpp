@@ -29,6 +29,10 @@ std::vector<Setup> single_setups(std::size_t order, bool latest_overlaps = false
 // One qubit, coupled through Pauli operators: a setup for each sector that those can see.
 std::vector<Setup> single_traceless_setups(std::size_t order);
 
+// A fermion mode per slot, at an even order. The modes start empty and come before the matter's in the
+// Jordan-Wigner order, which makes them qubits whose channels anticommute. Each setup sees one sector.
+std::vector<Setup> tunnelling_setups(std::size_t order);
+
 // No qubit: the matter is driven and then measured.
 std::vector<Setup> classical_setups(std::size_t order);
 

@@ -75,6 +75,11 @@ std::vector<Setup> setups_of(const ProbeRequest& probes, const Series& series) {
       return single_traceless_setups(order);
     case ProbeFamily::Classical:
       return classical_setups(order);
+    case ProbeFamily::Tunnelling:
+      if (order % 2 == 0) return tunnelling_setups(order);
+      throw InputError(
+          "an odd number of single fermion operators has no mean; give tunnelling probes an even order",
+          "protocol.order");
     case ProbeFamily::Own:
       break;
   }

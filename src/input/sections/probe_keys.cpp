@@ -10,6 +10,7 @@
 #include "experiment/probes/pauli_product.hpp"
 #include "input/limits.hpp"
 #include "input/sections/probe_keys.hpp"
+#include "input/sections/site_keys.hpp"
 #include "input/values/mismatch.hpp"
 #include "model/operators/operator_spectrum.hpp"
 
@@ -27,19 +28,17 @@ bool has_workable_size(const Operator& op) {
   return workable(std::max(-spectrum.lowest, spectrum.highest));
 }
 
-ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& formula, const Scope& scope) {
+ProbeOperator evaluated(Reader& reader, const Entry& entry, const Formula& formula, const Scope& scope) {
   ProbeOperator probe = reader.evaluate(entry, [&] {
     Operator op = formula.to_operator(scope, reader.effort());
     return ProbeOperator{formula.self_contained(scope, reader.effort()), std::move(op)};
   });
   if (probe.op.cut_loses_raising_term()) reader.warn_of_lost_term(entry);
   probe.op = probe.op.cut();
-  if (!probe.op.is_even()) {
-    entry.refuse(fmt::format(
-        "\"{}\" is odd in fermion operators, and no probe can couple to that; use a bilinear such "
-        "as cdag*c + h.c.",
-        excerpt(probe.text)));
-  }
+  return probe;
+}
+
+ProbeOperator checked(Reader& reader, const Entry& entry, ProbeOperator probe) {
   if (!probe.op.is_hermitian()) {
     probe.op =
         made_hermitian(reader, entry, probe.op, fmt::format("\"{}\" is not Hermitian", excerpt(probe.text)),
@@ -50,6 +49,38 @@ ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& form
                              excerpt(probe.text), 1 / kMaxOperatorSize, kMaxOperatorSize));
   }
   return probe;
+}
+
+ProbeOperator observable(Reader& reader, const Entry& entry, const Formula& formula, const Scope& scope) {
+  ProbeOperator probe = evaluated(reader, entry, formula, scope);
+  if (!probe.op.is_even()) {
+    entry.refuse(fmt::format(
+        "\"{}\" is odd in fermion operators, and no qubit can couple to that; use a bilinear such "
+        "as cdag*c + h.c., or correlators with probes = \"tunnelling\"",
+        excerpt(probe.text)));
+  }
+  return checked(reader, entry, std::move(probe));
+}
+
+// Any operator O is (A + i B)/2 with the Hermitian A = O + h.c. and B = -i O + h.c.
+std::vector<ProbeOperator> tunnelling_parts(Reader& reader, const Entry& entry, const Formula& formula,
+                                            const Scope& scope) {
+  ProbeOperator probe = evaluated(reader, entry, formula, scope);
+  if (!probe.op.is_odd()) {
+    entry.refuse(
+        fmt::format("a tunnelling probe exchanges one fermion, and \"{}\" is not odd in fermion operators; "
+                    "use one such as c(0), or other probes",
+                    excerpt(probe.text)));
+  }
+  if (probe.op.hermitian_mismatch() <= kForgivenMismatch * probe.op.largest_coefficient())
+    return {checked(reader, entry, std::move(probe))};
+  const std::string text =
+      probe.text.find_first_of("+-") == std::string::npos ? probe.text : "(" + probe.text + ")";
+  const Operator turned = Complex(0.0, -1.0) * probe.op;
+  return {
+      checked(reader, entry, {.text = text + " + h.c.", .op = probe.op + probe.op.adjoint(), .share = 0.5}),
+      checked(reader, entry,
+              {.text = "-1j*" + text + " + h.c.", .op = turned + turned.adjoint(), .share = {0.0, 0.5}})};
 }
 
 std::vector<Complex> read_amplitudes(Reader& reader, const Entry& entry) {
@@ -133,6 +164,11 @@ std::vector<Setting> read_settings(Reader& reader, const Entry& entry, std::size
   return settings;
 }
 
+ProbeFamily read_family(const Entry& entry) {
+  return static_cast<ProbeFamily>(
+      entry.choice({"product", "ghz", "single", "single-traceless", "classical", "tunnelling"}));
+}
+
 }  // namespace
 
 std::vector<Complex> qubit_state(char letter) {
@@ -140,23 +176,6 @@ std::vector<Complex> qubit_state(char letter) {
   if (letter == '0') return {1.0, 0.0};
   if (letter == '1') return {0.0, 1.0};
   return {kRoot, letter == '+' ? kRoot : -kRoot};
-}
-
-std::vector<int> read_region(Reader& reader, const Entry& entry) {
-  const int sites = reader.geometry().sites;
-  std::vector<int> region;
-  if (entry.is_word("all")) {
-    for (int site = 0; site < sites; ++site) region.push_back(site);
-    return region;
-  }
-  if (entry.is_text()) entry.refuse_type("\"all\" or a list of sites");
-  region = reader.wholes(entry, 0, sites - 1);
-  std::vector<bool> seen(sites);
-  for (const int site : region) {
-    if (seen[site]) entry.refuse(fmt::format("site {} is repeated; name each site once", site));
-    seen[site] = true;
-  }
-  return region;
 }
 
 ProbeOperator read_operator(Reader& reader, const Entry& entry, const Space& space) {
@@ -168,23 +187,32 @@ std::vector<ProbeOperator> read_operators(const ProtocolReading& reading) {
   const Entry list =
       reading.protocol.at("operators", "[\"" + reading.plan.space.site(0).type->example_operator + "\"]");
   const auto given_region = reading.protocol.find("region");
-  const std::vector<int> region = given_region ? read_region(reader, *given_region) : std::vector<int>{};
+  const std::vector<int> region =
+      given_region ? read_sites(reader, *given_region, reading.plan.space) : std::vector<int>{};
   std::vector<ProbeOperator> operators;
+  const auto probes = reading.protocol.find("probes");
+  const bool tunnels = probes && probes->is_text() && read_family(*probes) == ProbeFamily::Tunnelling;
   int fields = 0;
   for (const Entry& item : list.items()) {
     if (!item.is_text()) item.refuse_type("an operator in quotes");
     const Formula formula = reader.formula(item);
     Scope scope = reader.scope(reading.plan.space);
+    const auto add = [&](int field, int site) {
+      for (ProbeOperator& part : tunnels ? tunnelling_parts(reader, item, formula, scope)
+                                         : std::vector{observable(reader, item, formula, scope)}) {
+        part.field = field;
+        part.site = site;
+        operators.push_back(std::move(part));
+      }
+    };
     if (given_region && formula.free_names().contains("i")) {
       for (const int site : region) {
         scope.indices = {{"i", site}};
-        operators.push_back(observable(reader, item, formula, scope));
-        operators.back().field = fields;
-        operators.back().site = site;
+        add(fields, site);
       }
       ++fields;
     } else {
-      operators.push_back(observable(reader, item, formula, scope));
+      add(-1, -1);
     }
     if (operators.size() > kMaxOperators)
       list.refuse(fmt::format("there are more than the limit of {} operators; use fewer", kMaxOperators));
@@ -255,8 +283,7 @@ ProbeRequest read_probes(const ProtocolReading& reading, std::size_t order) {
     probes.family = ProbeFamily::Own;
     probes.own = read_settings(reading.reader, *entry, order);
   } else {
-    probes.family = static_cast<ProbeFamily>(
-        entry->choice({"product", "ghz", "single", "single-traceless", "classical"}));
+    probes.family = read_family(*entry);
   }
   return probes;
 }

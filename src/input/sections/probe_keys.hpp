@@ -1,4 +1,4 @@
-// Readers of the keys that several protocols share: regions, operators, couplings and probes.
+// Readers of the keys that several protocols share: operators, couplings and probes.
 #pragma once
 
 #include "experiment/probe_request.hpp"
@@ -6,10 +6,9 @@
 
 namespace qprobe::run_file {
 
-// Distinct sites in the order given, or "all".
-std::vector<int> read_region(Reader& reader, const Entry& entry);
 ProbeOperator read_operator(Reader& reader, const Entry& entry, const Space& space);
-// `operators`, those with a free i copied over `region`.
+// `operators`, those with a free i copied over `region`. Under tunnelling probes, one that is not Hermitian
+// gives its two Hermitian parts.
 std::vector<ProbeOperator> read_operators(const ProtocolReading& reading);
 // Whether `coupling` is "weak". Where a parameter has that name, the word stands for its value.
 bool asks_for_weak_limit(const Reader& reader, const Entry& protocol);

@@ -56,7 +56,7 @@ void Entry::allow(const std::vector<std::string>& known, const std::vector<std::
 
 std::size_t Entry::choice(const std::vector<std::string>& words) const {
   if (!is_text()) refuse_type(alternatives(words) + ", in quotes");
-  const auto found = std::ranges::find(words, as_word(text()));
+  const auto found = std::ranges::find(words, as_word(text()), lower_case);
   if (found == words.end())
     refuse(fmt::format("unknown value \"{}\"; {}", excerpt(text()), suggestion(text(), words)));
   return found - words.begin();

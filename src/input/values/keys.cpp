@@ -18,7 +18,7 @@ const std::vector<KeyPlace>& key_places() {
       {"under [protocol]", protocol_keys()},
       {"under [state]", {"degenerate", "pattern", "beta", "vectors", "path", "dataset"}},
       {"under [matter]", matter_keys()},
-      {"in lattice = { ... } under [matter]", {"shape", "periodic", "sites", "bonds", "positions"}},
+      {"in lattice = { ... } under [matter]", lattice_keys()},
       {"in sector = { ... } under [matter]", sector_keys()},
       {"in window = { ... } under [protocol]", {"width"}},
       {"in spectrum = { ... } under [protocol]", {"omega", "broadening"}}};
@@ -33,19 +33,31 @@ std::vector<std::string> matter_keys() {
     if (!type->key.name.empty() && std::ranges::count(keys, type->key.name) == 0)
       keys.push_back(type->key.name);
   }
-  keys.insert(keys.end(), {"lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector"});
+  keys.insert(keys.end(),
+              {"lattice", "on_bonds", "on_sites", "on_pairs", "terms", "sector", "blockade", "drive"});
   return keys;
 }
 
+std::vector<std::string> lattice_keys() {
+  return {"shape", "periodic", "torus", "name", "vectors", "cell", "orbitals", "sites", "bonds", "positions"};
+}
+
+bool holds_word(const std::string& key, const Entry& value) {
+  if (key == "between" || key == "site")
+    return std::ranges::all_of(value.items(), [](const Entry& item) { return item.is_text(); });
+  return value.is_text() && (key == "kind" || key == "name" || key == "type" || key == "region");
+}
+
 std::vector<std::string> sector_keys() {
-  std::vector<std::string> keys;
+  std::vector<std::string> keys{"flip"};
   for (const SiteType* type : site_types())
     std::ranges::transform(type->site(2).charges, std::back_inserter(keys), &SiteCharge::name);
   return keys;
 }
 
 std::string place_of_key(const std::string& key) {
-  if (key == "n") return {};  // far more often a parameter than the charge
+  if (key == "n" || key == "name") return {};  // far more often a parameter, or a mere note
+  if (key == "level") return "under [state]";  // kept out of the search for misspellings, as too like "label"
   if (key == "kind") return "under [state] or [protocol]";
   for (const auto& [place, keys] : key_places()) {
     if (std::ranges::count(keys, key) > 0) return place;

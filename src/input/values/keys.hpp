@@ -4,12 +4,19 @@
 #include <string>
 #include <vector>
 
+#include "input/toml/document.hpp"
+
 namespace qprobe::run_file {
 
 // Those of all site types and of all protocols.
 std::vector<std::string> matter_keys();
+std::vector<std::string> lattice_keys();
 std::vector<std::string> sector_keys();
 std::vector<std::string> protocol_keys();
+
+// Whether the value of a key is a word or a list of them, such as the name of a sublattice, and no
+// expression.
+bool holds_word(const std::string& key, const Entry& value);
 
 // Such as "under [protocol]". Empty if there is no such key.
 std::string place_of_key(const std::string& key);

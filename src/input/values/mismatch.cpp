@@ -1,4 +1,5 @@
 #include "input/values/mismatch.hpp"
+#include "model/symmetry/term_map.hpp"
 
 #include <fmt/core.h>
 
@@ -55,6 +56,10 @@ Operator part_that_changes(const Operator& op, const ChargeForm& charge) {
   return {op.space(), std::move(terms)};
 }
 
+Operator part_that_breaks_flip(const Operator& op) {
+  return Complex(0.5) * (op - TermMap(op.space(), {identity_permutation(op.space().sites()), true})(op));
+}
+
 }  // namespace
 
 Operator made_hermitian(Reader& reader, const Entry& entry, const Operator& op, std::string_view cause,
@@ -67,6 +72,18 @@ Operator made_to_conserve(Reader& reader, const Entry& entry, const Operator& op
                           std::string_view cause, std::string_view remedy) {
   const Operator breach = part_that_changes(op, charge);
   return accepted(reader, entry, op, op - breach, breach.largest_coefficient(), cause, remedy);
+}
+
+Operator made_to_keep_flip(Reader& reader, const Entry& entry, const Operator& hamiltonian) {
+  const Operator breach = part_that_breaks_flip(hamiltonian);
+  return accepted(reader, entry, hamiltonian, hamiltonian - breach, breach.largest_coefficient(),
+                  "the Hamiltonian does not conserve flip, the product of all X",
+                  "remove flip from sector, or the terms that are odd in Y and Z");
+}
+
+void remove_slight_breach_of_flip(Operator& op) {
+  const Operator breach = part_that_breaks_flip(op);
+  if (is_slight(breach.largest_coefficient(), op)) op -= breach;
 }
 
 void remove_slight_breach(Operator& op, const ChargeForm& charge) {
@@ -88,7 +105,9 @@ void use_charges_broken_by_round_off(Plan& plan) {
   if (std::ranges::none_of(plan.hamiltonian.terms(), changes_counts)) return;
   Operator evolving = without_tiny_terms(plan.hamiltonian);
   Operator preparing = without_tiny_terms(plan.state.hamiltonian);
-  const ChargeRule rule = conserved_charges(plan.space, {&evolving, &preparing});
+  std::vector<const Operator*> operators{&evolving, &preparing};
+  for (const DrivenTerm& term : plan.drive) operators.push_back(&term.op);
+  const ChargeRule rule = conserved_charges(plan.space, operators);
   const auto is_known = [&](const ChargeForm& form) {
     return conserves(plan.hamiltonian, form) && conserves(plan.state.hamiltonian, form);
   };

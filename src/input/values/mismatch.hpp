@@ -15,8 +15,12 @@ Operator made_hermitian(Reader& reader, const Entry& entry, const Operator& op, 
 Operator made_to_conserve(Reader& reader, const Entry& entry, const Operator& op, const ChargeForm& charge,
                           std::string_view cause, std::string_view remedy);
 
+// The part of the Hamiltonian that commutes with the product of all X.
+Operator made_to_keep_flip(Reader& reader, const Entry& entry, const Operator& hamiltonian);
+
 // Removes the terms that change the charge if they are slight, and otherwise leaves the operator as it is.
 void remove_slight_breach(Operator& op, const ChargeForm& charge);
+void remove_slight_breach_of_flip(Operator& op);
 
 // Where no sector names a charge, a small term that breaks it may be meant to split a level, and is kept.
 // This drops only terms too small even for that, as from a typed pi, and only if a conservation law is

@@ -54,7 +54,7 @@ Reader Reader::with(const Entry& replacements) const {
         (close.empty() ? "define it under [parameters]" : "did you mean " + close + "?"));
   }
   Reader other({}, *warnings_);
-  other.geometry_ = geometry_;
+  other.lattice_ = lattice_;
   other.definitions_ = definitions_;
   other.used_ = used_;
   other.declare(replacements);
@@ -90,9 +90,9 @@ void Reader::resolve_parameters() {
     }
   }
   const auto size = values_.find("N");
-  if (size != values_.end() && size->second != Array<Complex>::scalar(geometry_.sites)) {
+  if (size != values_.end() && size->second != Array<Complex>::scalar(lattice_.sites())) {
     definitions_.at("N").refuse(
-        fmt::format("N is the number of sites, which is {}; rename the parameter", geometry_.sites));
+        fmt::format("N is the number of sites, which is {}; rename the parameter", lattice_.sites()));
   }
 }
 
@@ -132,12 +132,12 @@ Array<Complex> Reader::disorder(const Entry& entry, const std::string& name) {
     shape.refuse(normal ? "this is no normal distribution; give [mean, sigma] with sigma at least 0"
                         : "this is no interval; give [lowest, highest]");
   }
-  if (geometry_.sites == 0)
+  if (lattice_.sites() == 0)
     entry.refuse("disorder is drawn by site, so the lattice cannot depend on it; use another parameter");
   const auto given_seed = entry.find("seed");
   const std::uint64_t key = seeds_[name] = given_seed ? seed(*given_seed) : 0;
   const std::uint64_t stream = Digest().add_bytes(std::as_bytes(std::span(name))).value();
-  Array<Complex> draws({static_cast<std::size_t>(geometry_.sites)});
+  Array<Complex> draws({static_cast<std::size_t>(lattice_.sites())});
   for (std::uint64_t site = 0; site < draws.size(); ++site) {
     const Counter counter{site, stream, 0, 0};
     draws(site) = normal ? pair[0] + pair[1] * normals(key, Purpose::Disorder, counter)[0]
@@ -172,7 +172,7 @@ void Reader::record(const std::vector<std::string>& names, const std::string& pr
 void Reader::note_uses(const Entry& section) {
   if (section.is_table()) {
     for (const std::string& name : section.names()) {
-      if (name != "site" && name != "kind") note_uses(section.at(name, {}));  // these hold words
+      if (!holds_word(name, section.at(name, {}))) note_uses(section.at(name, {}));
     }
   } else if (section.is_list()) {
     for (const Entry& item : section.items()) note_uses(item);

@@ -12,6 +12,7 @@
 #include "base/errors.hpp"
 #include "input/toml/document.hpp"
 #include "model/expression/formula.hpp"
+#include "model/lattice/lattice.hpp"
 
 namespace qprobe::run_file {
 
@@ -31,8 +32,9 @@ class Reader {
   // For a quench: the same lattice, with some parameters replaced.
   Reader with(const Entry& replacements) const;
 
-  void place(Geometry geometry) { geometry_ = std::move(geometry); }
-  const Geometry& geometry() const { return geometry_; }
+  void place(Lattice lattice) { lattice_ = std::move(lattice); }
+  const Lattice& lattice() const { return lattice_; }
+  const Geometry& geometry() const { return lattice_.geometry(); }
   void resolve_parameters();
   // Adds /parameters/PREFIXname for each of the names.
   void record(const std::vector<std::string>& names, const std::string& prefix, Archive& archive) const;
@@ -54,8 +56,8 @@ class Reader {
 
   // Parses the text, and works out the parameters in it.
   Formula formula(const Entry& entry);
-  Scope scope(const Space& space) const { return {space, &values_, &geometry_}; }
-  Scope probe_scope(int qubits) const { return {Space::qubits(qubits), &values_, &geometry_, {}, true}; }
+  Scope scope(const Space& space) const { return {space, &values_, &geometry()}; }
+  Scope probe_scope(int qubits) const { return {Space::qubits(qubits), &values_, &geometry(), {}, true}; }
   Effort& effort() { return effort_; }
 
   // Like blame, and it warns where "+ h.c." doubled a Hermitian term.
@@ -82,7 +84,7 @@ class Reader {
   Array<Complex> disorder(const Entry& entry, const std::string& name);
 
   std::vector<std::string>* warnings_;
-  Geometry geometry_;
+  Lattice lattice_;
   Effort effort_;
   std::map<std::string, Entry> definitions_;
   Parameters values_;

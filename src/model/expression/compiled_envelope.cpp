@@ -47,42 +47,9 @@ std::vector<double> sample_times(std::vector<double> edges, double until) {
   return times;
 }
 
-// The parts need not be Hermitian one by one: exp(1j*t)*Sp(0) + exp(-1j*t)*Sm(0) is as a whole.
-void check(const Separated& separated, const Parts& parts, double until, Budget& budget) {
-  Parts defects;
-  for (const auto& [curve, op] : parts) {
-    if (!op.is_hermitian()) defects[curve] = op - op.adjoint();
-  }
-  const auto edges = edges_of(separated.curves, separated.outputs, {0.0, until}, budget.share_left());
-  for (const double time : sample_times(edges, until)) {
-    const std::vector<double> values = separated.curves.at(time);
-    double size = 0.0;
-    for (const WeightedCurve& output : separated.outputs)
-      size += std::abs(values[output.curve]) * output.norm;
-    if (!std::isfinite(size)) refuse_infinite_envelope(time);
-    Operator defect;
-    for (const auto& [curve, op] : defects) {
-      defect += values[curve] * op;
-      budget.spend(defect.terms().size() + op.terms().size());
-    }
-    for (const Term& term : defect.terms()) {
-      if (std::abs(term.coefficient) <= kForgivenMismatch * size) continue;
-      throw InputError(
-          fmt::format("the envelope is not Hermitian at t = {:.6g}: the mismatch is {:.2g}; add + h.c., or "
-                      "check its imaginary factors",
-                      time, std::abs(term.coefficient)));
-    }
-  }
-}
-
 std::uint64_t fingerprint_of(const Separated& separated) {
   Digest digest;
-  for (const Curves::Operation& operation : separated.curves.program()) {
-    digest.add(static_cast<int>(operation.step))
-        .add(operation.left)
-        .add(operation.right)
-        .add(operation.constant);
-  }
+  separated.curves.add_to(digest);
   for (std::size_t k = 0; k < separated.outputs.size(); ++k) {
     digest.add(separated.outputs[k].curve).add_all(separated.matrices[k].values());
   }
@@ -145,6 +112,34 @@ std::uint64_t portable_digest(const Curves& curves, const Parts& parts) {
 
 }  // namespace
 
+// The parts need not be Hermitian one by one: exp(1j*t)*Sp(0) + exp(-1j*t)*Sm(0) is as a whole.
+void check_envelope(const Curves& curves, const std::vector<WeightedCurve>& outputs, const Parts& parts,
+                    double until, Budget& budget) {
+  Parts defects;
+  for (const auto& [curve, op] : parts) {
+    if (!op.is_hermitian()) defects[curve] = op - op.adjoint();
+  }
+  const auto edges = edges_of(curves, outputs, {0.0, until}, budget.share_left());
+  for (const double time : sample_times(edges, until)) {
+    const std::vector<double> values = curves.at(time);
+    double size = 0.0;
+    for (const WeightedCurve& output : outputs) size += std::abs(values[output.curve]) * output.norm;
+    if (!std::isfinite(size)) refuse_infinite_envelope(time);
+    Operator defect;
+    for (const auto& [curve, op] : defects) {
+      defect += values[curve] * op;
+      budget.spend(defect.terms().size() + op.terms().size());
+    }
+    for (const Term& term : defect.terms()) {
+      if (std::abs(term.coefficient) <= kForgivenMismatch * size) continue;
+      throw InputError(
+          fmt::format("the envelope is not Hermitian at t = {:.6g}: the mismatch is {:.2g}; add + h.c., or "
+                      "check its imaginary factors",
+                      time, std::abs(term.coefficient)));
+    }
+  }
+}
+
 Matrix probe_matrix(const Operator& op, Budget& budget) {
   const std::size_t states = std::size_t{1} << op.space().sites();
   budget.spend(states * (2 * states + op.terms().size()));
@@ -162,7 +157,7 @@ CompiledEnvelope Formula::to_envelope(const Scope& scope, double until, Effort& 
     separated->outputs.push_back({curve, matrix.norm()});
     separated->matrices.push_back(0.5 * (matrix + matrix.adjoint()));
   }
-  check(*separated, parts, until, effort.budget);
+  check_envelope(separated->curves, separated->outputs, parts, until, effort.budget);
   Envelope envelope;
   envelope.at = [separated](double time) { return separated->at(time); };
   envelope.edges = [separated](double from, double to) {

@@ -139,6 +139,14 @@ int Curves::apply(Step step, int curve, double exponent) {
                                          : append(operation);
 }
 
+void Curves::add_to(Digest& digest) const {
+  for (const Operation& operation : program_)
+    digest.add(static_cast<int>(operation.step))
+        .add(operation.left)
+        .add(operation.right)
+        .add(operation.constant);
+}
+
 std::vector<double> Curves::at(double time) const {
   std::vector<double> values(program_.size());
   for (std::size_t i = 0; i < program_.size(); ++i) {

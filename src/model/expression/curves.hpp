@@ -7,6 +7,8 @@
 #include <map>
 #include <vector>
 
+#include "base/digest.hpp"
+
 namespace qprobe {
 
 struct Enclosure {
@@ -57,6 +59,7 @@ class Curves {
   int apply(Step step, int curve, double exponent = 0.0);
 
   const std::vector<Operation>& program() const { return program_; }
+  void add_to(Digest& digest) const;  // plan hashes cover this, so it never changes
   std::vector<double> at(double time) const;
   // Encloses all that `at` returns from one time to the other.
   void enclose(Enclosure times, std::vector<Enclosure>& ranges) const;

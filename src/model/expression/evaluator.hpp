@@ -76,4 +76,8 @@ class Evaluator {
 using Parts = std::map<int, Operator>;  // by curve
 Parts separate(const Node& node, Evaluator& evaluator, Curves& curves);
 
+// Throws InputError unless their sum is finite and Hermitian from 0 to `until`; in compiled_envelope.cpp.
+void check_envelope(const Curves& curves, const std::vector<WeightedCurve>& outputs, const Parts& parts,
+                    double until, Budget& budget);
+
 }  // namespace qprobe

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "model/expression/envelope.hpp"
+#include "model/lattice/geometry.hpp"
 #include "model/operators/budget.hpp"
 #include "model/operators/operator.hpp"
 
@@ -24,12 +25,6 @@ inline constexpr int kMaxNesting = 100;
 inline constexpr int kMaxOperatorPower = 64;
 
 using Parameters = std::map<std::string, Array<Complex>>;
-
-struct Geometry {
-  int sites = 0;
-  Array<double> positions;      // (site, direction); empty if a graph gives none
-  std::vector<double> periods;  // by direction; 0 where it is open
-};
 
 // What the names in an expression stand for.
 struct Scope {
@@ -72,6 +67,7 @@ class Formula {
   std::string self_contained(const Scope& scope, Effort& effort) const;
 
  private:
+  friend class DrivenSum;
   std::shared_ptr<const Syntax> syntax_;
 };
 

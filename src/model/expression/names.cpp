@@ -143,8 +143,13 @@ Operator Evaluator::site_operator(const Node& node) {
     refuse(node, "the second argument is the spin; write up or down");
   const std::vector<SiteOperator>& own = space.site(site).operators;
   const auto known = std::ranges::find_if(own, [&](auto& each) { return fits(each) && each.spin == spin; });
-  if (known == own.end())
-    refuse(node, fmt::format("{} sites lack this operator; use another site", space.site(site).type->name));
+  if (known == own.end()) {
+    refuse(node,
+           fmt::format("site {} is of the type {}, which lacks this operator; use one of {}, or keep the "
+                       "term to other sites with sites, between or region",
+                       site, space.site(site).type->name,
+                       alternatives(operator_names(Space({space.site(site)}, 1)))));
+  }
   std::vector<Term> terms = known->terms;
   for (Term& term : terms) {
     for (Factor& factor : term.factors) factor.mode += space.first_mode(site);
@@ -163,20 +168,13 @@ const Geometry& Evaluator::placed_sites(const Node& node) const {
 double Evaluator::position(const Node& node) {
   const Geometry& geometry = placed_sites(node);
   const int site = index(node, 0, geometry.sites, "site");
-  return geometry.positions(site, index(node, 1, static_cast<int>(geometry.periods.size()), "direction"));
+  return geometry.positions(site, index(node, 1, static_cast<int>(geometry.directions()), "direction"));
 }
 
 double Evaluator::distance(const Node& node) {
   const Geometry& geometry = placed_sites(node);
   const int from = index(node, 0, geometry.sites, "site");
-  const int to = index(node, 1, geometry.sites, "site");
-  double square = 0.0;
-  for (std::size_t direction = 0; direction < geometry.periods.size(); ++direction) {
-    double gap = std::abs(geometry.positions(from, direction) - geometry.positions(to, direction));
-    if (geometry.periods[direction] > 0.0) gap = std::min(gap, geometry.periods[direction] - gap);
-    square += gap * gap;
-  }
-  return std::sqrt(square);
+  return geometry.distance(from, index(node, 1, geometry.sites, "site"));
 }
 
 }  // namespace qprobe

@@ -1,4 +1,5 @@
 #include "model/operators/charges.hpp"
+#include "model/sites/trellis.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -64,16 +65,26 @@ ChargeRule rule_conserved_by(ShiftLattice lattice) {
 class CountTable {
  public:
   CountTable(const Space& space, const std::vector<int>& modes) : range(count_range(space, modes)) {
-    for (const int mode : modes) {
-      const CountRange own = count_range(space, {&mode, 1});
-      std::vector<double> next(ways_.size() + offset(own.most, own.least));
-      for (const Level& level : space.mode(mode).levels) {
-        const auto into = next.begin() + offset(level.counts, own.least);
-        std::transform(ways_.begin(), ways_.end(), into, into, std::plus{});
+    const Trellis trellis(space, modes);
+    std::vector<std::vector<double>> ways{{1.0}};  // by the state of the trellis
+    for (std::size_t position = 0; position < modes.size(); ++position) {
+      const CountRange own = count_range(space, {&modes[position], 1});
+      std::vector<std::vector<double>> next(trellis.states(position + 1));
+      for (std::vector<double>& table : next) table.resize(ways[0].size() + offset(own.most, own.least));
+      const std::vector<Level>& levels = space.mode(modes[position]).levels;
+      for (int state = 0; state < std::ssize(ways); ++state) {
+        for (int level = 0; level < std::ssize(levels); ++level) {
+          const int to = trellis.next(position, state, level);
+          if (to < 0) continue;
+          const auto into = next[to].begin() + offset(levels[level].counts, own.least);
+          std::transform(ways[state].begin(), ways[state].end(), into, into, std::plus{});
+        }
       }
-      ways_ = std::move(next);
+      ways = std::move(next);
     }
+    ways_ = std::move(ways[0]);
   }
+
   double operator()(const Counts& counts) const { return ways_[offset(counts, range.least)]; }
   CountRange range;
 
@@ -81,11 +92,12 @@ class CountTable {
   int offset(const Counts& to, const Counts& from) const {
     return (to[0] - from[0]) * range.extent(1) + to[1] - from[1];
   }
-  std::vector<double> ways_{1.0};
+  std::vector<double> ways_;
 };
 
 // Counts the states of a whole space. One table over both counts would be vast on a large lattice of
-// electrons, so the modes that change only the second count have a table apart.
+// electrons, so the modes that change only the second count have a table apart, unless rivals tie them to the
+// others.
 struct StateCounter {
   explicit StateCounter(const Space& of)
       : space(of), main(of, modes_with(of, true)), apart(of, modes_with(of, false)) {}
@@ -93,7 +105,8 @@ struct StateCounter {
   static std::vector<int> modes_with(const Space& of, bool first_count) {
     std::vector<int> modes;
     for (int mode = 0; mode < of.modes(); ++mode) {
-      if ((count_range(of, {&mode, 1}).extent(0) > 1) == first_count) modes.push_back(mode);
+      const bool is_main = count_range(of, {&mode, 1}).extent(0) > 1 || !of.rivals(mode).empty();
+      if (is_main == first_count) modes.push_back(mode);
     }
     return modes;
   }

@@ -29,6 +29,9 @@ struct Selection {
     int value = 0;
   };
   std::vector<Condition> conditions;
+  // If not 0, the eigenvalue of the product of all X. It selects no basis states, but half of their sums in
+  // pairs, and every charge sector that holds selected states is its own mirror image.
+  int flip = 0;
   bool admits(const Counts& counts) const;
 };
 
@@ -61,5 +64,8 @@ std::vector<Charge> charges_reached(const Operator& op, const ChargeRule& rule,
 // Numbers of basis states, as doubles since a plan may ask for more than 2^64.
 double dimension(const Space& space, const ChargeRule& rule, const Charge& charge);
 double dimension(const Space& space, const Selection& selection);
+inline double selected_states(const Space& space, const Selection& selection) {
+  return dimension(space, selection) / (selection.flip == 0 ? 1.0 : 2.0);
+}
 
 }  // namespace qprobe

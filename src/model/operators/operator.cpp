@@ -34,6 +34,21 @@ Term adjoint_of(const Space& space, Term term) {
   return term;
 }
 
+// Whether it leads only from, or only to, states in which two rivals both take their excluding levels.
+bool needs_excluded_state(const Space& space, const Term& term) {
+  for (const bool after : {false, true}) {
+    std::vector<int> forced;
+    for (const Factor& factor : term.factors) {
+      const int excluding = space.excluding_level(factor.mode);
+      if (excluding < 0 || weight(space, factor, 1 - excluding - (after ? factor.shift : 0)) != 0.0) continue;
+      const auto is_forced = [&](int rival) { return std::ranges::count(forced, rival) > 0; };
+      if (!forced.empty() && std::ranges::any_of(space.rivals(factor.mode), is_forced)) return true;
+      forced.push_back(factor.mode);
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 Complex without_round_off(Complex sum, double parts) {
@@ -113,7 +128,10 @@ Operator Operator::cut() const {
     return factor.power + std::abs(factor.shift) >= space_.mode(factor.mode).size();
   };
   Operator result = *this;
-  std::erase_if(result.terms_, [&](const Term& term) { return std::ranges::any_of(term.factors, vanishes); });
+  std::erase_if(result.terms_, [&](const Term& term) {
+    return std::ranges::any_of(term.factors, vanishes) ||
+           (space_.is_constrained() && needs_excluded_state(space_, term));
+  });
   return result;
 }
 
@@ -161,6 +179,10 @@ bool Operator::is_real() const {
 
 bool Operator::is_even() const {
   return std::ranges::all_of(terms_, [&](const Term& term) { return fermions_in(space_, term) % 2 == 0; });
+}
+
+bool Operator::is_odd() const {
+  return std::ranges::all_of(terms_, [&](const Term& term) { return fermions_in(space_, term) % 2 == 1; });
 }
 
 std::vector<int> Operator::support() const {

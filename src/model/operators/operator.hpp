@@ -53,7 +53,9 @@ class Operator {
   friend Operator operator-(Operator left, const Operator& right) { return std::move(left -= right); }
   friend Operator operator*(Complex factor, Operator right) { return std::move(right *= factor); }
   Operator adjoint() const;
-  Operator cut() const;  // without the terms that vanish on the levels that truncated modes keep
+  // Without the terms that vanish on the states that the space keeps. The others may still lead out of it, so
+  // whoever applies them must drop what does.
+  Operator cut() const;
   bool cut_loses_raising_term() const;  // whether cut() drops a term that adds quanta
 
   Complex coefficient_of(const std::vector<Factor>& factors) const;  // 0 if there is no such term
@@ -63,6 +65,7 @@ class Operator {
   bool is_diagonal() const { return std::ranges::all_of(terms_, &Term::is_diagonal); }
   bool is_real() const;              // in all coefficients
   bool is_even() const;              // no term holds an odd number of fermion operators
+  bool is_odd() const;               // every term does
   std::vector<int> support() const;  // the modes that it acts on, ascending
 
  private:
@@ -70,14 +73,14 @@ class Operator {
   std::vector<Term> terms_;
 };
 
-// Products on truncated modes are formed on the whole ladder, before any cut to their levels.
+// Products are formed on the whole ladders of truncated modes, and as if no modes excluded each other.
 Operator operator*(const Operator& left, const Operator& right);
 Operator budgeted_product(const Operator& left, const Operator& right, Budget& budget);
 
 // A rough bound on half the width of the spectrum, and so on the H.v that a unit of time takes.
 double energy_scale(const Operator& hamiltonian);
 
-// The matrix on the whole space, mode 0 the most significant digit.
+// The matrix on the whole space with any excluded states, mode 0 the most significant digit.
 Matrix dense(const Operator& op);
 
 }  // namespace qprobe

@@ -6,6 +6,7 @@
 #include <map>
 #include <numeric>
 #include <optional>
+#include <set>
 
 #include "base/errors.hpp"
 
@@ -57,8 +58,9 @@ Operator compacted(const Space& space, std::vector<Term> terms) {
   return {space.of_modes(modes), std::move(terms)};
 }
 
-// Groups of terms that share no mode with each other; constants are left out.
-std::map<int, std::vector<Term>> disjoint_groups(const Operator& op) {
+// Groups of terms that share no mode with each other, nor, if asked, have modes that are rivals. Constants
+// are left out.
+std::map<int, std::vector<Term>> disjoint_groups(const Operator& op, bool joins_rivals) {
   std::vector<int> parent(op.space().modes());
   std::iota(parent.begin(), parent.end(), 0);
   const auto root = [&](int mode) {
@@ -67,6 +69,12 @@ std::map<int, std::vector<Term>> disjoint_groups(const Operator& op) {
   };
   for (const Term& term : op.terms()) {
     for (const Factor& factor : term.factors) parent[root(factor.mode)] = root(term.factors[0].mode);
+  }
+  const std::vector<int> support = joins_rivals ? op.support() : std::vector<int>{};
+  for (const int mode : support) {
+    for (const int rival : op.space().rivals(mode)) {
+      if (std::ranges::binary_search(support, rival)) parent[root(rival)] = root(mode);
+    }
   }
   const bool commuting = op.is_even();
   std::map<int, std::vector<Term>> groups;
@@ -192,13 +200,80 @@ OperatorSpectrum of_group(const Operator& op) {
   return bounds_of(op);
 }
 
+// Each set of these modes, a bit for each, that their rivals elsewhere can exclude together.
+std::set<unsigned> excluded_from_outside(const Space& space, const std::vector<int>& modes) {
+  std::map<int, unsigned> by_rival;
+  for (std::size_t i = 0; i < modes.size(); ++i) {
+    for (const int rival : space.rivals(modes[i])) {
+      if (!std::ranges::binary_search(modes, rival)) by_rival[rival] |= 1U << i;
+    }
+  }
+  std::set<unsigned> sets{0U};
+  for (const auto& [rival, excluded] : by_rival) {
+    for (const unsigned known : std::vector(sets.begin(), sets.end())) sets.insert(known | excluded);
+  }
+  return sets;
+}
+
+// P A P has a block for each configuration of the other modes: A on those states of its own modes that are
+// then allowed.
+OperatorSpectrum of_allowed_states(const Operator& op) {
+  const Space& space = op.space();
+  const std::vector<int> modes = op.support();
+  const Matrix matrix = dense(compacted(space, op.terms()));
+  std::vector<std::pair<std::size_t, unsigned>> allowed;  // a state, and its modes at their excluding levels
+  std::vector<int> levels(space.modes(), -2);
+  for (std::size_t state = 0; state < matrix.rows(); ++state) {
+    unsigned excluding = 0;
+    for (std::size_t i = modes.size(), rest = state; i-- > 0; rest /= space.mode(modes[i]).levels.size()) {
+      levels[modes[i]] = static_cast<int>(rest % space.mode(modes[i]).levels.size());
+      if (levels[modes[i]] == space.excluding_level(modes[i])) excluding |= 1U << i;
+    }
+    if (std::ranges::none_of(modes, [&](int mode) { return space.is_excluded(mode, levels); }))
+      allowed.emplace_back(state, excluding);
+  }
+  std::vector<double> values;
+  for (const unsigned excluded : excluded_from_outside(space, modes)) {
+    std::vector<std::size_t> kept;
+    for (const auto& [state, excluding] : allowed) {
+      if ((excluding & excluded) == 0) kept.push_back(state);
+    }
+    Matrix block(kept.size(), kept.size());
+    for (std::size_t i = 0; i < block.values().size(); ++i)
+      block.values()[i] = matrix(kept[i / kept.size()], kept[i % kept.size()]);
+    std::ranges::copy(eigenvalues(block), std::back_inserter(values));
+  }
+  return from_values(std::move(values));
+}
+
+bool is_small(const Operator& op) {
+  return op.space().of_modes(op.support()).states() <= kDenseStates;
+}
+
+// Leaving states out keeps the eigenvalues within their bounds, but may give them any values in between.
+OperatorSpectrum of_constrained_group(const Operator& op) {
+  if (is_small(op)) return of_allowed_states(op);
+  OperatorSpectrum spectrum = spectrum_of({op.space().unconstrained(), op.terms()});
+  const auto moves_rival = [&](const Factor& factor) {
+    return factor.shift != 0 && !op.space().rivals(factor.mode).empty();
+  };
+  for (const Term& term : op.terms()) {
+    if (std::ranges::any_of(term.factors, moves_rival)) spectrum.eigenvalues.clear();
+  }
+  return spectrum;
+}
+
 }  // namespace
 
 OperatorSpectrum spectrum_of(const Operator& op) {
   const Operator cut = op.cut();
+  const bool constrained = op.space().is_constrained();
   OperatorSpectrum spectrum = from_values({cut.coefficient_of({}).real()});
-  for (auto& [root, terms] : disjoint_groups(cut)) {
-    spectrum = joined(spectrum, of_group(compacted(op.space(), std::move(terms))), std::plus{});
+  for (auto& [root, terms] : disjoint_groups(cut, constrained)) {
+    spectrum = joined(spectrum,
+                      constrained ? of_constrained_group({op.space(), std::move(terms)})
+                                  : of_group(compacted(op.space(), std::move(terms))),
+                      std::plus{});
   }
   return spectrum;
 }

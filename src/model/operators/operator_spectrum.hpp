@@ -1,4 +1,5 @@
-// The eigenvalues of a Hermitian operator (cut to its space's levels), found without the many-body space.
+// The eigenvalues of a Hermitian operator (cut to its space's states), found without the many-body space.
+// Where modes exclude each other, some that are listed may not occur.
 #pragma once
 
 #include <vector>

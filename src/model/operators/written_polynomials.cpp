@@ -16,6 +16,7 @@ bool can_write_polynomials(const Operator& op, const OperatorSpectrum& spectrum)
   if (!has_few_eigenvalues(spectrum) || spectrum.eigenvalues.size() > kMostWrittenEigenvalues) return false;
   if (spectrum.eigenvalues.size() <= 2) return true;
   if (op.is_diagonal()) return op.terms().size() <= kMostDiagonalTerms;
+  if (op.space().is_constrained()) return false;  // a power would pass through excluded states
   // Powers on a truncated mode would be formed before the cut to its levels, and on many levels they lose
   // digits.
   return op.terms().size() <= kMostTerms && !op.space().of_modes(op.support()).any_mode([](const Mode* mode) {

@@ -1,4 +1,5 @@
-// An electron site is two fermion modes, up and then down. The counts are the numbers of each.
+// An electron site is two fermion modes, up and then down. The counts are the numbers of each. A t-J site is
+// the same without double occupancy.
 #include "model/sites/site_type.hpp"
 
 namespace qprobe {
@@ -32,7 +33,20 @@ Site describe_electron(int) {
   return site;
 }
 
+Site describe_tj(int levels) {
+  Site site = describe_electron(levels);
+  site.singly_occupied = true;
+  site.letters.erase('2');
+  site.modes[1].tied_to_previous = true;  // so that the constraint never crosses a cut
+  return site;
+}
+
 }  // namespace
+
+const SiteType& tj_site() {
+  static const SiteType type{"t-J", 4, describe_tj, {}, "ud0"};
+  return type;
+}
 
 const SiteType& electron_site() {
   static const SiteType type{"electron", 2, describe_electron};

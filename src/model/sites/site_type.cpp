@@ -7,7 +7,8 @@ namespace {
 
 // The built-in types are listed here, since a linker drops the files of a library that nothing calls.
 std::vector<const SiteType*>& known_site_types() {
-  static std::vector<const SiteType*> known{&spin_site(), &fermion_site(), &electron_site(), &boson_site()};
+  static std::vector<const SiteType*> known{&spin_site(), &fermion_site(), &electron_site(), &boson_site(),
+                                            &tj_site()};
   return known;
 }
 

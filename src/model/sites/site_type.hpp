@@ -51,6 +51,7 @@ struct Site {
   std::vector<SiteCharge> charges;
   SiteFields fields;
   SpinFlip flip = SpinFlip::None;
+  bool singly_occupied = false;    // its two modes are never both filled
   const SiteType* type = nullptr;  // set by SiteType::site
 };
 
@@ -81,6 +82,7 @@ const SiteType& spin_site();
 const SiteType& fermion_site();
 const SiteType& electron_site();
 const SiteType& boson_site();
+const SiteType& tj_site();
 
 // Parts that several types are built from.
 inline constexpr Factor kRaise{0, +1, 0};

@@ -81,7 +81,8 @@ class SymmetrySearch {
         if (modes.reverses[mode]) std::ranges::reverse(state[modes.to[mode]]);
       }
       for (int site = 0; site < sites_; ++site) {
-        std::vector<double> key{static_cast<double>(site % space_.pattern().size())};
+        const Site& kind = space_.site(site);
+        std::vector<double> key{1.0 * kind.type->number, 1.0 * kind.modes[0].size()};
         for (int mode = space_.first_mode(site); !state.empty() && mode < space_.first_mode(site + 1);
              ++mode) {
           const Complex first = *std::ranges::find_if(state[mode], [](Complex each) { return each != 0.0; });
@@ -160,9 +161,29 @@ class SymmetrySearch {
   Term image_;
 };
 
+// The number of pairs of rivals that clash. What keeps it maps the allowed states onto each other.
+Operator clashes_in(const Space& space) {
+  const auto projector = [&](int mode) {
+    const Factor linear{mode, 0, 1};
+    const double other = weight(space, linear, 1 - space.excluding_level(mode));
+    const double scale = 1.0 / (weight(space, linear, space.excluding_level(mode)) - other);
+    return Operator(space, {{scale, {linear}}, {-scale * other, {}}});
+  };
+  std::vector<Term> terms;
+  for (int mode = 0; mode < space.modes(); ++mode) {
+    for (const int rival : space.rivals(mode)) {
+      if (rival > mode)
+        std::ranges::copy((projector(mode) * projector(rival)).terms(), std::back_inserter(terms));
+    }
+  }
+  return {space, std::move(terms)};
+}
+
 }  // namespace
 
-PermutationGroup symmetry_group(const Space& space, const Invariants& invariants) {
+PermutationGroup symmetry_group(const Space& space, Invariants invariants) {
+  const Operator clashes = clashes_in(space);
+  if (space.is_constrained()) invariants.operators.push_back(&clashes);
   return SymmetrySearch(space, invariants).run();
 }
 

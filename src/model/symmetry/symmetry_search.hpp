@@ -19,6 +19,6 @@ struct Invariants {
   ProductState state;  // up to a phase; empty for none
 };
 
-PermutationGroup symmetry_group(const Space& space, const Invariants& invariants);
+PermutationGroup symmetry_group(const Space& space, Invariants invariants);
 
 }  // namespace qprobe

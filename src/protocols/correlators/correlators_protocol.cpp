@@ -43,6 +43,12 @@ void check_connectable(const Series& series) {
 }
 
 void add_lower_orders(const CorrelatorRequest& request, Experiment& experiment) {
+  if (request.probes.family == ProbeFamily::Tunnelling) {
+    throw InputError(
+        "tunnelling probes give no connected parts; leave out `connected`. At order 2 the sectors are "
+        "connected as they are",
+        "protocol.connected");
+  }
   check_connectable(experiment.series.front());
   ProbeRequest probes = request.probes;
   if (probes.family == ProbeFamily::Own) {  // own settings have the channels of one order only
@@ -90,15 +96,37 @@ const Protocol& correlators_protocol() {
       .name = "correlators",
       .number = 0,
       .names = {.groups = {"/spectrum"},
-                .datasets = {"sectors", "strings", "bias", "slot_sectors", "connected", "control",
-                             "null_space", "residual", "chi_squared", "omega#", "broadening", "delay_count",
-                             "delay_step", "wave_vectors", "operator_field", "operator_position",
-                             "structure_factor", "q", "beta"},
+                .datasets = {"sectors",
+                             "strings",
+                             "bias",
+                             "slot_sectors",
+                             "connected",
+                             "control",
+                             "null_space",
+                             "residual",
+                             "chi_squared",
+                             "omega#",
+                             "broadening",
+                             "delay_count",
+                             "delay_step",
+                             "wave_vectors",
+                             "operator_field",
+                             "operator_position",
+                             "structure_factor",
+                             "q",
+                             "beta",
+                             "operator_share",
+                             "operator_sublattice",
+                             "spectral_function",
+                             "removal",
+                             "path_distance",
+                             "path_labels",
+                             "path_corners"},
                 .whole_groups = {"/correlators", "/delays"},
                 .attributes = {"rank", "condition_number"},
-                .estimates = {"sectors", "structure_factor", "beta"},
-                .columns = {"sector", "field", "omega#", "q", "wave_vectors#", "strings", "slot_sectors",
-                            "residual", "chi_squared", "connected"},
+                .estimates = {"sectors", "structure_factor", "spectral_function", "beta"},
+                .columns = {"sector", "field", "omega#", "q", "wave_vectors#", "path_distance", "removal",
+                            "strings", "slot_sectors", "residual", "chi_squared", "connected"},
                 .tuple_groups = {"/spectrum"}},
       .reconstruct = reconstruct_correlators,
       .warnings = correlator_warnings};

@@ -21,8 +21,13 @@ inline constexpr const char* kDelayAxis = "/delays/delay";
 struct SpectrumRequest {
   std::vector<double> omega;
   double broadening = 0.0;
-  Array<double> q;          // (q, direction); empty if not asked for
-  Array<double> positions;  // (site, direction), of the whole lattice
+  Array<double> q;               // (q, direction); empty if not asked for
+  Array<double> positions;       // (site, direction), of the whole lattice
+  std::vector<int> sublattices;  // by site, where the run file tells more of them than the positions do
+  // If the q lie on a path: how far along it each does, and the names and distances of its corners.
+  std::vector<double> path_distance;
+  std::vector<std::string> path_labels;
+  std::vector<double> path_corners;
 };
 
 struct CorrelatorRequest {

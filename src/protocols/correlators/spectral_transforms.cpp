@@ -62,13 +62,16 @@ struct WaveComponent {
 };
 
 std::vector<WaveComponent> project(const SpectrumDesign& design, const SectorEstimate& estimate,
-                                   const FieldPairs& field, std::span<const double> q) {
+                                   const FieldPairs& field, std::span<const double> q,
+                                   const SectorWeights& of) {
   std::vector<Complex> phases;
   for (const FieldPairs::OperatorPair& pair : field.pairs) {
     const auto along = [&](std::size_t op) {
       return std::inner_product(q.begin(), q.end(), design.positions.row(op).begin(), 0.0);
     };
     phases.push_back(std::polar(pair.weight, along(pair.earlier) - along(pair.later)));
+    if (!design.shares.empty())
+      phases.back() *= design.shares[pair.later] * std::conj(design.shares[pair.earlier]);
   }
   const double unless_lacking = field.lacking.empty() ? 0.0 : kNaN;
   std::vector<WaveComponent> waves(design.gaps[0].count,
@@ -77,11 +80,14 @@ std::vector<WaveComponent> project(const SpectrumDesign& design, const SectorEst
     for (std::size_t i = 0; i < phases.size(); ++i) {
       const auto sectors = estimate.sectors.row(sample, field.pairs[i].tuple);
       const auto errors = estimate.error.row(sample, field.pairs[i].tuple);
-      waves[sample].value += phases[i] * (sectors[0] + sectors[1]);
-      waves[sample].spread += std::norm(phases[i]) * (square(errors[0]) + square(errors[1]));
-      waves[sample].skew += phases[i] * phases[i] * (square(errors[0]) - square(errors[1]));
       const auto biases = estimate.bias.row(sample, field.pairs[i].tuple);
-      waves[sample].bias += field.pairs[i].weight * std::sqrt(square(biases[0]) + square(biases[1]));
+      const double even = square(of[0] * errors[0]);
+      const double odd = square(of[1] * errors[1]);
+      waves[sample].value += phases[i] * (of[0] * sectors[0] + of[1] * sectors[1]);
+      waves[sample].spread += std::norm(phases[i]) * (even + odd);
+      waves[sample].skew += phases[i] * phases[i] * (even - odd);
+      waves[sample].bias +=
+          std::sqrt(std::norm(phases[i]) * (square(of[0] * biases[0]) + square(of[1] * biases[1])));
     }
   }
   return waves;
@@ -173,14 +179,15 @@ Spectrum<Complex> transform_sectors(const SpectrumDesign& design, const SectorEs
   return data;
 }
 
-Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEstimate& estimate) {
+Spectrum<double> momentum_spectrum(const SpectrumDesign& design, const SectorEstimate& estimate,
+                                   const SectorWeights& of) {
   const std::vector<std::size_t> shape{design.fields.size(), design.wave_vectors.extent(0),
                                        design.omega.size()};
   Spectrum<double> result{Array<double>(shape), Array<double>(shape), Array<double>(shape)};
   for (std::size_t field = 0; field < shape[0]; ++field) {
     std::vector<std::vector<WaveComponent>> waves(shape[1]);
     for (std::size_t q = 0; q < shape[1]; ++q)
-      waves[q] = project(design, estimate, design.fields[field], design.wave_vectors.row(q));
+      waves[q] = project(design, estimate, design.fields[field], design.wave_vectors.row(q), of);
     for (std::size_t w = 0; w < shape[2]; ++w) {
       const std::vector<Complex> weights = trapezoid(design, design.omega[w]);
       for (std::size_t q = 0; q < shape[1]; ++q) {

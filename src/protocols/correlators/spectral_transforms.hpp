@@ -3,6 +3,9 @@
 // adds up the biases of the sectors.
 #pragma once
 
+#include <array>
+#include <numbers>
+
 #include "experiment/estimation/sectors.hpp"
 #include "protocols/correlators/spectrum_design.hpp"
 
@@ -22,8 +25,15 @@ struct RatioSpectrum : Spectrum<double> {
 // (tuple, sector, omega of each gap that varies)
 Spectrum<Complex> transform_sectors(const SpectrumDesign& design, const SectorEstimate& estimate);
 
-// (field, q, omega)
-Spectrum<double> structure_factor(const SpectrumDesign& design, const SectorEstimate& estimate);
+// The factors of the anticommutator's sector and of the commutator's in a correlator of O(t) and O^dagger(0).
+using SectorWeights = std::array<double, 2>;
+inline constexpr SectorWeights kStructureFactor{1.0, 1.0};
+inline constexpr SectorWeights kSpectralFunction{std::numbers::inv_pi, 0.0};
+inline constexpr SectorWeights kRemoval{0.5 * std::numbers::inv_pi, -0.5 * std::numbers::inv_pi};
+
+// (field, q, omega): the transform of that correlator in space and over all times.
+Spectrum<double> momentum_spectrum(const SpectrumDesign& design, const SectorEstimate& estimate,
+                                   const SectorWeights& of);
 
 // (tuple, omega): the commutator's spectrum over the anticommutator's, which is tanh(beta omega / 2) in
 // equilibrium. NaN without the reversed tuple, and where the spectrum is round-off.

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <numbers>
 #include <set>
 
 #include "base/errors.hpp"
@@ -15,8 +14,6 @@ namespace qprobe {
 namespace {
 
 constexpr double kMaxSpectrumValues = 1e8;
-constexpr double kWindowReach = 3.0;   // standard deviations of the window, in time or in frequency
-constexpr double kLargestPhase = 2.0;  // per step: about three samples to a period
 
 void require(bool holds, const std::string& message, const char* key = "protocol.spectrum") {
   if (!holds) throw InputError(message, key);
@@ -92,6 +89,22 @@ void describe_fields(const CorrelatorRequest& request, Archive& description) {
   description.put("/spectrum/wave_vectors", spectrum.q, {"q", "direction"});
   description.put("/spectrum/operator_field", Array<std::int64_t>::list(fields), {"operator"});
   description.put("/spectrum/operator_position", positions, {"operator", "direction"});
+  if (!spectrum.sublattices.empty()) {
+    Array<std::int64_t> sublattices({request.operators.size()});
+    std::ranges::transform(request.operators, sublattices.values.begin(), [&](const ProbeOperator& probe) {
+      return probe.field < 0 ? -1 : spectrum.sublattices[probe.site];
+    });
+    description.put("/spectrum/operator_sublattice", std::move(sublattices), {"operator"});
+  }
+  if (!spectrum.path_distance.empty()) {
+    description.put(kPathDatasets[0], Array<double>::list(spectrum.path_distance), {"q"});
+    description.put(kPathDatasets[1], Array<std::string>::list(spectrum.path_labels), {"corner"});
+    description.put(kPathDatasets[2], Array<double>::list(spectrum.path_corners), {"corner"});
+  }
+  if (request.probes.family != ProbeFamily::Tunnelling) return;
+  Array<Complex> shares({request.operators.size()});
+  std::ranges::transform(request.operators, shares.values.begin(), &ProbeOperator::share);
+  description.put("/spectrum/operator_share", std::move(shares), {"operator"});
 }
 
 void require_intact(bool holds) {
@@ -128,15 +141,42 @@ std::set<std::size_t> origins_of(const FieldPairs& field) {
   return origins;
 }
 
-// `copies` are the field's operators. The origins on a sublattice share the weight of all its sites.
-void weigh_origins(FieldPairs& field, const std::vector<std::size_t>& copies,
-                   const Array<double>& positions) {
-  Array<double> places({copies.size(), positions.extent(1)});
-  for (std::size_t i = 0; i < copies.size(); ++i)
-    std::ranges::copy(positions.row(copies[i]), places.row(i).begin());
+// By copy, the first one that a translation leads to. The two parts of a fermion operator share a position,
+// but do not stand for each other.
+std::vector<std::size_t> first_equivalent(const FieldPairs& field, const std::vector<std::size_t>& copies,
+                                          const SpectrumDesign& design) {
+  std::vector<std::size_t> site_of(copies.size());
+  std::vector<std::size_t> first_at;  // by site, its first copy
+  Array<double> places;
+  for (std::size_t i = 0; i < copies.size(); ++i) {
+    if (i == 0 || design.shares.empty() || design.shares[copies[i]].imag() == 0.0) {
+      first_at.push_back(i);
+      std::ranges::copy(design.positions.row(copies[i]), std::back_inserter(places.values));
+    }
+    site_of[i] = first_at.size() - 1;
+  }
+  places.shape = {first_at.size(), design.positions.extent(1)};
   require_intact(all_finite(places.values));
-  const std::vector<std::size_t> first =
-      field.origins == field.copies ? std::vector<std::size_t>(copies.size()) : sublattices_of(places);
+  if (field.origins == field.copies) return std::vector<std::size_t>(copies.size());
+  std::vector<std::size_t> sublattices =
+      design.sublattices.empty() ? sublattices_of(places) : std::vector<std::size_t>{};
+  std::map<std::int64_t, std::size_t> first_site;
+  for (std::size_t site = sublattices.size(); site < first_at.size(); ++site)
+    sublattices.push_back(
+        first_site.try_emplace(design.sublattices[copies[first_at[site]]], site).first->second);
+  std::vector<std::size_t> first(copies.size());
+  for (std::size_t i = 0; i < copies.size(); ++i)
+    first[i] = first_at[sublattices[site_of[i]]] + i - first_at[site_of[i]];
+  return first;
+}
+
+// `copies` are the field's operators. The origins on a sublattice share the weight of all its sites.
+void weigh_origins(FieldPairs& field, const std::vector<std::size_t>& copies, const SpectrumDesign& design) {
+  const std::vector<std::size_t> first = first_equivalent(field, copies, design);
+  const auto sites = std::ranges::count_if(
+      copies, [&](std::size_t op) { return design.shares.empty() || design.shares[op].imag() == 0.0; });
+  require_intact(sites > 0);
+  field.parts = copies.size() / sites;
   struct SublatticeCount {
     double sites = 0.0;
     double origins = 0.0;
@@ -154,7 +194,7 @@ void weigh_origins(FieldPairs& field, const std::vector<std::size_t>& copies,
   for (FieldPairs::OperatorPair& pair : field.pairs) {
     const SublatticeCount& count =
         counts[first[std::ranges::lower_bound(copies, pair.earlier) - copies.begin()]];
-    pair.weight = count.sites / static_cast<double>(copies.size()) / count.origins;
+    pair.weight = count.sites / static_cast<double>(sites) / count.origins;
   }
 }
 
@@ -182,6 +222,14 @@ void read_fields(const Experiment& experiment, SpectrumDesign& design) {
   const std::vector<std::size_t> shape{experiment.operators.size(), design.wave_vectors.extent(1)};
   require_intact(design.gaps.size() == 1 && design.wave_vectors.shape.size() == 2 &&
                  design.positions.shape == shape && field_of.size() == shape[0]);
+  if (experiment.description.contains("/spectrum/operator_share")) {
+    design.shares = experiment.description.get<Complex>("/spectrum/operator_share").values;
+    require_intact(design.shares.size() == shape[0]);
+  }
+  if (experiment.description.contains("/spectrum/operator_sublattice")) {
+    design.sublattices = experiment.description.get<std::int64_t>("/spectrum/operator_sublattice").values;
+    require_intact(design.sublattices.size() == shape[0]);
+  }
   design.fields = pair_up(design.series->tuples, field_of);
   std::vector<std::vector<std::size_t>> copies(design.fields.size());
   for (std::size_t op = 0; op < field_of.size(); ++op) {
@@ -189,61 +237,8 @@ void read_fields(const Experiment& experiment, SpectrumDesign& design) {
   }
   for (std::size_t field = 0; field < copies.size(); ++field) {
     require_intact(!copies[field].empty());
-    weigh_origins(design.fields[field], copies[field], design.positions);
+    weigh_origins(design.fields[field], copies[field], design);
   }
-}
-
-void warn_about_gap(const SpectrumDesign& design, std::size_t index, std::vector<std::string>& warnings) {
-  const SpectrumDesign::Gap& gap = design.gaps[index];
-  const std::string name = design.gaps.size() == 1 ? "delays" : fmt::format("delays of gap {}", index + 1);
-  double highest = 0.0;
-  for (const double omega : design.omega) highest = std::max(highest, std::abs(omega));
-  const double reach = highest + kWindowReach * design.broadening;
-  if (reach * gap.step > kLargestPhase) {
-    warnings.push_back(fmt::format(
-        "the {} are too coarse for the spectrum: a step of {:.3g} aliases frequencies beyond {:.3g} and "
-        "loses accuracy before that, and omega with its broadening reaches {:.3g}; use a step below {:.3g}",
-        name, gap.step, std::numbers::pi / gap.step, reach, kLargestPhase / reach));
-  }
-  const double length = gap.step * static_cast<double>(gap.count - 1);
-  if (design.broadening * length < kWindowReach * (1.0 - 1e-9)) {
-    const std::string longer =
-        design.broadening > 0.0 ? fmt::format("extend them to {:.3g} or ", kWindowReach / design.broadening)
-                                : "";
-    warnings.push_back(fmt::format(
-        "the {} are too short for the broadening: they end at {:.3g}, where the window is still {:.2g}, so "
-        "peaks will ring; {}raise the broadening to {:.3g}",
-        name, length, std::exp(-0.5 * std::pow(design.broadening * length, 2)), longer,
-        kWindowReach / length));
-  }
-}
-
-std::string lacking_origins_warning(const FieldPairs& field, std::size_t index) {
-  constexpr std::size_t kMostListed = 12;
-  std::string tuples;
-  for (const std::size_t op : field.lacking)
-    tuples += fmt::format(R"({}["*", {}])", tuples.empty() ? "" : ", ", op);
-  const std::string cause =
-      field.origins == 0
-          ? "no site was measured as the earlier operator with every later one"
-          : fmt::format(
-                "the positions show {} inequivalent sites in a cell, translation invariance does not relate "
-                "them, and only {} of them was measured as the earlier operator",
-                field.sublattices, field.sublattices - field.lacking.size());
-  return fmt::format(
-      "S(q, omega) of field {} would be wrong and is NaN: {}; {}remove tuples to measure every pair", index,
-      cause, field.lacking.size() <= kMostListed ? "add " + tuples + " to the tuples, or " : "");
-}
-
-// Positions cannot show alternating bonds or fields, the order of a state, or whether an edge is open.
-std::string few_origins_warning(const FieldPairs& field, std::size_t index) {
-  return fmt::format(
-      "S(q, omega) of field {} has {} of the region's {} sites as the earlier operator, so it is wrong "
-      "unless state and Hamiltonian are translation invariant with {} in a unit cell, and each q fits the "
-      "periodic boundaries. If bonds, fields or the state make the cell larger, give a tuple [\"*\", s] for "
-      "each site s of one cell; with open edges or disorder, remove tuples to measure every pair",
-      index, field.origins, field.copies,
-      field.sublattices == 1 ? "one site" : fmt::format("{} sites", field.sublattices));
 }
 
 }  // namespace
@@ -275,22 +270,6 @@ std::optional<SpectrumDesign> spectrum_design(const Experiment& experiment) {
   read_gaps(experiment, design);
   if (experiment.description.contains("/spectrum/wave_vectors")) read_fields(experiment, design);
   return design;
-}
-
-std::vector<std::string> spectrum_warnings(const Experiment& experiment) {
-  std::vector<std::string> warnings;
-  const std::optional<SpectrumDesign> design = spectrum_design(experiment);
-  if (!design) return warnings;
-  for (std::size_t gap = 0; gap < design->gaps.size(); ++gap) {
-    if (design->gaps[gap].count > 1) warn_about_gap(*design, gap, warnings);
-  }
-  for (std::size_t index = 0; index < design->fields.size(); ++index) {
-    const FieldPairs& field = design->fields[index];
-    if (field.origins == field.copies) continue;
-    warnings.push_back(field.lacking.empty() ? few_origins_warning(field, index)
-                                             : lacking_origins_warning(field, index));
-  }
-  return warnings;
 }
 
 }  // namespace qprobe

@@ -2,6 +2,7 @@
 // deliver it.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,6 +21,7 @@ struct FieldPairs {
   };
   std::vector<OperatorPair> pairs;
   std::size_t copies = 0;
+  std::size_t parts = 1;    // the copies on each site: two for a fermion operator that is not Hermitian
   std::size_t origins = 0;  // the copies that were measured as the earlier operator with every later one
   // If not all were, each stands for others of its sublattice. S(q, omega) needs an origin on every one.
   std::size_t sublattices = 1;
@@ -35,10 +37,16 @@ struct SpectrumDesign {
   std::vector<Gap> gaps;  // latest first
   std::vector<double> omega;
   double broadening = 0.0;
-  Array<double> wave_vectors;  // (q, direction); this and the following are empty without q
-  Array<double> positions;     // (operator, direction)
+  Array<double> wave_vectors;             // (q, direction); this and the following are empty without q
+  Array<double> positions;                // (operator, direction)
+  std::vector<std::int64_t> sublattices;  // by operator; empty if they must be told from the positions
   std::vector<FieldPairs> fields;
+  // Under tunnelling probes, by operator: its coefficient in the fermion operator that it is a part of.
+  std::vector<Complex> shares;
 };
+
+inline constexpr std::array kPathDatasets{"/spectrum/path_distance", "/spectrum/path_labels",
+                                          "/spectrum/path_corners"};
 
 // Checks request.spectrum and records it in the description. The experiment has its series already.
 void describe_spectrum(const CorrelatorRequest& request, Experiment& experiment);

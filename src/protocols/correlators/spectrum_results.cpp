@@ -20,13 +20,17 @@ constexpr double kVanishingRatio = 0.01;
 // A spectrum that does not apply to the design is empty.
 struct Spectra {
   Spectrum<Complex> sectors;
-  Spectrum<double> structure;
+  Spectrum<double> structure;  // S(q, omega), or under tunnelling probes A(k, omega)
+  Spectrum<double> removal;
   RatioSpectrum ratio;
 };
 
 Spectra spectra_of(const SpectrumDesign& design, const SectorEstimate& estimate) {
   Spectra spectra{transform_sectors(design, estimate)};
-  if (!design.fields.empty()) spectra.structure = structure_factor(design, estimate);
+  const bool tunnels = !design.shares.empty();
+  if (!design.fields.empty())
+    spectra.structure = momentum_spectrum(design, estimate, tunnels ? kSpectralFunction : kStructureFactor);
+  if (tunnels) spectra.removal = momentum_spectrum(design, estimate, kRemoval);
   if (design.gaps.size() == 1) spectra.ratio = dissipation_over_fluctuation(design, estimate);
   return spectra;
 }
@@ -48,15 +52,15 @@ void add_typicality_variance(const Experiment& experiment, const SpectrumDesign&
   const std::vector<double> variances = typicality_variance(experiment, [&](const Experiment& resampled) {
     const Spectra again = spectra_of(design, estimate_sectors(resampled, resampled.series[series]));
     std::vector<Complex> values = again.sectors.values.values;
-    for (const Array<double>* part : {&again.structure.values, &again.ratio.values}) {
+    for (const Array<double>* part : {&again.structure.values, &again.removal.values, &again.ratio.values}) {
       values.insert(values.end(), part->values.begin(), part->values.end());
     }
     return values;
   });
   if (variances.empty()) return;
   auto next = variances.begin();
-  for (Array<double>* part :
-       {&spectra.sectors.variance, &spectra.structure.variance, &spectra.ratio.variance}) {
+  for (Array<double>* part : {&spectra.sectors.variance, &spectra.structure.variance,
+                              &spectra.removal.variance, &spectra.ratio.variance}) {
     for (double& variance : part->values) variance += *next++;
   }
 }
@@ -84,6 +88,10 @@ Spectrum<double> dissipation_of(const RatioSpectrum& ratio) {
   return dissipation;
 }
 
+std::string name_over_momenta(const SpectrumDesign& design) {
+  return design.shares.empty() ? "structure_factor" : "spectral_function";
+}
+
 void warn_of_spectral_bias(const Experiment& experiment, const SpectrumDesign& design, const Spectra& spectra,
                            std::vector<std::string>& warnings) {
   const std::vector<OperatorSpectrum> operators = operator_spectra(experiment);
@@ -95,7 +103,9 @@ void warn_of_spectral_bias(const Experiment& experiment, const SpectrumDesign& d
     return field.pairs.empty() ? 0.0 : by_tuple[field.pairs.front().tuple];
   });
   bias_check_of(spectra.sectors, by_tuple).warn("the sectors' spectra", "/spectrum/sectors_bias", warnings);
-  bias_check_of(spectra.structure, by_field).warn("S(q, omega)", "/spectrum/structure_factor_bias", warnings);
+  bias_check_of(spectra.structure, by_field)
+      .warn(design.shares.empty() ? "S(q, omega)" : "A(k, omega)",
+            "/spectrum/" + name_over_momenta(design) + "_bias", warnings);
   bias_check_of(dissipation_of(spectra.ratio), by_tuple)
       .warn("the dissipation, and with it beta,", "/spectrum/beta_bias", warnings);
 }
@@ -139,9 +149,14 @@ std::vector<std::string> frequency_axes(const SpectrumDesign& design) {
   return axes;
 }
 
-void put_wave_vectors(Archive& result, const Array<double>& wave_vectors) {
+// A path may pass one wave vector twice, so those cannot label its axis.
+void put_wave_vectors(const Archive& description, const Array<double>& wave_vectors, Archive& result) {
   result.put("/spectrum/wave_vectors", wave_vectors, {"q", "direction"});
-  if (wave_vectors.extent(1) == 1) result.put("/spectrum/q", Array<double>::list(wave_vectors.values), {"q"});
+  for (const char* path : kPathDatasets) {
+    if (description.contains(path)) result.insert(path, description.datasets.at(path));
+  }
+  if (wave_vectors.extent(1) == 1 && !description.contains(kPathDatasets[0]))
+    result.put("/spectrum/q", Array<double>::list(wave_vectors.values), {"q"});
 }
 
 }  // namespace
@@ -166,8 +181,9 @@ void reconstruct_spectrum(const Experiment& experiment, Reconstruction& out) {
   if (!spectra.ratio.values.empty())
     put(result, "beta", temperature(*design, std::move(spectra.ratio)), {"tuple", "omega"});
   if (spectra.structure.values.empty()) return;
-  put(result, "structure_factor", std::move(spectra.structure), {"field", "q", "omega"});
-  put_wave_vectors(result, design->wave_vectors);
+  put(result, name_over_momenta(*design), std::move(spectra.structure), {"field", "q", "omega"});
+  if (!design->shares.empty()) put(result, "removal", std::move(spectra.removal), {"field", "q", "omega"});
+  put_wave_vectors(experiment.description, design->wave_vectors, result);
 }
 
 }  // namespace qprobe

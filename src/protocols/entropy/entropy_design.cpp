@@ -1,8 +1,11 @@
 // Designs an entropy experiment. Each monomial of the region is the all-anticommutator sector of one tuple at
 // equal times.
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <map>
 
+#include "base/errors.hpp"
 #include "experiment/series/series_design.hpp"
 #include "model/expression/expression.hpp"
 #include "protocols/entropy/entropy_protocol.hpp"
@@ -11,21 +14,44 @@
 namespace qprobe {
 namespace {
 
+constexpr std::size_t kMaxEntropyOperators = 100'000;
+
 using Tuple = std::vector<std::int64_t>;
 
-// The shortest monomials are the operators that a probe couples to. A longer one is a tuple of those.
-std::map<std::size_t, std::vector<Tuple>> tuples_by_slots(const std::vector<FieldMonomial>& monomials) {
-  const auto per_slot = std::ssize(monomials.front());
-  std::map<std::size_t, std::vector<Tuple>> tuples;
-  for (const FieldMonomial& monomial : monomials) {
+// A probe couples to P A P, where P projects on the allowed states, and a product of those is not the product
+// of the A. So on sites under a constraint, one probe must couple to all that a monomial has there.
+std::vector<FieldMonomial> probed_parts(const RegionFields& fields, const FieldMonomial& monomial,
+                                        const Space& whole) {
+  std::vector<FieldMonomial> parts = fields.slots_of(monomial);
+  const auto is_constrained = [&](int field) {
+    return !whole.rivals(whole.first_mode(fields.region[fields.place_of(field)])).empty();
+  };
+  if (std::ranges::none_of(monomial, is_constrained)) return parts;
+  const auto is_quadrature = [&](int field) {
+    return fields.kind_of(field) == SiteFields::Kind::Quadratures;
+  };
+  std::erase_if(parts, [&](const FieldMonomial& part) { return !is_quadrature(part.front()); });
+  std::ranges::remove_copy_if(monomial, std::back_inserter(parts.emplace_back()), is_quadrature);
+  return parts;
+}
+
+// The operators that probes couple to, by degree, and each monomial as a tuple of those.
+struct ProbedMonomials {
+  std::vector<FieldMonomial> operators;
+  std::map<std::size_t, std::vector<Tuple>> tuples;  // by their length
+};
+
+ProbedMonomials probed_monomials(const RegionFields& fields, const Space& whole) {
+  ProbedMonomials probed;
+  for (const FieldMonomial& monomial : monomials_of(fields)) {
+    const std::vector<FieldMonomial> parts = probed_parts(fields, monomial, whole);
+    if (parts.size() == 1) probed.operators.push_back(monomial);
     Tuple tuple;
-    for (auto first = monomial.begin(); first != monomial.end(); first += per_slot) {
-      const FieldMonomial part(first, first + per_slot);
-      tuple.push_back(std::ranges::lower_bound(monomials, part, precedes) - monomials.begin());
-    }
-    tuples[tuple.size()].push_back(tuple);
+    for (const FieldMonomial& part : parts)
+      tuple.push_back(std::ranges::lower_bound(probed.operators, part, precedes) - probed.operators.begin());
+    probed.tuples[tuple.size()].push_back(std::move(tuple));
   }
-  return tuples;
+  return probed;
 }
 
 // Neighbours share their earlier slots, and with them most of a simulation's work.
@@ -50,24 +76,26 @@ Array<double> equal_times(const std::vector<double>& times, std::size_t slots) {
 }  // namespace
 
 Experiment design_entropy(const EntropyRequest& request) {
-  const RegionFields fields{request.space.with_sites(static_cast<int>(request.region.size())), request.region,
-                            request.order};
-  check_region_fields(fields);
-  const std::vector<FieldMonomial> monomials = monomials_of(fields);
-  auto tuples = tuples_by_slots(monomials);
-
-  std::vector<ProbeOperator> operators;
-  Array<std::int64_t> operator_fields({tuples[1].size(), monomials.front().size()});
-  for (std::size_t index = 0; index < tuples[1].size(); ++index) {
-    const std::string text = fields.slot_text(monomials[index]);
-    operators.push_back({text, parse_operator(text, request.space)});
-    std::ranges::copy(monomials[index], operator_fields.row(index).begin());
+  const RegionFields fields = fields_of_region(request.space, request.region, request.order);
+  ProbedMonomials probed = probed_monomials(fields, request.space);
+  if (request.space.is_constrained() && probed.operators.size() > kMaxEntropyOperators) {
+    throw InputError(
+        fmt::format("under the constraint each of {} correlators needs an operator of its own, and the "
+                    "limit is {}; lower the order or shrink the region",
+                    probed.operators.size(), kMaxEntropyOperators),
+        "protocol.order");
   }
-
+  std::vector<ProbeOperator> operators;
+  Array<std::int64_t> operator_fields({probed.operators.size(), probed.operators.back().size()}, -1);
+  for (const FieldMonomial& monomial : probed.operators) {
+    std::ranges::copy(monomial, operator_fields.row(operators.size()).begin());
+    const std::string text = fields.product_text(monomial);
+    operators.push_back({text, parse_operator(text, request.space)});
+  }
   Experiment experiment = experiment_on(entropy_protocol(), operators);
   record_region_fields(fields, experiment.description);
   experiment.description.put("/entropy/operator_fields", std::move(operator_fields), {"operator", "factor"});
-  for (auto& [slots, rows] : tuples) {
+  for (auto& [slots, rows] : probed.tuples) {
     experiment.series.push_back(design_series(experiment, equal_times(request.times, slots),
                                               table_of(std::move(rows)), request.probes, {}, {0}));
   }

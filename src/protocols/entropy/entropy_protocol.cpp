@@ -46,7 +46,7 @@ std::string compare_with_shadows(const Experiment& experiment, const ShotNoise& 
       probes == 1 ? "" : "s", correlators, settings, static_cast<double>(settings) * shots,
       std::pow(4.0, sites) * shots);
   double qubits = 0.0;
-  for (const Mode& mode : fields.space.site(0).modes) qubits += sites * std::log2(mode.size());
+  for (int mode = 0; mode < fields.space.modes(); ++mode) qubits += std::log2(fields.space.mode(mode).size());
   if (qubits > sites) {
     text +=
         fmt::format("; {:.3g} counting the region as {:.3g} qubits", std::pow(4.0, qubits) * shots, qubits);
@@ -65,7 +65,8 @@ std::vector<std::string> entropy_warnings(const Experiment& experiment, const Sh
           "is {} states and {} correlators; {}",
           fields.has_gaussian_states()
               ? ""
-              : "this run gives no entropy, only cumulants, because " + fields.space.site(0).type->name +
+              : "this run gives no entropy, only cumulants, because " +
+                    (fields.space.pattern().size() > 1 ? "mixed site" : fields.space.site(0).type->name) +
                     "s have no estimate but maxent, and ",
           fields.states(), monomial_count(fields), kMaxentStates, kMaxentMonomials,
           fields.states() > kMaxentStates ? "shrink the region" : "shrink the region or lower the order"));

@@ -19,8 +19,12 @@ std::size_t monomial_of_tuple(const MonomialBasis& basis, const Array<std::int64
     if (operator_fields.shape.size() != 2 || static_cast<std::size_t>(op) >= operator_fields.extent(0)) {
       throw InputError("/entropy/operator_fields needs a row for each operator; write the data file again");
     }
-    for (const std::int64_t field : operator_fields.row(op)) monomial.push_back(static_cast<int>(field));
+    for (const std::int64_t field : operator_fields.row(op)) {
+      if (field != -1) monomial.push_back(static_cast<int>(field));
+    }
   }
+  // Only Majorana fields must keep their order.
+  if (!basis.fields.fermionic()) std::ranges::sort(monomial);
   const std::size_t index = basis.index(monomial);
   if (index < basis.size()) return index;
   throw InputError(fmt::format("row {} of /{}/tuples is no monomial of the region; write the data file again",
@@ -50,15 +54,18 @@ double mean_square_share(const Experiment& experiment, const MonomialBasis& basi
   return share > 0.0 ? share : 1.0;
 }
 
-// Cuts a monomial into the fields whose bit is set and the rest. Returns how many swaps that takes.
-int cut(const FieldMonomial& monomial, unsigned bits, FieldMonomial& chosen, FieldMonomial& rest) {
+// Cuts a monomial into the fields whose bit is set and the rest. Returns how many swaps of Majorana fields
+// that takes.
+int cut(const RegionFields& fields, const FieldMonomial& monomial, unsigned bits, FieldMonomial& chosen,
+        FieldMonomial& rest) {
   chosen.clear();
   rest.clear();
   int swaps = 0;
+  int passed = 0;
   for (std::size_t i = 0; i < monomial.size(); ++i) {
     const bool taken = (bits >> i & 1U) != 0;
     (taken ? chosen : rest).push_back(monomial[i]);
-    if (taken) swaps += static_cast<int>(rest.size());
+    if (fields.is_majorana(monomial[i])) taken ? swaps += passed : ++passed;
   }
   return swaps;
 }
@@ -99,16 +106,15 @@ std::vector<FieldMoments> measure_moments(const Experiment& experiment, const Mo
 
 // A moment is the sum, over the parts that hold its first field, of their cumulant times the rest's moment.
 std::vector<double> cumulants_of(const MonomialBasis& basis, std::span<const double> moments) {
-  const bool fermionic = basis.fields.fermionic();
   std::vector<double> cumulants(moments.begin(), moments.end());
   FieldMonomial part;
   FieldMonomial rest;
   for (std::size_t index = 0; index < basis.size(); ++index) {
     const FieldMonomial& monomial = basis.monomials[index];
     for (unsigned bits = 1; bits + 1 < 1U << monomial.size(); bits += 2) {
-      const int swaps = cut(monomial, bits, part, rest);
-      if (fermionic && part.size() % 2 != 0) continue;
-      const double sign = fermionic && swaps % 2 != 0 ? -1.0 : 1.0;
+      const int swaps = cut(basis.fields, monomial, bits, part, rest);
+      if (!is_even(basis.fields, part)) continue;
+      const double sign = swaps % 2 != 0 ? -1.0 : 1.0;
       cumulants[index] -= sign * cumulants[basis.index(part)] * moments[basis.index(rest)];
     }
   }

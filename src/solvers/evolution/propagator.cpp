@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
+#include "hilbert/kernel/vectors.hpp"
 #include "parallel/collective.hpp"
 #include "solvers/evolution/chebyshev_evolution.hpp"
 
@@ -152,11 +153,33 @@ void Propagator::adopt_energy_ranges(const Propagator& other) {
   for (const auto& [charge, bounds] : known) bounds_[charge] = bounds;
 }
 
+void Propagator::evolve_by_krylov(const Charge& charge, std::span<Complex> part, double time) {
+  SectorPropagator* sector = in(charge);
+  if (sector == nullptr) return;
+  const Interval bounds = sector->bounds();
+  if (!krylov_ || krylov_for_ != std::pair(charge, bounds.centre())) {
+    krylov_.reset();
+    krylov_for_ = {charge, bounds.centre()};
+    SectorProduct* product = hamiltonian_.product(charge, charge);
+    krylov_ = std::make_unique<KrylovExponential>(
+        LinearMap{product->is_spread() ? hamiltonian_.hilbert().comm() : MPI_COMM_SELF, part.size(),
+                  [product, centre = bounds.centre()](std::span<const Complex> x, std::span<Complex> y) {
+                    product->apply<Complex>({x.data(), y.data(), 1.0, -centre});
+                  }});
+  }
+  krylov_->evolve(part, time, bounds.radius(), tolerance_);
+  scale_by(std::polar(1.0, -bounds.centre() * time), part);
+}
+
 void Propagator::evolve(Ket& ket, double time) {
   if (!std::isfinite(time)) throw ConvergenceError("the time of an evolution is not finite");
   if (time == 0.0) return;
   for (const Charge& charge : ket.charges()) {
     const std::span<Complex> part = ket.local(charge);
+    if (method_ == Method::Krylov) {
+      evolve_by_krylov(charge, part, time);
+      continue;
+    }
     if (diagonaliser_ != nullptr && diagonaliser_->evolve(charge, {&part, 1}, {&time, 1})) continue;
     if (SectorPropagator* sector = in(charge)) sector->evolve(part, time, tolerance_);
   }
@@ -165,6 +188,10 @@ void Propagator::evolve(Ket& ket, double time) {
 std::vector<Ket> Propagator::evolve(Ket& ket, std::span<const double> times) {
   if (!std::isfinite(times.back())) throw ConvergenceError("the time of an evolution is not finite");
   std::vector<Ket> later(times.size() - 1, ket);
+  if (method_ == Method::Krylov) {
+    for (std::size_t i = 0; i < times.size(); ++i) evolve(i == 0 ? ket : later[i - 1], times[i]);
+    return later;
+  }
   for (const Charge& charge : ket.charges()) {
     std::vector<std::span<Complex>> parts{ket.local(charge)};
     for (Ket& other : later) parts.push_back(other.local(charge));

@@ -7,12 +7,13 @@
 
 #include "hilbert/action.hpp"
 #include "solvers/evolution/diagonaliser.hpp"
+#include "solvers/slepc/krylov_exponential.hpp"
 
 namespace qprobe {
 
 class Propagator {
  public:
-  enum class Method { Automatic, Chebyshev, Lanczos };
+  enum class Method { Automatic, Chebyshev, Lanczos, Krylov };  // the last is SLEPc's
   // Each evolution errs by at most `tolerance` times the ket's norm. The action must outlive this, and so
   // must a diagonaliser of it, to which each evolution is first offered.
   Propagator(const Action& hamiltonian, double tolerance, Method method = Method::Automatic,
@@ -36,12 +37,17 @@ class Propagator {
   class SectorPropagator;
   SectorPropagator* in(const Charge& charge);  // null where H vanishes, or this rank takes no part
 
+  void evolve_by_krylov(const Charge& charge, std::span<Complex> part, double time);
+
   const Action& hamiltonian_;
   double tolerance_;
   Method method_;
   Diagonaliser* diagonaliser_;
   std::map<Charge, std::optional<Interval>> bounds_;  // of the spectrum
   std::map<Charge, std::unique_ptr<SectorPropagator>> sectors_;
+  // It holds many vectors, so only that of the last charge sector is kept.
+  std::unique_ptr<KrylovExponential> krylov_;
+  std::pair<Charge, double> krylov_for_;  // that sector, and the energy that is subtracted there
 };
 
 }  // namespace qprobe

@@ -7,28 +7,13 @@
 #include "hilbert/random_kets.hpp"
 #include "solvers/ground/degeneracy.hpp"
 #include "solvers/ground/lowest_level.hpp"
+#include "solvers/searched_sectors.hpp"
 #include "solvers/slepc/slepc_level.hpp"
 
 namespace qprobe {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-
-struct SearchedSector {
-  Charge charge;
-  double states = 0.0;  // that are selected
-};
-
-// The largest come first: they are the likeliest to hold the ground state, which then rules the others out.
-std::vector<SearchedSector> sectors_to_search(const Hilbert& hilbert, const Selection& selection) {
-  std::vector<SearchedSector> sectors;
-  for (const Charge& charge : charges_in(hilbert.space(), hilbert.rule(), selection)) {
-    sectors.push_back(
-        {charge, std::round(dimension(hilbert.space(), within(selection, hilbert.rule(), charge)))});
-  }
-  std::ranges::stable_sort(sectors, std::greater(), &SearchedSector::states);
-  return sectors;
-}
 
 // Visits the charge sectors twice: for the lowest level of each, and then, in those that hold a ground state,
 // for degenerate partners of it.
@@ -59,12 +44,13 @@ class GroundSearch : public Stepwise {
     if (solving && snapshot.restoring()) make_solver();
     if (solver_) solver_->transfer(snapshot);
     snapshot.keep_if_saved(lowest_rejected_);
+    snapshot.keep_if_saved(gap_error_);
   }
 
   GroundStates result() {
     std::vector<Ket> kets;
     for (SectorVector& vector : kets_) kets.push_back(std::move(vector.ket()));
-    GroundStates states{std::move(kets), energies_, gap_};
+    GroundStates states{std::move(kets), energies_, gap_, gap_error_};
     if (const auto doubt = rule_.doubt(energies_, scale_)) {
       states.warnings.push_back(fmt::format(
           "the {} mixed ground states may be distinct levels: {}. If they are, the mixture is not "
@@ -88,8 +74,9 @@ class GroundSearch : public Stepwise {
   }
 
   LowestLevel& make_solver() {
-    return solver_.emplace(hamiltonian_, found_in_sector(),
-                           LowestLevel::Goal{tolerance_, lowest() + resolution_, scale_});
+    return solver_.emplace(
+        hamiltonian_, found_in_sector(),
+        LowestLevel::Goal{tolerance_, lowest() + resolution_, scale_, request_.selection.flip});
   }
 
   LowestLevel& begin_solve() {
@@ -97,7 +84,8 @@ class GroundSearch : public Stepwise {
     const std::vector<SectorVector*> found = found_in_sector();
     LowestLevel& solver = make_solver();
     Ket start = start_vector(hilbert_, sector.charge, request_.selection, found.size());
-    const bool slepc = request_.solver == GroundSolver::Slepc;
+    // SLEPc's basis would not keep the flip.
+    const bool slepc = request_.solver == GroundSolver::Slepc && request_.selection.flip == 0;
     if (slepc && sector.states >= kFewestSlepcStates + static_cast<double>(found.size())) {
       std::vector<const Ket*> known(found.size());
       std::ranges::transform(found, known.begin(), [](SectorVector* vector) { return &vector->ket(); });
@@ -122,6 +110,7 @@ class GroundSearch : public Stepwise {
       sector_of_.push_back(sector_);
       assumed_gap_ = std::max(assumed_gap_, solver.assumed_gap());
     } else if (seeking_partners_) {
+      if (solver.energy() - lowest() < gap_) gap_error_ = solver.energy_error();
       gap_ = std::min(gap_, solver.energy() - lowest());
     } else {
       lowest_rejected_ = std::min(lowest_rejected_, solver.energy());
@@ -221,6 +210,7 @@ class GroundSearch : public Stepwise {
   double assumed_gap_ = 0.0;  // the largest, over the states found
   double resolution_ = 0.0;
   double gap_ = kInfinity;
+  double gap_error_ = kInfinity;
   double lowest_rejected_ = kInfinity;  // the lowest energy found beyond the resolution
   std::vector<SectorVector> kets_;      // the states within the resolution of the lowest so far
   std::vector<double> energies_;

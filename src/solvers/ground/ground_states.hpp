@@ -33,7 +33,8 @@ struct GroundRequest {
 struct GroundStates {
   std::vector<Ket> kets;  // orthonormal, each in one charge sector
   std::vector<double> energies;
-  double gap = 0.0;  // an estimate, within their charge sectors; infinite if those hold nothing else
+  double gap = 0.0;  // to the next level up within their charge sectors; infinite if none is known
+  double gap_error = 0.0;
   std::vector<std::string> warnings;  // of levels that lie too close to be sure of
 };
 

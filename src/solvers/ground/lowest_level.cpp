@@ -127,6 +127,16 @@ void LowestLevel::plan_filter(double residual, double second) {
 void LowestLevel::recur(const RecurrenceStep& step) {
   chain_.scratch().update(hamiltonian_, step, vector_);
   std::swap(vector_, chain_.scratch());
+  vector_.keep_flip(goal_.flip);
+}
+
+// A level lies within the residual of a Ritz value, and much nearer if no other is close (Kato and Temple).
+double LowestLevel::energy_error() const {
+  const LanczosMatrix& matrix = chain_.matrix();
+  const double residual = matrix.residual(energy_);
+  const double second = matrix.size() > 1 ? matrix.eigenvalue(1) : energy_;
+  const double clearance = second - energy_ - matrix.residual(second);
+  return round_off() + (clearance > residual ? residual * residual / clearance : residual);
 }
 
 void LowestLevel::transfer(Snapshot& snapshot) {

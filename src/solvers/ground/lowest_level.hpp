@@ -16,9 +16,10 @@ class LowestLevel : public Stepwise {
     double tolerance = 1e-10;                                  // of the vector, as far as round-off allows
     double ceiling = std::numeric_limits<double>::infinity();  // a level above it is of no interest
     double scale = 0.0;                                        // the norm of H, as far as it is known
+    int flip = 0;                                              // as in Selection
   };
   LowestLevel(const Action& hamiltonian, std::vector<SectorVector*> deflated, const Goal& goal)
-      : hamiltonian_(hamiltonian), goal_(goal), chain_(hamiltonian, std::move(deflated)) {}
+      : hamiltonian_(hamiltonian), goal_(goal), chain_(hamiltonian, std::move(deflated), goal.flip) {}
 
   // The start is random over so many basis states, or without them is another solver's result to polish.
   void begin(SectorVector start, std::optional<double> states);
@@ -27,6 +28,7 @@ class LowestLevel : public Stepwise {
 
   bool found() const { return phase_ == Phase::Found; }
   double energy() const { return energy_; }  // an estimate from above unless found
+  double energy_error() const;               // of that estimate
   double scale() const { return goal_.scale; }
   // The gap that the tolerance was measured against; 0 if the vector is as good as round-off allows.
   double assumed_gap() const { return target() > round_off() ? gap_ : 0.0; }

@@ -12,17 +12,6 @@
 namespace qprobe {
 namespace {
 
-// Shares the ket's memory.
-Owned<Vec> view_of(const Ket& ket) {
-  const Charge charge = ket.charges().front();
-  const std::span<const Complex> local = ket.local(charge);
-  Vec vector = nullptr;
-  check_petsc(VecCreateMPIWithArray(ket.hilbert().comm(), 1, static_cast<PetscInt>(local.size()),
-                                    static_cast<PetscInt>(ket.hilbert().dimension(charge)), local.data(),
-                                    &vector));
-  return Owned<Vec>(vector);
-}
-
 // For the calls that fail on the user's options, which deserve a message and not a trace.
 void require_usable(const std::function<PetscErrorCode()>& call) {
   check_petsc(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
@@ -70,17 +59,16 @@ GroundSolver ground_solver_asked_for(MPI_Comm comm) {
 Ket slepc_lowest(const Action& hamiltonian, Ket start, const std::vector<const Ket*>& deflated,
                  double residual) {
   const Charge charge = start.charges().front();
-  const Owned<Mat> matrix = shell_matrix(hamiltonian, charge);
+  const ShellMatrix matrix(hamiltonian, charge);
   const Owned<EPS> solver = configured_solver(start.hilbert().comm(), matrix.get(), residual);
-  require_indices_suffice(start.hilbert(), charge,
-                          basis_vectors(solver.get()) + static_cast<int>(deflated.size()));
-
+  matrix.require_indices_suffice(basis_vectors(solver.get()) + static_cast<int>(deflated.size()));
   std::vector<Owned<Vec>> views;
   std::vector<Vec> known(deflated.size());
-  for (std::size_t i = 0; i < known.size(); ++i) known[i] = views.emplace_back(view_of(*deflated[i])).get();
+  for (std::size_t i = 0; i < known.size(); ++i)
+    known[i] = views.emplace_back(matrix.view_of(deflated[i]->local(charge))).get();
   if (!known.empty())
     check_petsc(EPSSetDeflationSpace(solver.get(), static_cast<PetscInt>(known.size()), known.data()));
-  Vec vector = views.emplace_back(view_of(start)).get();
+  Vec vector = views.emplace_back(matrix.view_of(start.local(charge))).get();
   check_petsc(EPSSetInitialSpace(solver.get(), 1, &vector));
   require_usable([&] { return EPSSetUp(solver.get()); });
   check_petsc(EPSSolve(solver.get()));

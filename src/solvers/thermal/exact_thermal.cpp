@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "parallel/collective.hpp"
+#include "solvers/dense_block.hpp"
 #include "solvers/ground/degeneracy.hpp"
 #include "solvers/thermal/thermal_states.hpp"
 
@@ -15,38 +16,22 @@ namespace {
 constexpr double kNegligibleWeight = 1e-13;
 constexpr double kSameEnergy = 1e-13;  // times the norm of H
 
-// Built from the terms and not by the kernel, so that its round-off is the same on any ranks and machine:
-// shards of one sweep must agree on the basis of a degenerate level.
-Matrix dense_block(const Operator& op, const BasisOrder& order) {
-  Matrix matrix(order.size(), order.size());
-  for (std::int64_t column = 0; column < order.size(); ++column)
-    order.for_each_element(op, column,
+Matrix matrix_of(const Operator& op, const DenseBlock& block) {
+  Matrix matrix(block.size(), block.size());
+  for (std::int64_t column = 0; column < block.size(); ++column)
+    block.for_each_element(op, column,
                            [&](std::int64_t row, Complex value) { matrix(row, column) += value; });
   return matrix;
 }
 
-Eigensystem shared_eigensystem(MPI_Comm comm, const Operator& op, const BasisOrder& order) {
-  const auto size = static_cast<int>(order.size());
+// Shards of one sweep must agree on the basis of a degenerate level.
+Eigensystem shared_eigensystem(MPI_Comm comm, const Operator& op, const DenseBlock& block) {
+  const auto size = static_cast<int>(block.size());
   Eigensystem system{std::vector<double>(size), Matrix(size, size)};
-  if (rank_in(comm) == 0) system = eigensystem(dense_block(op, order));
+  if (rank_in(comm) == 0) system = eigensystem(matrix_of(op, block));
   MPI_Bcast(system.values.data(), size, MPI_DOUBLE, 0, comm);
   MPI_Bcast(system.vectors.values().data(), 2 * size * size, MPI_DOUBLE, 0, comm);
   return system;
-}
-
-void add_eigenstates(const Hilbert& hilbert, const Charge& charge, const Eigensystem& system,
-                     const BasisOrder& order, ThermalStates& states) {
-  std::vector<std::span<Complex>> columns;
-  for (const double energy : system.values) {
-    states.kets.emplace_back(hilbert, std::vector{charge});
-    states.energies.push_back(energy);
-  }
-  for (Ket& ket : std::span(states.kets).last(system.values.size())) columns.push_back(ket.local(charge));
-  hilbert.for_each_state(charge, [&](std::int64_t local, std::span<const int> levels, double sign) {
-    const std::int64_t row = order.index(levels);
-    for (std::size_t i = 0; row >= 0 && i < columns.size(); ++i)
-      columns[i][local] = sign * system.vectors(row, i);
-  });
 }
 
 // Energies that differ by round-off count as equal, or a huge beta would pick one state of a level.
@@ -84,8 +69,10 @@ ThermalStates exact_thermal_states(const Hilbert& hilbert, const Operator& hamil
                                    const Selection& selection, double beta) {
   ThermalStates all;
   for (const Charge& charge : charges_in(hilbert.space(), hilbert.rule(), selection)) {
-    const BasisOrder order(hilbert.space(), within(selection, hilbert.rule(), charge));
-    add_eigenstates(hilbert, charge, shared_eigensystem(hilbert.comm(), hamiltonian, order), order, all);
+    const DenseBlock block(hilbert, selection, charge);
+    const Eigensystem system = shared_eigensystem(hilbert.comm(), hamiltonian, block);
+    std::ranges::move(block.kets(system.values.size(), system.vectors), std::back_inserter(all.kets));
+    std::ranges::copy(system.values, std::back_inserter(all.energies));
   }
   const std::vector<double> factors = boltzmann_factors(all.energies, beta);
   std::vector<std::size_t> ranking(factors.size());

@@ -4,24 +4,29 @@
 #pragma once
 
 #include "hilbert/action.hpp"
+#include "hilbert/spin_flip.hpp"
 #include "solvers/checkpoint.hpp"
 
 namespace qprobe {
 
 class ImaginaryTime : public Stepwise {
  public:
-  // `accuracy` is relative to the norm at the start of each stage.
-  ImaginaryTime(const Action& hamiltonian, Ket start, const Interval& bounds, double time, double accuracy)
+  // `accuracy` is relative to the norm at the start of each stage. The ket is kept at its `flip`,
+  // unless that is 0.
+  ImaginaryTime(const Action& hamiltonian, Ket start, const Interval& bounds, double time, double accuracy,
+                int flip = 0)
       : hamiltonian_(hamiltonian),
         lower_(bounds.lowest),
         radius_(bounds.radius()),
         accuracy_(accuracy),
+        flip_(flip),
         time_left_(time),
         sum_(std::move(start)) {}
 
   bool step() override {
     if (degree_ == 0) begin_stage();
     hamiltonian_.advance(chebyshev_step(++degree_, lower_ + radius_, -radius_), current_, previous_);
+    project_on_flip(current_, flip_);  // a level of the other flip may lie outside the bounds
     sum_.add(series_[degree_], current_);
     return degree_ + 1 < series_.size() || end_stage();
   }
@@ -66,6 +71,7 @@ class ImaginaryTime : public Stepwise {
   double lower_;
   double radius_;
   double accuracy_;
+  int flip_;
   double time_left_;
   double stage_ = kFirstStage / radius_;  // the longest that the next one may be
   double log_norm_ = 0.0;

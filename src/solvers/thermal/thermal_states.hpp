@@ -43,6 +43,7 @@ class Typicality {
   const Hilbert& hilbert_;
   Action hamiltonian_;  // negated for a negative beta
   BasisOrder order_;
+  int flip_;
   std::uint64_t seed_;
   double tolerance_;
   double time_;  // imaginary

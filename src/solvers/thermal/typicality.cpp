@@ -19,7 +19,7 @@ class Typicality::BoundsSearch : public Stepwise {
       SectorVector start(start_vector(owner_.hilbert_, charge(), selection_, 0),
                          acts_on_reals(owner_.hamiltonian_, charge()));
       least_weight_ = start.least_weight(static_cast<double>(owner_.hilbert_.dimension(charge())));
-      chain_.emplace(owner_.hamiltonian_).begin(start);
+      make_chain().begin(start);
     }
     chain_->extend();
     if (chain_->matrix().worth_examining() && bound(chain_->matrix())) chain_.reset();
@@ -29,11 +29,14 @@ class Typicality::BoundsSearch : public Stepwise {
   void transfer(Snapshot& snapshot) override {
     bool running = chain_.has_value();
     snapshot.keep(running, least_weight_, owner_.lower_, owner_.upper_);
-    if (running && snapshot.restoring()) chain_.emplace(owner_.hamiltonian_);
+    if (running && snapshot.restoring()) make_chain();
     if (chain_) chain_->transfer(snapshot);
   }
 
  private:
+  LanczosChain& make_chain() {
+    return chain_.emplace(owner_.hamiltonian_, std::vector<SectorVector*>{}, owner_.flip_);
+  }
   const Charge& charge() const { return owner_.charges_[owner_.lower_.size()]; }
 
   // Records the bounds of this charge sector, if the matrix proves them.
@@ -81,7 +84,8 @@ class Typicality::Cooling : public Stepwise {
     bool running = evolution_.has_value();
     snapshot.keep(running, sector_, floor_, lower_, cooled_);
     if (running && snapshot.restoring())
-      evolution_.emplace(owner_.hamiltonian_, Ket(owner_.hilbert_), Interval{0.0, 1.0}, 0.0, 0.0);
+      evolution_.emplace(owner_.hamiltonian_, Ket(owner_.hilbert_), Interval{0.0, 1.0}, 0.0, 0.0,
+                         owner_.flip_);
     if (evolution_) evolution_->transfer(snapshot);
   }
 
@@ -106,8 +110,9 @@ class Typicality::Cooling : public Stepwise {
 
   ImaginaryTime& begin(Ket start) {
     lower_ = owner_.lower_[sector_];
+    project_on_flip(start, owner_.flip_);
     return evolution_.emplace(owner_.hamiltonian_, std::move(start), Interval{lower_, owner_.upper_[sector_]},
-                              owner_.time_, 1e-3 * owner_.tolerance_ / root_states());
+                              owner_.time_, 1e-3 * owner_.tolerance_ / root_states(), owner_.flip_);
   }
 
   const Typicality& owner_;
@@ -124,6 +129,7 @@ Typicality::Typicality(const Operator& hamiltonian, const Selection& selection, 
     : hilbert_(checkpoint.hilbert),
       hamiltonian_(hilbert_, Complex(beta < 0.0 ? -1.0 : 1.0) * hamiltonian),
       order_(hilbert_.space(), selection),
+      flip_(selection.flip),
       seed_(seed),
       tolerance_(tolerance),
       time_(0.5 * std::abs(beta)),

@@ -9,6 +9,7 @@
 #include "input/sections/probe_keys.hpp"
 #include "protocols/correlators/correlators_protocol.hpp"
 #include "protocols/correlators/simulation/exact_correlators.hpp"
+#include "protocols/correlators/simulation/momentum_keys.hpp"
 
 namespace qprobe::run_file {
 namespace {
@@ -170,14 +171,14 @@ Window read_window(Reader& reader, const Entry& entry) {
 }
 
 // --set cannot remove a key, so false stands for no spectrum.
-std::optional<SpectrumRequest> read_spectrum(Reader& reader, const Entry& entry) {
+std::optional<SpectrumRequest> read_spectrum(Reader& reader, const Entry& entry, const Space& space) {
   if (entry.is_word("false") || (entry.type() == Entry::Type::Flag && !entry.flag())) return std::nullopt;
   if (!entry.is_table()) entry.refuse_type("a table with omega and broadening, or false for no spectrum");
   entry.allow({"omega", "broadening", "q"});
   SpectrumRequest spectrum{.omega = reader.reals(entry.at("omega", "{ from = 0, to = 4, count = 81 }")),
                            .broadening = reader.positive(entry.at("broadening", "0.1")),
                            .positions = reader.geometry().positions};
-  if (const auto q = entry.find("q")) spectrum.q = reader.rows(*q);
+  if (const auto q = entry.find("q")) read_momenta(reader, *q, space, spectrum);
   return spectrum;
 }
 
@@ -191,7 +192,8 @@ void read_correlators(const ProtocolReading& reading) {
   request.probes = read_probes(reading, order);
   if (const auto window = protocol.find("window")) request.window = read_window(reader, *window);
   if (const auto connected = protocol.find("connected")) request.connected = connected->flag();
-  if (const auto spectrum = protocol.find("spectrum")) request.spectrum = read_spectrum(reader, *spectrum);
+  if (const auto spectrum = protocol.find("spectrum"))
+    request.spectrum = read_spectrum(reader, *spectrum, reading.plan.space);
   reading.extras.add(request.connected);
   reading.design(request.operators, [&] { return design_correlators(request); });
 }

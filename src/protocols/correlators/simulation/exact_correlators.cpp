@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "engines/matter_evolution.hpp"
 #include "engines/schedule.hpp"
 #include "experiment/estimation/walsh_hadamard.hpp"
 
@@ -9,13 +10,13 @@ namespace qprobe {
 namespace {
 
 // The state just after slot 2, with each subset of slots 2 to k applied: slot 2 is the highest bit.
-std::vector<Ket> subsets_applied(GroupContext& group, Ket state, std::span<const double> times,
-                                 std::span<const std::int64_t> tuple) {
+std::vector<Ket> subsets_applied(GroupContext& group, MatterEvolution& evolution, Ket state,
+                                 std::span<const double> times, std::span<const std::int64_t> tuple) {
   std::vector<Ket> kets;
   kets.push_back(std::move(state));
   double now = 0.0;
   for (std::size_t slot = times.size() - 1; slot > 0; --slot) {
-    for (Ket& ket : kets) group.propagator.evolve(ket, times[slot] - now);
+    for (Ket& ket : kets) evolution.evolve(ket, now, times[slot]);
     now = times[slot];
     for (std::size_t i = 0, count = kets.size(); i < count; ++i)
       kets.push_back(group.action(tuple[slot])(kets[i]));
@@ -27,8 +28,9 @@ std::vector<Ket> subsets_applied(GroupContext& group, Ket state, std::span<const
 void add_strings(GroupContext& group, const Series& series, const Task& task, Ket state, double weight,
                  Array<Complex>& strings, const std::function<void()>& between_steps) {
   const auto times = series.times.row(task.samples.front());
+  MatterEvolution evolution(group);
   std::vector<Ket> kets =
-      subsets_applied(group, std::move(state), times, series.tuples.row(task.tuples.front()));
+      subsets_applied(group, evolution, std::move(state), times, series.tuples.row(task.tuples.front()));
   std::vector<const Ket*> pointers;
   pointers.reserve(kets.size());
   for (const Ket& ket : kets) pointers.push_back(&ket);
@@ -36,7 +38,7 @@ void add_strings(GroupContext& group, const Series& series, const Task& task, Ke
   for (const std::size_t tuple : task.tuples) latest.push_back(group.plan.operators[series.tuples(tuple, 0)]);
   double now = times.size() > 1 ? times[1] : 0.0;
   for (const std::size_t sample : task.samples) {
-    for (Ket& ket : kets) group.propagator.evolve(ket, series.times(sample, 0) - now);
+    for (Ket& ket : kets) evolution.evolve(ket, now, series.times(sample, 0));
     now = series.times(sample, 0);
     const std::vector<Matrix> elements = matrix_elements(latest, pointers);
     for (std::size_t i = 0; i < latest.size(); ++i) {

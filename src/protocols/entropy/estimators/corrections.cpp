@@ -110,7 +110,7 @@ double second_order_correction(const MonomialBasis& basis, std::span<const doubl
                                const NormalModes& modes) {
   double sum = 0.0;
   for (const std::size_t degree : {3, 4}) {
-    if (degree % basis.fields.per_slot() != 0 || degree > basis.monomials.back().size()) continue;
+    if ((basis.fields.fermionic() && degree % 2 != 0) || degree > basis.monomials.back().size()) continue;
     const std::vector<double> tensor = cumulant_tensor(basis, cumulants, degree);
     if (std::ranges::any_of(tensor, [](double value) { return std::isnan(value); })) return kNaN;
     sum += sum_over_products(tensor, modes.ladders, {});

@@ -49,14 +49,12 @@ std::vector<SparseMatrix> monomial_matrices(const MonomialBasis& basis) {
   std::iota(alone.region.begin(), alone.region.end(), 0);
   std::vector<SparseMatrix> matrices;
   for (const FieldMonomial& monomial : basis.monomials) {
-    const auto last_slot = monomial.end() - alone.per_slot();
-    if (last_slot == monomial.begin()) {
-      matrices.push_back(sparse_of(dense(parse_operator(alone.slot_text(monomial), alone.space))));
-    } else {
-      matrices.push_back(
-          half_anticommutator(matrices[basis.index(FieldMonomial(monomial.begin(), last_slot))],
-                              matrices[basis.index(FieldMonomial(last_slot, monomial.end()))]));
-    }
+    const FieldMonomial last = alone.slots_of(monomial).back();
+    FieldMonomial rest;
+    std::ranges::set_difference(monomial, last, std::back_inserter(rest));
+    matrices.push_back(rest.empty()
+                           ? sparse_of(dense(parse_operator(alone.product_text(monomial), alone.space)))
+                           : half_anticommutator(matrices[basis.index(rest)], matrices[basis.index(last)]));
   }
   return matrices;
 }

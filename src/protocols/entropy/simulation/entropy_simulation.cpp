@@ -3,8 +3,11 @@
 #include <utility>
 
 #include "engines/initial_state/ensemble.hpp"
+#include "engines/matter_evolution.hpp"
+#include "engines/task.hpp"
 #include "hilbert/reduced_density.hpp"
 #include "input/sections/probe_keys.hpp"
+#include "input/sections/site_keys.hpp"
 #include "model/expression/expression.hpp"
 #include "protocols/entropy/entropy_protocol.hpp"
 
@@ -17,7 +20,7 @@ void read_entropy(const ProtocolReading& reading) {
   Reader& reader = reading.reader;
   const Entry& protocol = reading.protocol;
   Plan& plan = reading.plan;
-  plan.region = read_region(reader, protocol.at("region", "[0, 1]"));
+  plan.region = read_sites(reader, protocol.at("region", "[0, 1]"), plan.space);
   EntropyRequest request{.space = plan.space, .region = plan.region};
   request.order = static_cast<int>(reader.whole(protocol.at("order", "2"), 1, 2 * kMaxOrder));
   request.times = reader.reals(protocol.at("times", "[0.0]"));
@@ -41,13 +44,15 @@ double von_neumann_entropy(const Matrix& rho) {
 Archive exact_entropies(const ReferenceInput& input) {
   GroupContext& group = input.group;
   const Series& series = group.plan.experiment.series.front();
+  MatterEvolution evolution(group);
   std::vector<Matrix> mixtures(series.samples());
   std::vector<double> entropies(series.samples());
   for (std::size_t member = 0; member < input.ensemble.members.size(); ++member) {
     Ket ket = load_member(group, input.states, member);
-    for (std::size_t sample = 0; sample < series.samples(); ++sample) {
-      group.propagator.evolve(ket,
-                              series.times(sample, 0) - (sample > 0 ? series.times(sample - 1, 0) : 0.0));
+    double now = 0.0;
+    for (const std::size_t sample : earliest_first(series.times)) {
+      evolution.evolve(ket, now, series.times(sample, 0));
+      now = series.times(sample, 0);
       Matrix rho =
           Complex(input.ensemble.members[member].weight) * reduced_density_matrix(ket, group.plan.region);
       if (member > 0) rho += std::exchange(mixtures[sample], {});
