@@ -37,6 +37,7 @@ ProductState read_pattern(Reader& reader, const Entry& entry, const Space& space
     const char letter = pattern[site % pattern.size()];
     if (!own.contains(letter)) {
       std::vector<std::string> known;
+      known.reserve(own.size());
       for (const auto& [other, modes] : own) known.emplace_back(1, other);
       entry.refuse(fmt::format("\"{}\" names no state of site {}, which is of the type {}; use {}", letter,
                                site, space.site(site).type->name, alternatives(known)));

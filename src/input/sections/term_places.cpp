@@ -60,6 +60,7 @@ Bonds bonds_by_offset(Reader& reader, const Entry& offset, const Lattice& lattic
                               lattice.sides().size()));
   }
   std::vector<LatticeStep> steps;
+  steps.reserve(lattice.cell().sites.size());
   for (int site = 0; site < std::ssize(lattice.cell().sites); ++site) steps.push_back({site, site, cells});
   return blame(offset, [&] { return each_pair_once(lattice.bonds_of(steps, reader.effort().budget)); });
 }

@@ -137,7 +137,7 @@ void SectorLevels::add(std::vector<Ket> kets) {
   const Hilbert& hilbert = hamiltonian_->hilbert();
   if (goal_.energy) {
     const auto has_ket = [&](const State& state) { return state.ket.holds(sector_.charge); };
-    const auto held = std::ranges::stable_partition(states_, std::not_fn(has_ket)).begin();
+    const auto held = std::stable_partition(states_.begin(), states_.end(), std::not_fn(has_ket));
     std::transform(held, states_.end(), std::back_inserter(kets),
                    [](State& state) { return std::move(state.ket); });
     states_.erase(held, states_.end());
