@@ -16,5 +16,6 @@ dependencies:
   - fmt
   - icu
   - libboost-devel
+  - nlohmann_json
   - openblas
   - tomlplusplus

@@ -21,6 +21,8 @@ struct Arguments {
   SweepOptions sweep;
   int ranks = 1;  // that `plan` plans for
   ShotNoise noise;
+  std::string format;  // of `export`; empty to go by the output's name
+  double step = 0.0;
   bool force = false;
   bool quiet = false;
 };

@@ -206,18 +206,35 @@ class CommandLine {
         ->excludes(shots);
     sample.add_option("--seed", noise.seed, "Keys the random numbers (default: 0)")->type_name("S");
 
-    CLI::App& table =
-        command(export_table, "export", "Write a run file's settings, or an HDF5 file's tables, as CSV",
-                "  qprobe export run.toml -o settings.csv\n  qprobe export result.h5 -o result.csv");
+    CLI::App& table = command(
+        export_table, "export",
+        "Write a run file's experiments for a laboratory, or an HDF5 file's tables as CSV",
+        "  qprobe export run.toml -o settings.csv\n  qprobe export run.toml -o sequences.json\n"
+        "  qprobe export run.toml --format qasm -o circuits\n  qprobe export result.h5 -o result.csv");
     path(table, "FILE", "", "A run, data or result file", arguments_.input);
-    output(table, "TABLE.csv", "The table");
+    output(table, "OUTPUT", "The table, the JSON file, or the folder of circuits");
     overrides(table);
+    option(table, "--format", "csv|json|qasm",
+           "A table, every step as JSON, or OpenQASM 3 (default: by the output's ending, or csv)",
+           [this](const std::string& text) {
+             const std::string& format = arguments_.format = lower_case(text);
+             if (format != "csv" && format != "json" && format != "qasm")
+               throw InputError(fmt::format("--format {}: choose csv, json or qasm", text));
+           });
+    option(table, "--step", "DT", "The longest Trotter step, or constant piece of an envelope",
+           [this](const std::string& text) {
+             char* end = nullptr;
+             arguments_.step = std::strtod(text.c_str(), &end);
+             if (*end != '\0' || !(arguments_.step > 0.0) || std::isinf(arguments_.step))
+               throw InputError(fmt::format("--step {}: give a positive time, such as 0.05", text));
+           });
 
-    CLI::App& measured =
-        command(import_measurements, "import", "Turn a table of measured signals into a data file",
-                "  qprobe import run.toml measured.csv -o data.h5");
-    path(measured, "RUN.toml", "", "The run file that the table was exported from", arguments_.input);
-    path(measured, "TABLE.csv", "", "The table, with its signals filled in", arguments_.table);
+    CLI::App& measured = command(
+        import_measurements, "import", "Turn measured signals or counts into a data file",
+        "  qprobe import run.toml measured.csv -o data.h5\n  qprobe import run.toml counts.json -o data.h5");
+    path(measured, "RUN.toml", "", "The run file that was exported", arguments_.input);
+    path(measured, "MEASURED", "", "A table of signals or counts, or Qiskit's counts in a .json file",
+         arguments_.table);
     output(measured, "DATA.h5", "The data file");
     overrides(measured);
   }

@@ -1,4 +1,4 @@
-// The commands that turn one file into another.
+// The commands that turn data files into results, or into other data files.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,7 +7,6 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "experiment/protocol.hpp"
-#include "io/csv/laboratory_tables.hpp"
 #include "io/hdf5/hdf5_file.hpp"
 #include "io/output_file.hpp"
 #include "run/new_spectrum.hpp"
@@ -16,11 +15,6 @@ namespace qprobe {
 namespace {
 
 namespace fs = std::filesystem;
-
-bool is_sampled_by_typicality(const DataFile& data) {
-  return std::ranges::any_of(data.experiment.series,
-                             [](const Series& series) { return !series.readings.signal_by_vector.empty(); });
-}
 
 DataFile read_whole(const fs::path& path) {
   if (!fs::exists(path) && fs::exists(path.string() + ".work")) {
@@ -43,26 +37,6 @@ auto about_file(const fs::path& path, const Step& step) {
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", path.string(), error.what()));
   }
-}
-
-void export_hdf5(const Arguments& arguments) {
-  const bool is_result = is_result_file(arguments.input);
-  const OutputFile output(arguments.output, {is_result ? OutputKind::ResultTable : OutputKind::SettingsTable},
-                          {arguments.input}, arguments.force,
-                          [&] { return export_would_give(arguments.input, arguments.output, sequence_of); });
-  std::ranges::for_each(export_file(arguments.input, output.path(), sequence_of), print_warning);
-  if (!is_result && is_sampled_by_typicality(read_data(arguments.input))) {
-    print_warning(
-        "the table leaves out the scatter between the random vectors of the thermal state, so "
-        "results from an import of it understate their errors");
-  }
-}
-
-void export_run_file(const Arguments& arguments) {
-  const Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
-  std::ranges::for_each(plan.warnings, print_warning);
-  const OutputFile output(arguments.output, {OutputKind::SettingsTable}, {arguments.input}, arguments.force);
-  export_settings(plan.experiment, output.path(), plan.sequence);
 }
 
 // A line, or nothing for measured data. The gap gets as many digits as are known.
@@ -128,25 +102,6 @@ void sample_file(const Arguments& arguments) {
   about_file(arguments.input, [&] { add_shot_noise(data.experiment, arguments.noise); });
   data.plan_hash += kSampledMark;
   write_data(arguments.output, data);
-  fmt::print("wrote {}\n", arguments.output.string());
-}
-
-void export_table(const Arguments& arguments) {
-  if (is_hdf5(arguments.input) || arguments.input.extension() == ".h5") {
-    export_hdf5(arguments);
-  } else {
-    export_run_file(arguments);
-  }
-  fmt::print("wrote {}\n", arguments.output.string());
-}
-
-void import_measurements(const Arguments& arguments) {
-  Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::Laboratory);
-  const OutputFile output(arguments.output, {OutputKind::Import}, {arguments.input, arguments.table},
-                          arguments.force);
-  std::ranges::for_each(plan.warnings, print_warning);
-  std::ranges::for_each(import_table(arguments.table, plan.experiment, plan.sequence), print_warning);
-  write_data(arguments.output, {std::move(plan.experiment), plan.run_file, "", plan.parameters});
   fmt::print("wrote {}\n", arguments.output.string());
 }
 

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "base/quantities.hpp"
@@ -10,7 +11,9 @@
 #include "console.hpp"
 #include "engines/engine.hpp"
 #include "engines/initial_state/sizes.hpp"
+#include "experiment/imperfect/consequences.hpp"
 #include "experiment/protocol.hpp"
+#include "experiment/series/expected_errors.hpp"
 #include "run/arrangement.hpp"
 #include "run/machine.hpp"
 #include "run/run_time.hpp"
@@ -56,6 +59,27 @@ void print_experiment(const Plan& plan) {
   }
   if (plan.noise.shots > 0) line("shots", format_count(plan.noise.shots) + " for each signal");
   if (plan.noise.total_shots > 0) line("shots", format_count(plan.noise.total_shots) + " in all");
+}
+
+void print_imperfections(const Plan& plan) {
+  if (!imperfections_of(plan.experiment).any()) return;
+  const auto [shortest, longest] = shot_factors(plan.experiment);
+  std::string text = fmt::format("the same errors take {:.3g} times the shots of a perfect probe", shortest);
+  if (longest > 1.01 * shortest) {
+    text += std::isfinite(longest)
+                ? fmt::format(" in the shortest experiment, and {:.3g} times in the longest", longest)
+                : " in the shortest experiment, and no shots make up for the decay in the longest";
+  }
+  line("imperfect", text);
+  if (plan.trajectories > 0)
+    line("decay", fmt::format("by {} quantum trajectories, whose scatter enters the errors",
+                              format_count(plan.trajectories)));
+}
+
+void print_expected_errors(const Plan& plan) {
+  for (const ExpectedErrors& errors : expected_errors(plan.experiment, plan.noise))
+    line("errors", fmt::format("at most {:.2g} to {:.2g} for the sectors of order {}", errors.least,
+                               errors.most, errors.order));
 }
 
 void print_traffic(const Plan& plan, int ranks) {
@@ -130,15 +154,20 @@ void print_work(const Plan& plan, const Arguments& arguments) {
 }  // namespace
 
 void print_plan(const Arguments& arguments) {
-  const Plan plan = read_plan(arguments.input, arguments.overrides);
-  for (const auto& warnings :
-       {plan.warnings, plan.experiment.protocol->warnings(plan.experiment, plan.noise)})
+  const Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::AsItIs);
+  for (const auto& warnings : {plan.warnings, foreseen_warnings(plan.experiment, plan.noise)})
     std::ranges::for_each(warnings, print_warning);
-  line("plan", plan.hash);
-  print_matter(plan);
+  if (plan.has_model) {
+    line("plan", plan.hash);
+    print_matter(plan);
+  } else {
+    line("matter", plural(plan.space.sites(), "site") +
+                       " with no Hamiltonian and no state, to be measured in a laboratory");
+  }
   print_experiment(plan);
+  print_imperfections(plan);
   try {
-    print_work(plan, arguments);
+    plan.has_model ? print_work(plan, arguments) : print_expected_errors(plan);
   } catch (const InputError& error) {
     throw error.key().empty() ? error : plan.located(error);
   }

@@ -3,7 +3,7 @@
 
 build_packages=(g++ cmake ninja-build pkg-config libopenmpi-dev openmpi-bin libpetsc-complex-dev
   libslepc-complex-dev libhdf5-openmpi-dev libopenblas-dev libeigen3-dev libtomlplusplus-dev libcli11-dev
-  libfmt-dev libicu-dev libboost-dev)
+  libfmt-dev libicu-dev libboost-dev nlohmann-json3-dev)
 test_packages=(libboost-test-dev git hdf5-tools python3-pytest python3-numpy python3-scipy python3-h5py
   python3-xarray python3-h5netcdf python3-matplotlib python3-venv python3-pip python3-setuptools python3-wheel procps
   time)

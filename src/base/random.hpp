@@ -13,7 +13,8 @@ enum class Purpose : std::uint64_t {
   Shots = 2,
   Typicality = 3,
   StartVector = 4,
-  Resampling = 5
+  Resampling = 5,
+  Trajectories = 6
 };
 
 using Counter = std::array<std::uint64_t, 4>;

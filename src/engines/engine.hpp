@@ -28,7 +28,8 @@ class TaskContext {
   virtual GroupContext& group() = 0;
   virtual const Schedule& schedule() const = 0;
   virtual KetDynamics& dynamics() = 0;
-  virtual Branches& branches() = 0;  // unkicked_at gives any engine the initial vector, evolved to a time
+  virtual Branches& branches() = 0;   // unkicked_at gives any engine the initial vector, evolved to a time
+  virtual double weight() const = 0;  // of the initial vector in the state
   virtual double eigenvalue() const = 0;  // of the initial vector under group().hamiltonian, if it has one
 
   // Whether an earlier attempt has saved the signal, or all of the task's signals at these samples.

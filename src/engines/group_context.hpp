@@ -6,6 +6,7 @@
 #include <map>
 
 #include "basis/footprint/footprint.hpp"
+#include "engines/joint/joint_eigenbasis.hpp"
 #include "engines/top_level_watch.hpp"
 #include "input/plan.hpp"
 #include "model/operators/constant_part.hpp"
@@ -30,7 +31,9 @@ class GroupContext {
   const Action& polynomial(std::size_t index, std::size_t degree);
   // Bounds the memory that the operators' tables hold.
   void trim_actions() {
-    if (actions_.size() > kKeptActions) actions_.clear();
+    if (actions_.size() <= kKeptActions) return;
+    actions_.clear();
+    joint_eigenbasis.emplace(diagonaliser);  // it knows operators by their actions
   }
 
   // Of plan.operators[index], of a term of the drive and of the Hamiltonian, each found once.
@@ -51,6 +54,7 @@ class GroupContext {
   Action hamiltonian;         // that evolves, without such a constant
   std::vector<Action> drive;  // by term
   Diagonaliser diagonaliser;
+  std::optional<joint::JointEigenbasis> joint_eigenbasis{diagonaliser};
   Propagator propagator;
   // For windows. It never uses Lanczos, whose error is not linear in the ket and so survives the
   // extrapolation.

@@ -29,7 +29,7 @@ void Schedule::cut_tasks() {
                                    demanded->obstacle(plan_, series)),
                        "protocol.kind");
     }
-    const Engine* first = *std::ranges::find_if(engines(), serves);  // the last one serves any series
+    const Engine* first = *std::ranges::find_if(engines(), serves);  // one of them does
     const bool prefers = request_.preferred != nullptr && serves(request_.preferred);
     engines_.push_back(demanded != nullptr ? demanded : prefers ? request_.preferred : first);
     if (series.signal_count() > 0) first->add_tasks(plan_, index, spectra_, list_);
@@ -37,11 +37,10 @@ void Schedule::cut_tasks() {
 }
 
 // Eigenvectors are a choice within each degenerate level, so one shard must sum over all of them. Random
-// vectors are the same everywhere, and are shared out when there are enough.
+// vectors and batches of trajectories are the same everywhere, and are shared out when there are enough.
 void Schedule::keep_shard() {
   std::vector<Task>& tasks = list_.tasks;
-  const auto random =
-      static_cast<std::size_t>(plan_.state.kind == StateRequest::Kind::Thermal ? plan_.state.vectors : 0);
+  const std::size_t random = plan_.batches() > 1 ? plan_.batches() : plan_.state.vectors;
   shares_vectors_ = random > 0 && (random % request_.shard.count == 0 || random > tasks.size());
   if (!shares_vectors_) {
     const UnitRange kept = part_of({0, tasks.size()}, request_.shard.index, request_.shard.count);
@@ -62,8 +61,10 @@ void Schedule::regroup() {
 }
 
 UnitRange Schedule::vectors(std::size_t count) const {
-  return shares_vectors_ ? part_of({0, count}, request_.shard.index, request_.shard.count)
-                         : UnitRange{0, count};
+  if (!shares_vectors_) return {0, count};
+  const std::size_t together = plan_.batches() > 1 ? count / plan_.batches() : 1;
+  const UnitRange share = part_of({0, count / together}, request_.shard.index, request_.shard.count);
+  return {share.first * together, share.last * together};
 }
 
 bool Schedule::is_covered(const Coverage& coverage, std::size_t vectors) const {

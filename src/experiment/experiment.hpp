@@ -8,6 +8,7 @@
 
 #include "base/archive.hpp"
 #include "base/shared_list.hpp"
+#include "experiment/imperfect/imperfections.hpp"
 
 namespace qprobe {
 
@@ -40,7 +41,7 @@ struct Readings {
   Array<double> error;
   Array<std::int64_t> shots;
   Array<double> variance;              // of one shot, where the readout is "matter" and not +-1
-  Array<double> signal_by_vector;      // under typicality, with a leading axis over the random vectors
+  Array<double> signal_by_vector;      // with a leading axis over random vectors, or batches of trajectories
   std::vector<double> vector_weights;  // they sum to 1; the exact signal is the weighted mean
 };
 
@@ -54,6 +55,7 @@ struct Series {
   // In the weak limit a signal is the derivative of the readout by the couplings of all slots, at zero.
   bool weak = false;
   Readings readings;
+  Imperfections probe;  // of each of its qubits
 
   std::size_t samples() const { return times.extent(0); }
   std::size_t slots() const { return times.extent(1); }

@@ -30,6 +30,7 @@ struct ProbeRequest {
   std::vector<Setting> own;       // for ProbeFamily::Own, without their couplings
   std::vector<double> couplings;  // empty for "auto" and "weak"
   bool weak = false;
+  Imperfections imperfections;
 };
 
 }  // namespace qprobe

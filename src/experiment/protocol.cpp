@@ -1,4 +1,5 @@
 #include "experiment/protocol.hpp"
+#include "experiment/imperfect/consequences.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -38,11 +39,18 @@ bool is_protocol_name(std::vector<std::string> FileNames::*list, std::string_vie
       protocols(), [&](const Protocol* each) { return std::ranges::any_of(each->names.*list, matches); });
 }
 
+std::vector<std::string> foreseen_warnings(const Experiment& experiment, const ShotNoise& noise) {
+  std::vector<std::string> warnings = experiment.protocol->warnings(experiment, noise);
+  std::ranges::move(imperfection_warnings(experiment), std::back_inserter(warnings));
+  return warnings;
+}
+
 Reconstruction reconstruct(const Experiment& experiment) {
   Reconstruction out;
   out.result.put("/operators", Array<std::string>::list(experiment.operators), {"operator"});
   experiment.protocol->reconstruct(experiment, out);
-  const std::vector<std::string> foreseen = experiment.protocol->warnings(experiment, {});
+  const std::vector<std::string> foreseen = foreseen_warnings(experiment, {});
+  put_imperfections(imperfections_of(experiment), out.result);
   out.warnings.insert(out.warnings.begin(), foreseen.begin(), foreseen.end());
   return out;
 }

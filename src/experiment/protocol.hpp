@@ -24,7 +24,7 @@ struct Reconstruction {
 enum class SeriesForm {
   Sectors,   // groups "orderK" of K kicks or windows, whose settings resolve sectors
   Windows,   // any number of slots with channels and couplings, in a group of another name
-  Readouts,  // one run of a Circuit: one column of times, one tuple, and a setting for each readout
+  Readouts,  // runs of a Circuit: one column of times, one tuple, and a setting for each readout
 };
 
 // The names that a protocol adds to the files. By them qprobe tells its own output, which it may replace,
@@ -66,6 +66,8 @@ struct Protocol {
       [](const Experiment&, const Series& series) { return series.slots(); };
   // For SeriesForm::Readouts: the probe couples to one operator, which laboratory tables then name.
   bool has_one_operator = false;
+  // Also for those: a column of their tables, and the path in the description of its value at each sample.
+  std::pair<std::string, std::string> sample_column;
   // Under `total_shots`, tuples of boson fields get equal parts of the budget, however noisy each is.
   bool equalises_boson_tuples = false;
   // May change the shares of `total` shots, by (sample, tuple, setting), that a series would get.
@@ -82,6 +84,9 @@ const std::vector<const Protocol*>& protocols();
 
 // Whether any protocol has `name` in that list. A listed name that ends in # may carry a number there.
 bool is_protocol_name(std::vector<std::string> FileNames::*list, std::string_view name);
+
+// Protocol::warnings, and what of the probe's imperfections will stay in the result.
+std::vector<std::string> foreseen_warnings(const Experiment& experiment, const ShotNoise& noise);
 
 // The protocol's reconstruction, with the operators and the warnings that were plain from the design.
 Reconstruction reconstruct(const Experiment& experiment);

@@ -16,6 +16,11 @@
 namespace qprobe {
 namespace {
 
+bool has_model(const run_file::Entry& root, const run_file::Entry& matter) {
+  return root.find("state") || matter.find("on_bonds") || matter.find("on_sites") ||
+         matter.find("on_pairs") || matter.find("terms");
+}
+
 // Diagonalisation reaches any time at once, but knows each energy only to the round-off of the largest.
 void warn_of_late_times(Plan& plan) {
   constexpr double kNoticeablePhase = 1e-4;
@@ -66,7 +71,7 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   }
   const run_file::Document document(text, path.string(), overrides);
   const Entry root = document.root();
-  root.allow({"parameters", "matter", "state", "protocol"});
+  root.allow({"parameters", "matter", "state", "protocol", "probe"});
   const Entry matter = root.at("matter", "site = \"spin\" and lattice = { shape = [12] }");
   matter.allow(run_file::matter_keys());
   Plan plan{.run_file = document.resolved_text(), .file_name = path.string(), .origins = document.origins()};
@@ -81,7 +86,9 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   run_file::record_setting(plan, "N", static_cast<double>(plan.space.sites()));
 
   Digest extras;
-  if (use == PlanUse::Simulation) {
+  if (use == PlanUse::AsItIs) use = has_model(root, matter) ? PlanUse::Simulation : PlanUse::Laboratory;
+  plan.has_model = use != PlanUse::Laboratory;
+  if (plan.has_model) {
     plan.hamiltonian = read_hamiltonian(reader, matter, cluster, plan.space);
     read_state(reader, root, cluster, plan, extras);
   } else {
@@ -89,8 +96,13 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
     reader.note_uses(matter);
     if (const auto state = root.find("state")) reader.note_uses(*state);
   }
-  read_protocol(reader, root.at("protocol", "kind = \"correlators\" and its keys"), plan, extras);
-  if (const auto drive = matter.find("drive"); drive && use == PlanUse::Simulation)
+  const auto probe = root.find("probe");
+  if (probe) plan.probe = read_imperfections(reader, *probe, plan);
+  const Entry protocol = root.at("protocol", "kind = \"correlators\" and its keys");
+  read_protocol(reader, protocol, plan, extras);
+  if (probe) apply_imperfections(reader, *probe, use, plan);
+  check_shots(protocol, plan);
+  if (const auto drive = matter.find("drive"); drive && plan.has_model)
     read_drive(reader, *drive, cluster, plan, extras);
   reader.warn_of_unused_parameters();
   warn_of_late_times(plan);

@@ -3,7 +3,9 @@
 //   const Plan plan = read_plan("run.toml", {"parameters.U=2"});
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -59,15 +61,27 @@ struct Plan {
   // If the operators have been rotated since, the spectra that the experiment was designed for.
   std::vector<OperatorSpectrum> known_spectra;
   std::optional<Circuit> circuit;  // of a protocol that runs one; its readouts are the series' settings
-  std::string sequence;            // a hash of its pulses and envelopes, for tables; empty without a circuit
-  std::vector<int> region;         // the sites of a protocol that looks at a region as a whole
-  ShotNoise noise;                 // its seed also keys typicality
+  // If each sample has a circuit of its own, with one read time. `circuit` is then the longest.
+  std::function<Circuit(std::size_t sample)> circuit_at;
+  std::string sequence;     // a hash of its pulses and envelopes, for tables; empty without a circuit
+  std::vector<int> region;  // the sites of a protocol that looks at a region as a whole
+  ShotNoise noise;          // its seed also keys typicality
   double tolerance = 1e-10;
 
+  Imperfections probe;              // as the run file has them; each series holds those of its qubits
+  std::size_t trajectories = 0;     // none where the probe's decay is simulated exactly
+  bool dephasing_commutes = false;  // with all couplings that last, so that it needs no jumps
+
+  bool has_model = true;  // false if it was read for a laboratory
   std::string file_name;
   std::map<std::string, std::string> origins;  // "run.toml:12" by key
   OperatorSpectrum spectrum(std::size_t op) const {
     return known_spectra.empty() ? spectrum_of(operators[op]) : known_spectra[op];
+  }
+  // Trajectories are summed in so many independent batches, whose scatter gives their error. Typicality's
+  // random vectors serve as batches themselves.
+  std::size_t batches() const {
+    return trajectories == 0 || state.vectors > 0 ? 1 : std::min<std::size_t>(trajectories, 32);
   }
   double latest_time() const;  // that the matter evolves to; at least 0
 
@@ -75,8 +89,12 @@ struct Plan {
   InputError located(const InputError& error) const;
 };
 
-// A laboratory's run file needs no Hamiltonian and no state.
-enum class PlanUse { Simulation, Laboratory };
+enum class PlanUse {
+  Simulation,
+  Laboratory,  // needs no Hamiltonian and no state
+  Circuits,    // has both, with the operators as they were written
+  AsItIs       // Laboratory if the file has neither, and otherwise Simulation
+};
 
 // Both throw InputError with one message that names file, line, key and remedy.
 Plan read_plan(const std::filesystem::path& path, const std::vector<std::string>& overrides = {},

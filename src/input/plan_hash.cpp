@@ -48,6 +48,8 @@ void add(Digest& digest, const Series& series) {
   add(digest, series.tuples);
   if (series.window) digest.add(static_cast<int>(series.window->shape)).add(series.window->width);
   if (series.weak) digest.add(std::string("weak"));
+  for (const QubitErrors& errors : series.probe.qubits)
+    digest.add(errors.preparation).add_all(errors.readout).add(1.0 / errors.t1).add(1.0 / errors.t2);
   for (const Setting& setting : series.settings) {
     digest.add_all(setting.prepare);
     for (const std::string& channel : setting.channels) add_without_spaces(digest, channel);
@@ -83,6 +85,7 @@ Digest digest_before_description(const Plan& plan, const Digest& extras) {
   digest.add(plan.experiment.protocol->number).add_all(plan.region);
   for (const Operator& op : plan.operators) add(digest, op);
   for (const Series& series : plan.experiment.series) add(digest, series);
+  if (plan.trajectories > 0) digest.add(plan.trajectories);
   return digest;
 }
 

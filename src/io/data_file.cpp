@@ -9,6 +9,7 @@
 
 #include "base/errors.hpp"
 #include "base/version.hpp"
+#include "experiment/imperfect/consequences.hpp"
 #include "experiment/protocol.hpp"
 #include "io/dataset_paths.hpp"
 #include "io/hdf5/hdf5_file.hpp"
@@ -113,6 +114,13 @@ DataFile data_of(Archive archive, SettingRows& rows) {
     experiment.series.push_back(take_series(group, experiment, archive, rows));
   }
   if (experiment.series.empty()) throw InputError("/series names no group");
+  const Imperfections probe = take_imperfections(archive);
+  for (Series& series : experiment.series) {
+    const int qubits = series.settings.front().qubits();
+    series.probe = probe.of_first(qubits);
+    if (probe.any() && std::ssize(probe.qubits) < qubits)
+      throw InputError(fmt::format("/probe has fewer qubits than /{}/prepare", series.group));
+  }
   for (const char* top : kSimulationPaths) move_below(top, archive, data.simulation);
   for (const std::string& exact : experiment.protocol->exact_results.paths)
     move_below(exact, archive, data.simulation);
@@ -161,6 +169,7 @@ void write_data(const fs::path& path, const DataFile& data) {
     groups.push_back(series.group);
     put_series(series, archive, rowwise);
   }
+  if (!groups.empty()) put_imperfections(imperfections_of(data.experiment), archive);
   archive.put("/series", Array<std::string>::list(groups), {"series"});
   add_root_attributes(kDataFormat, data, archive);
   write_archive(path, archive, rowwise);

@@ -82,7 +82,7 @@ FixedCost fixed_cost(const Plan& plan, const Schedule& schedule, double initial_
 
   cost.settings = schedule.bytes();
   cost.gathering = kWriterBytes;
-  const double layers = plan.state.vectors > 0 ? plan.state.vectors + 1.0 : 1.0;
+  const double layers = 1.0 + (plan.batches() > 1 ? static_cast<double>(plan.batches()) : plan.state.vectors);
   for (const Series& series : plan.experiment.series) {
     const auto signals = static_cast<double>(series.signal_count());
     cost.settings += series_bytes(series) + shared_bytes(series) + signals * initial_vectors / 8.0;

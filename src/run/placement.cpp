@@ -76,9 +76,7 @@ double Placement::share_of_busiest() const {
 }
 
 SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), schedule_(schedule) {
-  if (plan.state.kind == StateRequest::Kind::Thermal) {
-    members_ = plan.state.vectors > 0 ? plan.state.vectors : selected_states(plan.space, plan.state.sector);
-  }
+  members_ = initial_vectors(plan) * static_cast<double>(plan.batches());
   fixed_ = fixed_cost(plan, schedule, members_);
   members_ = static_cast<double>(schedule.vectors(static_cast<std::size_t>(members_)).size());
   const std::size_t least = least_capacity(schedule);

@@ -141,7 +141,7 @@ class Sweep {
   }
 
   void simulate() {
-    const std::size_t members = ensemble_.members.size();
+    const std::size_t members = ensemble_.members.size() * plan_.batches();
     SweepContext context{options_,
                          *schedule_,
                          ensemble_,

@@ -211,15 +211,20 @@ bool SweepOutput::gather(const Ensemble& ensemble, const Schedule& schedule,
                          const std::vector<std::string>& warnings) const {
   std::vector<double> weights;
   for (const Ensemble::Member& member : ensemble.members) weights.push_back(member.weight);
-  SignalSums tally(plan_.experiment, weights, ensemble.sampled);
-  Coverage coverage(plan_.experiment, weights.size());
+  // A batch of trajectories covers the whole state, and takes the place of a random vector.
+  const std::size_t batches = plan_.batches();
+  SignalSums tally(plan_.experiment,
+                   batches > 1 ? std::vector(batches, 1.0 / static_cast<double>(batches)) : weights,
+                   batches > 1 || ensemble.sampled);
+  Coverage coverage(plan_.experiment, weights.size() * batches);
   folder_.replay(manifest_, [&](const JournalRecord& record) {
-    for (const SignalValue& value : record.values) {
-      if (coverage.add(record.series, record.member, value.index))
-        tally.add(record.series, record.member, value);
+    for (SignalValue value : record.values) {
+      if (!coverage.add(record.series, record.member, value.index)) continue;
+      if (batches > 1) value.mean *= ensemble.at(record.member).weight;
+      tally.add(record.series, batches > 1 ? record.member / weights.size() : record.member, value);
     }
   });
-  if (!schedule.is_covered(coverage, weights.size())) return false;
+  if (!schedule.is_covered(coverage, weights.size() * batches)) return false;
   schedule.left_out().copy_signals(plan_.experiment, tally);
 
   DataFile data{plan_.experiment, plan_.run_file, plan_.hash, plan_.parameters};

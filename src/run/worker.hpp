@@ -27,8 +27,9 @@ class Worker final : private TaskContext {
   KetDynamics& dynamics() override { return dynamics_; }
   Branches& branches() override { return branches_; }
   double eigenvalue() const override {
-    return sweep_.ensemble.members[dynamics_.member()].eigenvalue.value_or(kNaN);
+    return sweep_.ensemble.at(dynamics_.member()).eigenvalue.value_or(kNaN);
   }
+  double weight() const override { return sweep_.ensemble.at(dynamics_.member()).weight; }
   bool is_saved(std::size_t signal) const override {
     return sweep_.journalled.contains(task().series, dynamics_.member(), signal);
   }

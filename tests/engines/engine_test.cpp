@@ -27,6 +27,7 @@ class RecordingContext : public TaskContext {
   const Schedule& schedule() const override { return schedule_; }
   KetDynamics& dynamics() override { return dynamics_; }
   Branches& branches() override { return branches_; }
+  double weight() const override { return 1.0; }
   double eigenvalue() const override { return ensemble_.members.front().eigenvalue.value(); }
   bool is_saved(std::size_t signal) const override {
     return saved_samples.contains(signal / (series().tuple_count() * series().settings.size()));

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-# Written by qprobe 1.0.0. Never renew them.
+# Written by the release that brought each. Never renew them.
 HASHES = dict(line.split() for line in (ROOT / "tests/fixtures/plan_hashes.txt").read_text().splitlines())
 STOPPED = ROOT / "tests/fixtures/stopped"
 

@@ -6,13 +6,14 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ..groups import Groups, QprobeError
-from . import complex_spectra, correlators, curves, spectra
+from . import complex_spectra, correlators, curves, noise, spectra
 from .style import STYLE
 
 KINDS: dict[str, Callable[[Groups], Figure | None]] = {
     "entropy": curves.entropy,
     "dephasing": curves.dephasing,
     "circuit": curves.circuit,
+    "noise": noise.noise,
     "structure-factor": spectra.structure_factor,
     "spectral-function": spectra.spectral_function,
     "spectrum": spectra.spectrum,
@@ -23,6 +24,7 @@ KINDS: dict[str, Callable[[Groups], Figure | None]] = {
     "removal": spectra.removal,
     "response": complex_spectra.response,
     "spectrum-parts": complex_spectra.spectrum_parts,
+    "filters": noise.filters,
 }
 
 

@@ -74,11 +74,11 @@ KetDynamics::KetDynamics(GroupContext& group, const Schedule& schedule, const En
 
 void KetDynamics::set_member(std::size_t member) {
   member_ = member;
-  group_.top_level.follow(member, ensemble_.members[member].weight);
+  group_.top_level.follow(ensemble_.vector_of(member), ensemble_.at(member).weight);
 }
 
 Ket KetDynamics::initial() {
-  return load_member(group_, states_, member_);
+  return load_member(group_, states_, ensemble_.vector_of(member_));
 }
 
 Ket KetDynamics::kicked(const Ket& ket, const BranchKick& kick) {
@@ -108,7 +108,7 @@ Ket KetDynamics::apply_function(const Ket& ket, const BranchKick& kick) {
 }
 
 bool KetDynamics::is_stationary(const History& history) const {
-  return history.empty() && ensemble_.members[member_].eigenvalue;
+  return history.empty() && ensemble_.at(member_).eigenvalue;
 }
 
 // A correlator is made of the lowest powers of its operators, which the weakest kicks already show. A high
@@ -127,7 +127,7 @@ void KetDynamics::show(const Ket& ket, const History& history) {
 
 double KetDynamics::advance(Ket& ket, const History& history, double from, double to) {
   if (is_stationary(history)) {
-    ket.scale(std::polar(1.0, -ensemble_.members[member_].eigenvalue.value_or(0.0) * (to - from)));
+    ket.scale(std::polar(1.0, -ensemble_.at(member_).eigenvalue.value_or(0.0) * (to - from)));
     return to;
   }
   double amplitudes = 1.0;

@@ -21,12 +21,17 @@ class BranchingRunner : public TaskRunner {
       : context_(context), weights_(context.schedule().spectra()) {}
 
   void run(const Series& series, const Task& task) override {
+    ImperfectWeights* imperfect =
+        series.probe.any()
+            ? &imperfect_.try_emplace(task.series, series, context_.schedule().spectra()).first->second
+            : nullptr;
     if (!series.weak)
-      return run_with(series, task, TaskSignals(context_.group(), context_.schedule(), task, weights_));
+      return run_with(series, task,
+                      TaskSignals(context_.group(), context_.schedule(), task, weights_, imperfect));
     std::vector<std::vector<Complex>>& weights = weak_weights_[task.series];
     while (weights.size() < series.settings.size())
       weights.push_back(weak_weights(series.settings[weights.size()], channels_));
-    run_with(series, task, WeakSignals(context_.group().plan, task, weights));
+    run_with(series, task, WeakSignals(context_.group().plan, task, weights, imperfect));
   }
 
  private:
@@ -61,6 +66,7 @@ class BranchingRunner : public TaskRunner {
 
   TaskContext& context_;
   ProbeWeights weights_;
+  std::map<std::size_t, ImperfectWeights> imperfect_;  // by series
   Channels channels_;
   std::map<std::size_t, std::vector<std::vector<Complex>>> weak_weights_;  // by series and setting
   std::map<std::size_t, double> latest_watched_;                           // by vector of the initial state
@@ -111,6 +117,10 @@ SampleSeconds sample_seconds(const Series& series, const Task& task,
   const auto branches = static_cast<double>(kets.size());
   const auto signals = static_cast<double>(task.tuples.size() * task.tree->settings.size());
   SampleSeconds seconds{0.0, kPerRecord + kPerBranch * branches};
+  // The weights of a decaying probe are new at each sample.
+  if (series.probe.decays())
+    seconds.signals += static_cast<double>(task.tree->settings.size()) *
+                       (2e-6 + (series.weak ? 1e-6 : 2e-7) * branches * branches);
   if (series.weak) {
     std::map<std::array<const KetSize*, 2>, double> pairs;
     for (std::size_t place = 0; 2 * place < kets.size(); ++place)
@@ -191,7 +201,10 @@ class BranchingEngine : public Engine {
       const auto branches = series.weak ? 2.0 : static_cast<double>(task.tree->branches());
       const auto settings = static_cast<double>(task.tree->settings.size());
       const double matrix = sizeof(Matrix) + heap_block(branches * branches * sizeof(Complex));
-      if (trees.insert(task.tree).second) weights += settings * (matrix + 96.0);
+      if (trees.insert(task.tree).second) {
+        weights += settings * (series.probe.any() ? 3.0 : 1.0) * (matrix + 96.0);
+        if (series.probe.decays()) weights += 2.0 * matrix * branches * static_cast<double>(series.samples());
+      }
       double bytes = 0.0;
       for (const std::size_t tuple : task.tuples) {
         const std::vector<double>& eigenvalues = schedule.spectra()[series.tuples(tuple, 0)].eigenvalues;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "experiment/probes/eigenspaces.hpp"
 #include "model/expression/expression.hpp"
 
 namespace qprobe {
@@ -10,28 +11,6 @@ namespace {
 
 Matrix parse_matrix(const std::string& text, int qubits) {
   return dense(parse_operator(text, Space::qubits(qubits)));
-}
-
-// Removes the round-off from values such as 0 and 1, so that equal channels share their branches.
-double snapped(double value, double scale) {
-  const double near = std::round(value * 1024.0) / 1024.0;
-  return std::abs(near - value) < 1e-13 * scale ? near : value;
-}
-
-std::vector<Eigenspace> decompose(const Matrix& channel) {
-  const Eigensystem system = eigensystem(channel);
-  const std::size_t size = channel.rows();
-  const double scale = std::max(std::abs(system.values.front()), std::abs(system.values.back()));
-  std::vector<Eigenspace> spaces;
-  for (std::size_t first = 0, last = 0; first < size; first = last) {
-    while (last < size && system.values[last] - system.values[first] <= 1e-13 * scale) ++last;
-    Matrix vectors(size, last - first);
-    for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t j = first; j < last; ++j) vectors(i, j - first) = system.vectors(i, j);
-    }
-    spaces.push_back({snapped(system.values[first], scale), ProbeMatrix(vectors * vectors.adjoint())});
-  }
-  return spaces;
 }
 
 }  // namespace
@@ -56,7 +35,9 @@ Matrix ProbeMatrix::operator*(const Matrix& vectors) const {
 
 const std::vector<Eigenspace>& Channels::eigenspaces(const std::string& text, int qubits) {
   const auto [found, added] = eigenspaces_.try_emplace({text, qubits});
-  if (added) found->second = decompose(parse_matrix(text, qubits));
+  if (!added) return found->second;
+  for (const auto& [value, projector] : eigenspaces_of(parse_matrix(text, qubits)))
+    found->second.push_back({value, ProbeMatrix(projector)});
   return found->second;
 }
 

@@ -24,10 +24,11 @@ double contract(const Matrix& weights, const std::vector<Complex>& coefficients,
 }  // namespace
 
 TaskSignals::TaskSignals(GroupContext& group, const Schedule& schedule, const Task& task,
-                         ProbeWeights& weights)
+                         ProbeWeights& weights, ImperfectWeights* imperfect)
     : series_(group.plan.experiment.series[task.series]),
       task_(task),
       weights_(weights),
+      imperfect_(imperfect),
       leads_(rank_in(group.hilbert.comm()) == 0),
       latest_(group, schedule.spectra(), latest_entries(schedule.spectra())) {}
 
@@ -62,7 +63,8 @@ std::vector<SignalValue> TaskSignals::at(std::size_t sample, std::span<const Ket
   if (!leads_) return values;
   for (const std::size_t index : task_.tree->settings) {
     const Setting& setting = series_.settings[index];
-    const std::vector<GapWeights>& gaps = weights_.of(series_, task_, index);
+    const std::vector<GapWeights>& gaps =
+        imperfect_ != nullptr ? imperfect_->of(task_, index, sample) : weights_.of(series_, task_, index);
     for (std::size_t i = 0; i < task_.tuples.size(); ++i) {
       SignalValue& value =
           values.emplace_back(SignalValue{signal_index(series_, sample, task_.tuples[i], index)});

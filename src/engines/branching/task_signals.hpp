@@ -3,6 +3,7 @@
 // Collective.
 #pragma once
 
+#include "engines/branching/imperfect_weights.hpp"
 #include "engines/branching/probe_weights.hpp"
 #include "engines/operator_series.hpp"
 #include "io/journal/journal.hpp"
@@ -11,7 +12,8 @@ namespace qprobe {
 
 class TaskSignals {
  public:
-  TaskSignals(GroupContext& group, const Schedule& schedule, const Task& task, ProbeWeights& weights);
+  TaskSignals(GroupContext& group, const Schedule& schedule, const Task& task, ProbeWeights& weights,
+              ImperfectWeights* imperfect);  // null for a perfect probe
 
   // Every tuple and setting at one sample, given the task's branches at that sample's latest time. Only
   // the first rank of the group gets them.
@@ -24,6 +26,7 @@ class TaskSignals {
   const Series& series_;
   const Task& task_;
   ProbeWeights& weights_;
+  ImperfectWeights* imperfect_;
   bool leads_;
   std::vector<PolynomialBasis> bases_;  // by the task's tuples
   LatestOperators latest_;

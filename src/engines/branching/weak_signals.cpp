@@ -2,12 +2,15 @@
 
 namespace qprobe {
 
-WeakSignals::WeakSignals(const Plan& plan, const Task& task, const std::vector<std::vector<Complex>>& weights)
-    : series_(plan.experiment.series[task.series]), task_(task), weights_(weights) {
+WeakSignals::WeakSignals(const Plan& plan, const Task& task, std::vector<std::vector<Complex>>& weights,
+                         ImperfectWeights* imperfect)
+    : series_(plan.experiment.series[task.series]), task_(task), weights_(weights), imperfect_(imperfect) {
   for (const std::size_t tuple : task.tuples) latest_.push_back(plan.operators[series_.tuples(tuple, 0)]);
 }
 
 std::vector<SignalValue> WeakSignals::at(std::size_t sample, std::span<const Ket* const> branches) const {
+  for (std::size_t setting = 0; imperfect_ != nullptr && setting < weights_.size(); ++setting)
+    weights_[setting] = imperfect_->weak(setting, sample);
   std::vector<SignalValue> values;
   for (const std::size_t tuple : task_.tuples) {
     for (const std::size_t setting : task_.tree->settings)

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "engines/branching/imperfect_weights.hpp"
 #include "engines/branching/weak_weights.hpp"
 #include "engines/group_context.hpp"
 #include "engines/task.hpp"
@@ -14,8 +15,9 @@ namespace qprobe {
 
 class WeakSignals {
  public:
-  // `weights` are by setting, and must outlive this.
-  WeakSignals(const Plan& plan, const Task& task, const std::vector<std::vector<Complex>>& weights);
+  // `weights` are by setting, and must outlive this. For an imperfect probe they are renewed at each sample.
+  WeakSignals(const Plan& plan, const Task& task, std::vector<std::vector<Complex>>& weights,
+              ImperfectWeights* imperfect);
 
   // Every tuple and setting at one sample, given the branches that the task evolves, at its latest time.
   std::vector<SignalValue> at(std::size_t sample, std::span<const Ket* const> branches) const;
@@ -23,7 +25,8 @@ class WeakSignals {
  private:
   const Series& series_;
   const Task& task_;
-  const std::vector<std::vector<Complex>>& weights_;
+  std::vector<std::vector<Complex>>& weights_;
+  ImperfectWeights* imperfect_;
   std::vector<Operator> latest_;  // by the task's tuples
 };
 

@@ -56,7 +56,7 @@ Tree weak_tree(const Series& series, Channels& channels) {
     }
   }
   if (needed.empty()) needed = {0, tree.branches() - 1};
-  tree.needed.assign(needed.begin(), needed.end());
+  if (!series.probe.any()) tree.needed.assign(needed.begin(), needed.end());
   return tree;
 }
 

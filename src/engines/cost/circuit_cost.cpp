@@ -6,6 +6,7 @@
 
 #include "base/errors.hpp"
 #include "engines/group_context.hpp"
+#include "engines/initial_state/sizes.hpp"
 #include "engines/joint/envelope_fit.hpp"
 #include "engines/joint/joint_eigenbasis.hpp"
 
@@ -17,11 +18,6 @@ constexpr double kSecondsPerRun = 1e-5;
 constexpr double kSecondsPerSlot = 4e-6;  // to build a kick or a coupling
 constexpr double kSecondsPerStep = 2e-6;
 constexpr double kSecondsPerCall = 6e-8;  // of one operation on a charge sector of a ket
-
-// The terms of a Chebyshev series that is exact to round-off.
-double exact_series_length(double angle) {
-  return angle + 10.0 * std::cbrt(angle) + 5.0;
-}
 
 double pass_over(const KetSize* size) {
   return kSecondsPerCall * static_cast<double>(size->charges.size()) + Prices::pass(2.0 * size->amplitudes);
@@ -106,7 +102,7 @@ double CircuitCost::coupled_seconds(const Stretch& stretch, const KetSize* size,
   const bool varies = stretch.varying > 0.0;
   const double steps = std::max({nodes, std::ceil(angle / (varies ? kTaylorPhase : kLongestAngle)),
                                  varies ? stretch.least_steps : 1.0});
-  const double terms = varies ? 16.0 + 5.0 * angle / steps : exact_series_length(angle / steps);
+  const double terms = varies ? 16.0 + 5.0 * angle / steps : joint::exact_series_length(angle / steps);
 
   const double passes = 1.0 + (stretch.parts - static_cast<double>(stretch.operators.size())) +
                         stretch.varying * static_cast<double>(joint::kEnvelopeDegree);
@@ -119,17 +115,32 @@ double CircuitCost::coupled_seconds(const Stretch& stretch, const KetSize* size,
   return steps * (terms * per_term + fitting + 2.0 * pass_over(size));
 }
 
+// Damping is not Hermitian, so trajectories that relax take no leaps.
+double CircuitCost::repeats() const {
+  const Plan& plan = estimator_.plan;
+  const auto is_steady = [&](const Circuit::Coupling& coupling) {
+    return coupling.probe.constant_between(circuit_.start, end_);
+  };
+  if (!plan.circuit || !plan.drive.empty() || (plan.trajectories > 0 && plan.probe.relaxes()) ||
+      !std::ranges::all_of(circuit_.couplings, is_steady))
+    return 1.0;
+  return runs_ * initial_vectors(plan) *
+         static_cast<double>(plan.circuit_at ? plan.experiment.series.front().samples() : 1);
+}
+
 void CircuitCost::note_leaps(const Leaps& leaps, const KetSize* size) {
   if (leaps.count == 0.0) return;
   const auto kets = static_cast<double>(circuit_.prepare.size());
   const double product =
       estimator_.schedule.prices().product(estimator_.plan.hamiltonian, size->charges, false);
-  const std::optional<DenseCost> cost = joint::joint_dense_cost(kets, size->amplitudes, product, leaps.angle);
-  if (!cost) return;
+  const double uses = repeats();
+  const std::optional<DenseCost> cost =
+      joint::joint_dense_cost(kets, size->amplitudes, product, uses * leaps.angle);
+  if (!cost || kets * leaps.stepping < leaps.count * cost->evolving()) return;
   DenseCandidate& candidate = estimator_.estimate.joint_dense;
   if (cost->states > candidate.cost.states) candidate.cost = *cost;
   candidate.saving +=
-      runs_ * (kets * leaps.stepping - cost->diagonalising() - leaps.count * cost->evolving());
+      runs_ * (kets * leaps.stepping - cost->diagonalising() / uses - leaps.count * cost->evolving());
 }
 
 void CircuitCost::count_kets(const KetSize* size, double kets, double from) {
@@ -144,6 +155,7 @@ void CircuitCost::count_kets(const KetSize* size, double kets, double from) {
                    (1.0 + static_cast<double>(circuit_.prepare.size()) / 2.0);
   seconds += prices.driven(size->charges, from, end_).second;
   Leaps leaps;
+  const bool is_repeated = repeats() > 1.0;
   for (const Stretch& stretch : stretches_) {
     if (stretch.to <= from) continue;
     const bool is_free = stretch.operators.empty() && !stretch.weighs_matter;
@@ -152,15 +164,18 @@ void CircuitCost::count_kets(const KetSize* size, double kets, double from) {
     const double stepping = stretch.count * coupled_seconds(stretch, size, is_free ? 0.0 : radius);
     seconds += stepping;
     const double angle = (radius + stretch.rate) * (stretch.to - stretch.from);
-    if (stretch.varying == 0.0 && !stretch.weighs_matter && angle >= joint::kShortestLeap)
-      leaps = {leaps.count + stretch.count, leaps.angle + stretch.count * angle, leaps.stepping + stepping};
+    if (stretch.varying == 0.0 && !stretch.weighs_matter &&
+        (angle >= joint::kShortestLeap || (is_repeated && !is_free)))
+      leaps = {leaps.count + stretch.count, leaps.angle + stretch.count * joint::exact_series_length(angle),
+               leaps.stepping + stepping};
   }
   if (kets == static_cast<double>(circuit_.prepare.size())) note_leaps(leaps, size);  // not in the weak limit
   for (const Circuit::Kick& kick : circuit_.kicks) {
     const double angle = joint::norm_bound(kick.generator) * norm_of(kick.matter);
     if (kick.time < from || !std::isfinite(angle)) continue;
-    seconds += exact_series_length(angle) *
-               (2.0 * pass_over(size) + (kick.matter ? sizes.applying(*kick.matter, size) : pass_over(size)));
+    seconds += kick.matter ? joint::exact_series_length(angle) *
+                                 (2.0 * pass_over(size) + sizes.applying(*kick.matter, size))
+                           : static_cast<double>(circuit_.prepare.size() + 2) * pass_over(size);
   }
   estimator_.estimate.seconds += count * seconds;
 }

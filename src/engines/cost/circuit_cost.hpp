@@ -41,6 +41,7 @@ class CircuitCost {
     double stepping = 0.0;  // the seconds that one ket would take without it
   };
 
+  double repeats() const;  // how many runs of the whole sweep one joint eigenbasis serves
   void note_leaps(const Leaps& leaps, const KetSize* size);
   Stretch stretch_between(double from, double to) const;
   double norm_of(const std::optional<std::size_t>& matter) const;

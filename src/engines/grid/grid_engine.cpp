@@ -74,6 +74,7 @@ class GridEngine : public Engine {
       return "instantaneous kicks, and this protocol couples for a finite time";
     if (!is_stationary(plan))
       return "a ground state, an excited state or an exact thermal state, with no quench or drive";
+    if (series.probe.any()) return "a perfect probe";
     if (series.weak || kicks_factorise(plan.experiment, series)) return "";
     return "coupling = \"weak\", or kicks that factorise, such as Pauli operators with product probes";
   }

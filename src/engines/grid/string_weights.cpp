@@ -21,19 +21,6 @@ bool is_pauli(const OperatorSpectrum& spectrum) {
   return spectrum.eigenvalues.size() == 2 && PolynomialBasis(spectrum, 0.0).centre() == 0.0;
 }
 
-std::vector<Setup> distinct_setups(const Series& series) {
-  std::vector<Setup> setups;
-  for (const Setting& setting : series.settings) {
-    const auto is_same = [&](const Setup& setup) {
-      return setup.readout == setting.readout && setup.channels == setting.channels.items() &&
-             setup.prepare == setting.prepare.items();
-    };
-    if (std::none_of(setups.rbegin(), setups.rend(), is_same))
-      setups.push_back({setting.prepare, setting.channels, setting.readout});
-  }
-  return setups;
-}
-
 // The factors of a branch, the earliest first.
 StringForm factors_of(const Tree& tree, std::size_t branch) {
   StringForm factors;

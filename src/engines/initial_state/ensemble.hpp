@@ -21,6 +21,10 @@ struct Ensemble {
   double energy = 0.0;                           // under the preparing parameters
   std::optional<std::pair<double, double>> gap;  // to the next level up in its charge sector, and its error
   std::vector<std::string> warnings;
+
+  // A sweep goes through the members once for each batch of trajectories, and counts on.
+  std::size_t vector_of(std::size_t index) const { return index % members.size(); }
+  const Member& at(std::size_t index) const { return members[vector_of(index)]; }
 };
 
 // Computes whatever `folder` does not hold yet. Collective; every rank throws the same InputError.

@@ -74,6 +74,11 @@ Charge typical_charge(const Plan& plan) {
   return largest;
 }
 
+double initial_vectors(const Plan& plan) {
+  if (plan.state.kind != StateRequest::Kind::Thermal) return 1.0;
+  return plan.state.vectors > 0 ? plan.state.vectors : selected_states(plan.space, plan.state.sector);
+}
+
 double preparation_bytes(const Plan& plan, int ranks) {
   const double states = dimension(plan.space, plan.charges, typical_charge(plan));
   const double vectors = sizeof(Complex) * preparation_vectors(plan, ranks) * states / ranks;

@@ -13,6 +13,9 @@ std::vector<Charge> initial_charges(const Plan& plan);
 // The largest of them, for which the layout is chosen.
 Charge typical_charge(const Plan& plan);
 
+// How many vectors it is a mixture of, unless a level turns out to be degenerate.
+double initial_vectors(const Plan& plan);
+
 // The memory that preparing the initial state takes on each of the ranks, which all take part.
 double preparation_bytes(const Plan& plan, int ranks);
 

@@ -13,10 +13,10 @@ namespace qprobe {
 namespace {
 
 struct Event {
-  enum class Kind : std::uint8_t { Kick, WeighMatter, Record };  // their order at one time
+  enum class Kind : std::uint8_t { Kick, Jump, WeighMatter, Record };  // their order at one time
   double time = 0.0;
   Kind kind = Kind::Kick;
-  std::size_t index = 0;  // of the kick or the read time
+  std::size_t index = 0;  // of the kick, the jump or the read time
   double weight = 1.0;
 };
 
@@ -38,8 +38,11 @@ void add_window_nodes(const Envelope& profile, const joint::Stepper& stepper, do
   }
 }
 
-std::vector<Event> events_of(const Circuit& circuit, const joint::Stepper& stepper, double end) {
+std::vector<Event> events_of(const Circuit& circuit, const JointHooks& hooks, const joint::Stepper& stepper,
+                             double end) {
   std::vector<Event> events;
+  for (std::size_t jump = 0; jump < hooks.jump_times.size(); ++jump)
+    events.push_back({hooks.jump_times[jump], Event::Kind::Jump, jump});
   for (std::size_t kick = 0; kick < circuit.kicks.size(); ++kick) {
     if (circuit.kicks[kick].time <= end)
       events.push_back({circuit.kicks[kick].time, Event::Kind::Kick, kick});
@@ -60,8 +63,8 @@ Matrix overlaps(const std::vector<const Ket*>& kets) {
 
 class CircuitReadout : public JointReader {
  public:
-  explicit CircuitReadout(const Circuit& circuit) : circuit_(circuit) {
-    if (circuit.read_matter) return;
+  CircuitReadout(const Circuit& circuit, const JointHooks& hooks) : circuit_(circuit), hooks_(hooks) {
+    if (circuit.read_matter || hooks.read_probe) return;
     for (const std::string& text : circuit.readouts) {
       readouts_.push_back(PauliProduct::parse(text, std::countr_zero(circuit.prepare.size())));
     }
@@ -79,7 +82,7 @@ class CircuitReadout : public JointReader {
   }
 
   std::vector<double> read(GroupContext& group, JointState& state) const override {
-    if (!circuit_.read_matter) return read_probe(group, state.components);
+    if (!circuit_.read_matter) return read_probe(group, state.components, state.time);
     if (!circuit_.read_profile) weigh_matter(group, state, 1.0);
     return {std::exchange(state.mean, 0.0), std::exchange(state.mean_square, 0.0)};
   }
@@ -87,12 +90,14 @@ class CircuitReadout : public JointReader {
   void show(TopLevelWatch& watch, std::span<const Ket> kets) const override { watch.look(kets); }
 
  private:
-  std::vector<double> read_probe(const GroupContext& group, const joint::Kets& components) const {
+  std::vector<double> read_probe(const GroupContext& group, const joint::Kets& components,
+                                 double time) const {
     std::vector<const Ket*> kets(components.size());
     std::ranges::transform(components, kets.begin(), [](const Ket& ket) { return &ket; });
     Matrix rho = overlaps(kets);
     check_joint_norm(group, rho.trace().real());
     for (Complex& element : rho.values()) element = std::conj(element);
+    if (hooks_.read_probe) return hooks_.read_probe(rho, time);
     std::vector<double> means(readouts_.size());
     std::ranges::transform(readouts_, means.begin(),
                            [&](const PauliProduct& product) { return product.mean(rho); });
@@ -100,6 +105,7 @@ class CircuitReadout : public JointReader {
   }
 
   const Circuit& circuit_;
+  const JointHooks& hooks_;
   std::vector<PauliProduct> readouts_;
 };
 
@@ -136,8 +142,8 @@ JointState start_circuit(const Circuit& circuit, const Ket& matter) {
 void run_circuit(GroupContext& group, const Circuit& circuit, JointState& state, const JointHooks& hooks) {
   const double end = *std::ranges::max_element(circuit.read_times);
   const joint::Stepper stepper(group, circuit, end);
-  const std::vector<Event> events = events_of(circuit, stepper, end);
-  const CircuitReadout of_probe(circuit);
+  const std::vector<Event> events = events_of(circuit, hooks, stepper, end);
+  const CircuitReadout of_probe(circuit, hooks);
   const JointReader& reader = hooks.reader != nullptr ? *hooks.reader : of_probe;
   double& time = state.time;
   for (; state.events_done < events.size(); ++state.events_done) {
@@ -149,6 +155,9 @@ void run_circuit(GroupContext& group, const Circuit& circuit, JointState& state,
     switch (event.kind) {
       case Event::Kind::Kick:
         stepper.kick(state.components, circuit.kicks[event.index]);
+        break;
+      case Event::Kind::Jump:
+        hooks.jump(event.index);
         break;
       case Event::Kind::WeighMatter:
         reader.weigh_matter(group, state, event.weight);

@@ -14,7 +14,7 @@ namespace qprobe {
 struct JointState {
   std::vector<Ket> components;  // of the matter, by the probe's basis state
   double time = 0.0;
-  std::size_t events_done = 0;  // kicks, readouts, and quadrature nodes of a readout's window
+  std::size_t events_done = 0;  // kicks, jumps, readouts, and quadrature nodes of a readout's window
   double mean = 0.0;            // of a readout of the matter, as far as its window has been summed
   double mean_square = 0.0;
 
@@ -42,6 +42,11 @@ struct JointHooks {
   std::function<void(std::size_t read, std::span<const double> values)> record;
   std::function<void()> between_steps;  // may save the state, and may throw to stop the run
   const JointReader* reader = nullptr;  // if the kets are not the parts of one state of probe and matter
+
+  // For an imperfect probe: the values of its readouts in a state, and what befalls it at these times.
+  std::function<std::vector<double>(const Matrix& rho, double time)> read_probe;
+  std::vector<double> jump_times;
+  std::function<void(std::size_t jump)> jump;
 };
 
 // `matter` is the state at circuit.start.

@@ -1,12 +1,23 @@
 #include "engines/joint/joint_eigenbasis.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
+#include <tuple>
 
 namespace qprobe::joint {
 namespace {
 
 constexpr double kMostJointStates = 4096.0;
+constexpr double kForCouplings = 2.0;  // they about double the cost of a term of the series
+
+bool are_alike(const Generator& first, const Generator& second) {
+  const auto is_same = [](const Generator::Part& one, const Generator::Part& other) {
+    return one.matter.action == other.matter.action &&
+           std::ranges::equal(one.powers.front().values(), other.powers.front().values());
+  };
+  return first.hamiltonian == second.hamiltonian && std::ranges::equal(first.parts, second.parts, is_same);
+}
 
 // The weak limit's generators are not.
 bool is_hermitian_part(const Generator::Part& part) {
@@ -37,8 +48,11 @@ std::vector<Charge> closed_charges(const Generator& generator, const Kets& kets)
 
 }  // namespace
 
+double exact_series_length(double angle) {
+  return angle + 10.0 * std::cbrt(angle) + 5.0;
+}
+
 std::optional<DenseCost> joint_dense_cost(double kets, double states, double product_seconds, double angle) {
-  constexpr double kForCouplings = 2.0;  // they about double the cost of a term of the series
   const DenseCost cost{kets * states, false};
   if (cost.states > kMostJointStates) return std::nullopt;
   if (kForCouplings * angle * kets * product_seconds < cost.worthwhile()) return std::nullopt;
@@ -46,14 +60,8 @@ std::optional<DenseCost> joint_dense_cost(double kets, double states, double pro
 }
 
 bool JointEigenbasis::serves(const Generator& generator, const Kets& kets) const {
-  const auto is_same = [](const Generator::Part& one, const Generator::Part& other) {
-    return one.matter.action == other.matter.action &&
-           std::ranges::equal(one.powers.front().values(), other.powers.front().values());
-  };
   const auto lies_within = [&](const Ket& ket) { return std::ranges::includes(charges_, ket.charges()); };
-  return !charges_.empty() && generator.hamiltonian == generator_.hamiltonian &&
-         std::ranges::equal(generator.parts, generator_.parts, is_same) &&
-         std::ranges::all_of(kets, lies_within);
+  return !charges_.empty() && are_alike(generator, generator_) && std::ranges::all_of(kets, lies_within);
 }
 
 void JointEigenbasis::flatten(const Kets& kets, std::span<Complex> vector) const {
@@ -65,8 +73,7 @@ void JointEigenbasis::flatten(const Kets& kets, std::span<Complex> vector) const
   }
 }
 
-bool JointEigenbasis::diagonalise(const Generator& generator, const Kets& kets, double lasting) {
-  const double angle = generator.norms().front() * lasting;
+bool JointEigenbasis::diagonalise(const Generator& generator, const Kets& kets, double angle) {
   if (of_matter_.policy().bytes <= 0.0 || !std::ranges::all_of(generator.parts, is_hermitian_part))
     return false;
   const Hilbert& hilbert = kets.front().hilbert();
@@ -83,6 +90,7 @@ bool JointEigenbasis::diagonalise(const Generator& generator, const Kets& kets, 
 
   basis_.reset();
   generator_ = generator;
+  leap_terms_ = cost->evolving() / (kForCouplings * static_cast<double>(kets.size()) * product_seconds);
   charges_ = std::move(charges);
   const auto fill = [&](std::size_t index, std::span<Complex> column) {
     Kets unit(kets.size(), Ket(hilbert));
@@ -103,7 +111,28 @@ bool JointEigenbasis::diagonalise(const Generator& generator, const Kets& kets, 
 
 bool JointEigenbasis::evolve(const Generator& generator, Kets& kets, double time, double lasting) {
   if (generator.norms().front() * time < kShortestLeap) return false;
-  if (!serves(generator, kets) && !diagonalise(generator, kets, lasting)) return false;
+  if (!serves(generator, kets) && !diagonalise(generator, kets, generator.norms().front() * lasting))
+    return false;
+  leap(kets, time);
+  return true;
+}
+
+bool JointEigenbasis::evolve_again(const Generator& generator, Kets& kets, double time) {
+  const double terms = exact_series_length(generator.norms().front() * time);
+  if (!serves(generator, kets)) {
+    if (!are_alike(generator, stepped_))
+      std::tie(stepped_, stepped_terms_, next_try_) = std::tuple(generator, 0.0, kShortestLeap);
+    if ((stepped_terms_ += terms) < next_try_) return false;
+    next_try_ *= 1.5;
+    if (!diagonalise(generator, kets, stepped_terms_)) return false;
+    stepped_ = {};
+  }
+  if (terms < leap_terms_) return false;
+  leap(kets, time);
+  return true;
+}
+
+void JointEigenbasis::leap(Kets& kets, double time) const {
   std::vector<Complex> vector(size_);
   flatten(kets, vector);
   if (basis_) basis_->evolve(vector, time);
@@ -115,7 +144,6 @@ bool JointEigenbasis::evolve(const Generator& generator, Kets& kets, double time
       for (Complex& amplitude : ket.local(charge)) amplitude = phase * *next++;
     }
   }
-  return true;
 }
 
 }  // namespace qprobe::joint

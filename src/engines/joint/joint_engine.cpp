@@ -5,8 +5,11 @@
 
 #include "engines/cost/circuit_cost.hpp"
 #include "engines/cost/cost_estimator.hpp"
+#include "engines/initial_state/sizes.hpp"
 #include "engines/joint/circuit_run.hpp"
 #include "engines/joint/envelope_fit.hpp"
+#include "engines/joint/imperfect_run.hpp"
+#include "engines/joint/trajectories.hpp"
 #include "engines/joint/weak_circuit.hpp"
 #include "experiment/series/slot_circuit.hpp"
 
@@ -46,20 +49,21 @@ std::size_t settings_per_run(const Series& series, const Task& task) {
   return alike ? task.tree->settings.size() : 1;
 }
 
+// The settings of a task have one preparation, and the circuit's readouts.
+Circuit circuit_of_readouts(const Plan& plan, const Series& series, const Task& task) {
+  Circuit circuit =
+      plan.circuit_at ? plan.circuit_at(task.samples.front()) : plan.circuit.value_or(Circuit{});
+  circuit.prepare = series.settings[task.tree->settings.front()].prepare;
+  return circuit;
+}
+
 class JointRunner : public TaskRunner {
  public:
   explicit JointRunner(TaskContext& context) : context_(context) {}
 
   void run(const Series& series, const Task& task) override {
     context_.dynamics().pause = [this](double) { context_.pause(0.0); };
-    if (const std::optional<Circuit>& circuit = context_.group().plan.circuit) {
-      return integrate(*circuit, 0, task.signals(), [&](std::size_t sample, std::span<const double> means) {
-        std::vector<SignalValue> values;
-        for (const std::size_t setting : task.tree->settings)
-          values.push_back({signal_index(series, sample, 0, setting), means[setting]});
-        context_.record(std::move(values));
-      });
-    }
+    if (context_.group().plan.circuit) return run_readouts(series, task);
     const std::size_t count = settings_per_run(series, task);
     for (const std::size_t sample : task.samples) {
       for (const std::size_t tuple : task.tuples) {
@@ -75,6 +79,21 @@ class JointRunner : public TaskRunner {
   }
 
  private:
+  void run_readouts(const Series& series, const Task& task) {
+    const Plan& plan = context_.group().plan;
+    const Circuit circuit = circuit_of_readouts(plan, series, task);
+    const auto on_read = [&](std::size_t read, std::span<const double> means) {
+      std::vector<SignalValue> values;
+      for (const std::size_t setting : task.tree->settings)
+        values.push_back({signal_index(series, plan.circuit_at ? task.samples[0] : read, 0, setting),
+                          means[values.size()]});
+      context_.record(std::move(values));
+    };
+    if (!series.probe.any()) return integrate(circuit, 0, task.signals(), on_read);
+    joint::ImperfectRun{circuit, series.probe, 0, 0, static_cast<double>(task.signals())}.run(context_,
+                                                                                              on_read);
+  }
+
   // One evolution serves all these settings.
   void run_settings(const Series& series, std::size_t sample, std::size_t tuple,
                     std::span<const std::size_t> settings) {
@@ -93,7 +112,9 @@ class JointRunner : public TaskRunner {
     Circuit circuit = circuit_of(series, sample, tuple, settings.front());
     for (const std::size_t setting : settings.subspan(1))
       circuit.readouts.push_back(series.settings[setting].readout);
-    integrate(circuit, part, settings.size(), on_read);
+    if (!series.probe.any()) return integrate(circuit, part, settings.size(), on_read);
+    joint::ImperfectRun{circuit, series.probe, sample, part, static_cast<double>(settings.size())}.run(
+        context_, on_read);
   }
 
   void integrate(const Circuit& circuit, std::size_t part, std::size_t signals,
@@ -115,7 +136,8 @@ class JointRunner : public TaskRunner {
 
   // A damaged journal may have lost readouts that were taken before the checkpoint.
   bool has_passed_lost_readout(const Circuit& circuit, const JointState& state) const {
-    for (std::size_t read = 0; context_.group().plan.circuit && read < circuit.read_times.size(); ++read) {
+    const Plan& plan = context_.group().plan;
+    for (std::size_t read = 0; plan.circuit && !plan.circuit_at && read < circuit.read_times.size(); ++read) {
       if (circuit.read_times[read] < state.time && !context_.are_saved({&read, 1})) return true;
     }
     return false;
@@ -192,17 +214,24 @@ void estimate_weak(const Series& series, const Task& task, CostEstimator& estima
 class JointEngine : public Engine {
  public:
   std::string name() const override { return "joint"; }
-  std::string obstacle(const Plan& /*plan*/, const Series& /*series*/) const override { return ""; }
+  std::string obstacle(const Plan& plan, const Series& series) const override {
+    if (plan.circuit || series.window) return "";
+    if (series.weak && series.probe.any()) return "a perfect probe in the weak limit";
+    return series.probe.decays() ? "a probe that does not decay between instantaneous kicks" : "";
+  }
 
-  // A circuit is one task. With windows, a task is one sample and tuple, for settings that evolve alike.
+  // A circuit is one task for each preparation. With windows, a task is one sample and tuple, for settings
+  // that evolve alike.
   void add_tasks(const Plan& plan, std::size_t index, const std::vector<OperatorSpectrum>& /*spectra*/,
                  TaskList& list) const override {
     const Series& series = plan.experiment.series[index];
     const std::span<const std::size_t> samples = list.indices.emplace_back(earliest_first(series.times));
     const std::span<const std::size_t> tuples = list.indices.emplace_back(counting(series.tuple_count()));
-    const std::vector<Tree>& groups = list.trees.emplace_back(
-        plan.circuit ? std::vector{Tree{{}, counting(series.settings.size())}} : evolving_alike(series));
-    if (plan.circuit) return list.tasks.push_back({index, samples, tuples, &groups.front()});
+    const std::vector<Tree>& groups = list.trees.emplace_back(evolving_alike(series));
+    if (plan.circuit && !plan.circuit_at) {
+      for (const Tree& group : groups) list.tasks.push_back({index, samples, tuples, &group});
+      return;
+    }
     list.tasks.reserve(list.tasks.size() + samples.size() * tuples.size() * groups.size());
     for (std::size_t sample = 0; sample < samples.size(); ++sample) {
       for (std::size_t tuple = 0; tuple < tuples.size(); ++tuple) {
@@ -217,11 +246,16 @@ class JointEngine : public Engine {
       estimate_weak(series, task, estimator);
       return task.signals();
     }
-    const std::optional<Circuit>& whole = estimator.plan.circuit;
-    const Circuit of_task =
-        whole ? Circuit{}
-              : circuit_of(series, task.samples.back(), task.tuples.front(), task.tree->settings.back());
-    const Circuit& circuit = whole ? *whole : of_task;
+    const Plan& plan = estimator.plan;
+    Circuit circuit = plan.circuit ? circuit_of_readouts(plan, series, task)
+                                   : circuit_of(series, task.samples.back(), task.tuples.front(),
+                                                task.tree->settings.back());
+    double runs = plan.circuit || series.window ? 1.0 : static_cast<double>(task.signals());
+    if (series.probe.any()) {
+      const joint::Trajectories trajectories(plan, series.probe, circuit, 1.0 / initial_vectors(plan), {});
+      runs *= static_cast<double>(trajectories.count());
+      circuit = trajectories.damped(std::move(circuit));
+    }
     double& matrix_bytes = estimator.estimate.probe_matrix_bytes;
     matrix_bytes = std::max(matrix_bytes, peak_matrix_bytes(circuit));
     const KetSize* size = estimator.branches.unkicked_at(circuit.start)->vector;
@@ -232,7 +266,6 @@ class JointEngine : public Engine {
       if (coupling.matter) size = estimator.sizes.after_any_kick(size, *coupling.matter, 1.0);
     }
     const auto components = static_cast<double>(circuit.prepare.size());
-    const double runs = whole || series.window ? 1.0 : static_cast<double>(task.signals());
     CircuitCost(estimator, circuit, runs).count_kets(size, components, circuit.start);
     estimator.note_peak(components * size->amplitudes,
                         (peak_copies(estimator.plan, circuit) * components + 1.0) * size->amplitudes);

@@ -18,12 +18,20 @@ double first_step_end(double from, double to, double rate) {
   return shares <= 1.0 ? to : std::max(from + (to - from) / shares, std::nextafter(from, to));
 }
 
+void apply_pulse(const Matrix& generator, Kets& kets) {
+  const Eigensystem system = eigensystem(generator);
+  Matrix turned = system.vectors;
+  for (std::size_t i = 0; i < turned.values().size(); ++i)
+    turned.values()[i] *= std::polar(1.0, -system.values[i % kets.size()]);
+  const Generator unitary{.parts = {{{}, {turned * system.vectors.adjoint()}}}};
+  kets = applied(unitary, kets);
+}
+
 }  // namespace
 
 Stepper::Stepper(GroupContext& group, const Circuit& circuit, double end)
     : group_(group),
       end_(end),
-      eigenbasis_(group.diagonaliser),
       propagator_(circuit.couplings.empty() ? group.propagator : group.fine_propagator) {
   const auto add_edges = [&](const Envelope& envelope) {
     if (end <= circuit.start) return;
@@ -138,8 +146,14 @@ double Stepper::end_of_constant_couplings(double from, double to) const {
 
 // False, with nothing done, unless the whole way is covered in an eigenbasis.
 bool Stepper::leap(const ActiveCouplings& active, Kets& kets, double from, double to) const {
-  if (!active.varying.empty() || (to - from) * rate_at(from + (to - from) / 2.0) < kShortestLeap)
-    return false;
+  if (!active.varying.empty()) return false;
+  const auto generator = [&] {
+    const Interval range = energies_of(active, kets);
+    return Generator{&group_.hamiltonian, range.centre(), range.radius(), 1.0, active.steady.parts};
+  };
+  if ((to - from) * rate_at(from + (to - from) / 2.0) < kShortestLeap)
+    return group_.plan.circuit && active.coupled &&
+           group_.joint_eigenbasis->evolve_again(generator(), kets, to - from);
   if (active.steady.parts.empty()) {
     const auto leaps = [&](const Ket& ket) { return group_.diagonaliser.leaps(ket, to - from); };
     if (!std::ranges::all_of(kets, leaps)) return false;
@@ -149,9 +163,7 @@ bool Stepper::leap(const ActiveCouplings& active, Kets& kets, double from, doubl
   const double edge = next_edge(from, end_);
   const bool lasts = std::ranges::all_of(
       drives_, [&](const Drive& drive) { return drive.envelope->constant_between(from, edge); });
-  const Interval range = energies_of(active, kets);
-  return eigenbasis_.evolve({&group_.hamiltonian, range.centre(), range.radius(), 1.0, active.steady.parts},
-                            kets, to - from, (lasts ? edge : to) - from);
+  return group_.joint_eigenbasis->evolve(generator(), kets, to - from, (lasts ? edge : to) - from);
 }
 
 double Stepper::step(Kets& kets, double from, double to) const {
@@ -179,7 +191,7 @@ void Stepper::kick(Kets& kets, const Circuit::Kick& kick) const {
                     kick.time, phase, kLargestKick),
         "protocol");
   }
-  solve(generator, kets);
+  kick.matter ? solve(generator, kets) : apply_pulse(kick.generator, kets);
 }
 
 }  // namespace qprobe::joint

@@ -6,7 +6,6 @@
 
 #include "engines/group_context.hpp"
 #include "engines/joint/envelope_fit.hpp"
-#include "engines/joint/joint_eigenbasis.hpp"
 
 namespace qprobe::joint {
 
@@ -46,7 +45,6 @@ class Stepper {
 
   GroupContext& group_;
   double end_;
-  mutable JointEigenbasis eigenbasis_;
   Propagator& propagator_;
   std::vector<Drive> drives_;
   std::vector<double> edges_;

@@ -10,7 +10,9 @@
 #include <span>
 
 #include "engines/task.hpp"
+#include "experiment/imperfect/imperfect_probe.hpp"
 #include "experiment/probes/control.hpp"
+#include "experiment/series/series_design.hpp"
 #include "model/symmetry/colour_refinement.hpp"
 
 namespace qprobe {
@@ -34,14 +36,8 @@ bool has_negative_images(const OperatorOrbits& group) {
 std::vector<bool> odd_slots(const Series& series) {
   std::vector<bool> odd(series.slots(), true);
   if (series.weak) return odd;
-  std::vector<Setup> setups;
-  for (const Setting& setting : series.settings) {
-    if (setups.empty() || setting.prepare != setups.back().prepare ||
-        setting.channels != setups.back().channels || setting.readout != setups.back().readout)
-      setups.push_back({setting.prepare, setting.channels, setting.readout});
-  }
   const auto clashes = [](const SlotControl& slot) { return !slot.clashes.empty(); };
-  for (const Control& control : controls_of(setups)) {
+  for (const Control& control : controls_in(series, distinct_setups(series))) {
     // A control takes the slots to act in their order, but the tails of windows overlap.
     const bool in_order = !series.window || std::ranges::none_of(control.slots, clashes);
     for (std::size_t slot = 0; slot < odd.size(); ++slot)

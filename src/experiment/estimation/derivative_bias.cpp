@@ -9,7 +9,8 @@ namespace qprobe {
 namespace {
 
 constexpr double kSignalRoundOff = 4e-16;
-constexpr double kHarmless = 1e-12;  // round-off below this share of a derivative's bound is ignored
+constexpr double kDecayedRoundOff = 1e-14;  // of signal and control tensor, which undoing the decay magnifies
+constexpr double kHarmless = 1e-12;         // round-off below this share of a derivative's bound is ignored
 // A step is the difference between fits of neighbouring degree. The bias is at most kStepMargin times the
 // setup's own step, or times kSharedStep of the largest step of any setup if that is more.
 constexpr double kSharedStep = 0.3;
@@ -23,6 +24,7 @@ DerivativeBiases::DerivativeBiases(const SeriesModel& series, const TupleModel& 
     : model_(model),
       order_(series.series().slots()),
       weak_(series.series().weak),
+      decays_(series.series().probe.decays()),
       mean_square_(mean_square),
       steps_(series.setups()) {}
 
@@ -31,6 +33,7 @@ void DerivativeBiases::add(const SectorMap& map, std::span<const double> signals
   for (std::size_t setup = 0; setup < steps_.size(); ++setup) {
     Evidence& evidence = evidence_.emplace_back();
     const std::optional<Derivative>& derivative = map.derivatives[setup];
+    if (derivative && decays_) evidence.least = kDecayedRoundOff * derivative->value.length();
     if (!derivative || weak_) continue;
     const double bound = model_.bound(setup);
     // The error is added, since noise may have made the value smaller.
@@ -46,7 +49,7 @@ void DerivativeBiases::add(const SectorMap& map, std::span<const double> signals
       evidence.worst = derivative->worst_share_within(fraction);
     }
     const double round_off = kSignalRoundOff * derivative->value.length();
-    if (round_off > kHarmless * bound) evidence.least = round_off;
+    if (round_off > kHarmless * bound) evidence.least = std::max(evidence.least, round_off);
 
     const LinearForm& difference = derivative->difference;
     evidence.has_neighbour = !difference.entries.empty();

@@ -28,6 +28,7 @@ class DerivativeBiases {
   const TupleModel& model_;
   std::size_t order_;
   bool weak_;  // the weak limit has no bias
+  bool decays_;
   double mean_square_;
   double seen_ = 0.0;               // the largest derivative, in units of its bound
   std::vector<double> steps_;       // by setup: the largest change between fits, over the bound

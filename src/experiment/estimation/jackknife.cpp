@@ -65,7 +65,8 @@ std::vector<double> typicality_variance(
     means.push_back(weighted_means(series, vectors));
     const Readings& full = series.readings;
     reduced.series.push_back({series.group, series.times, series.tuples, series.settings, series.window,
-                              series.weak, Readings{full.signal, full.error, full.shots, full.variance}});
+                              series.weak, Readings{full.signal, full.error, full.shots, full.variance},
+                              series.probe});
   }
   if (vectors < 2) return std::vector(estimate(reduced).size(), kNaN);  // one vector shows no scatter
 

@@ -1,5 +1,6 @@
-// The error that comes from sampling a thermal state with a few random vectors (typicality). All signals
-// share those vectors, so it is found by the jackknife and not by adding variances.
+// The error that comes from sampling a thermal state with a few random vectors (typicality), or the probe's
+// decay with batches of trajectories. All signals share those, so it is found by the jackknife and not by
+// adding variances.
 #pragma once
 
 #include <functional>

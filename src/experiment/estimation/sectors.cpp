@@ -98,10 +98,10 @@ class Consistency {
 };
 
 // `bounds` are by setup, and given only in the weak limit, whose signals scale with operators and channels.
-Consistency consistency_of(const SectorMap& map, const SetupRow& row, const Derivatives& derivatives,
-                           std::span<const double> bounds) {
+Consistency consistency_of(const SectorMap& map, const ControlSolution& solution, const SetupRow& row,
+                           const Derivatives& derivatives, std::span<const double> bounds) {
   Consistency consistency;
-  std::vector<double> squared_lengths(map.solution->checks.empty() ? 0 : map.derivatives.size());
+  std::vector<double> squared_lengths(solution.checks.empty() ? 0 : map.derivatives.size());
   for (std::size_t setup = 0; setup < map.derivatives.size(); ++setup) {
     const std::optional<Derivative>& derivative = map.derivatives[setup];
     if (!derivative) continue;
@@ -111,12 +111,16 @@ Consistency consistency_of(const SectorMap& map, const SetupRow& row, const Deri
                       check.length() * (bounds.empty() ? 1.0 : bounds[setup]));
     }
   }
-  for (const LinearForm& check : map.solution->checks) {
+  for (const LinearForm& check : solution.checks) {
     consistency.add(check(derivatives.values), check.variance(derivatives.variances),
                     check.bound(derivatives.worst_biases),
                     bounds.empty() ? std::sqrt(check.variance(squared_lengths)) : check.bound(bounds));
   }
   return consistency;
+}
+
+auto unresolved(const ControlSolution& solution) {
+  return std::ranges::count_if(solution.sectors, [](const auto& sector) { return !sector.has_value(); });
 }
 
 void record_sectors(const ControlSolution& solution, const Derivatives& derivatives, std::size_t sample,
@@ -191,12 +195,13 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only, double
         const SectorMap& map = tuple_model.map(row.weighting);
         derivatives.load(map, row);
         biases.add(map, row.signals, row.variances);
-        solutions.push_back(map.solution);
-        record_sectors(*map.solution, derivatives, sample, tuple, estimate);
+        const ControlSolution& solution = *solutions.emplace_back(model.solution_at(map, sample));
+        estimate.faded += unresolved(solution) > unresolved(*map.solution) ? 1 : 0;
+        record_sectors(solution, derivatives, sample, tuple, estimate);
         if (sectors_only) continue;
-        record_strings(*map.solution, derivatives, estimate.sectors.row(sample, tuple),
+        record_strings(solution, derivatives, estimate.sectors.row(sample, tuple),
                        estimate.strings.row(sample, tuple));
-        consistency_of(map, row, derivatives, bounds).record(estimate, sample, tuple);
+        consistency_of(map, solution, row, derivatives, bounds).record(estimate, sample, tuple);
       }
       for (std::size_t sample = 0; sample < series.samples(); ++sample)
         record_biases(*solutions[sample], biases.at(sample), sample, tuple, estimate);

@@ -25,6 +25,7 @@ struct SeriesEstimate : SectorEstimate {
   Array<double> residual;          // the largest, in units of a signal
   Array<double> chi_squared;       // the mean square in units of their errors
   std::size_t contradictions = 0;  // samples and tuples with one that neither error nor bias explains
+  std::size_t faded = 0;           // those at which the decay of the probe leaves a sector unresolved
   bool isolates_order = true;
 };
 

@@ -92,6 +92,15 @@ std::optional<std::string> ordering_fault(const Series& series, const Control& c
   return std::nullopt;
 }
 
+std::vector<double> ControlSolution::squared_weights(std::size_t setups) const {
+  std::vector<double> sums(setups);
+  for (const std::optional<LinearForm>& sector : sectors) {
+    if (!sector) continue;
+    for (const auto& [setup, weight] : sector->entries) sums[setup] += weight * weight;
+  }
+  return sums;
+}
+
 double tuple_norm(const std::vector<OperatorSpectrum>& spectra, std::span<const std::int64_t> tuple) {
   double norm = 1.0;
   for (const std::int64_t op : tuple) norm *= std::max(-spectra[op].lowest, spectra[op].highest);
@@ -120,7 +129,9 @@ void SeriesModel::group_settings() {
     settings_of_.resize(setups.size());
     settings_of_[setup_of_.back()].push_back(setup_of_.size() - 1);
   }
-  controls_ = controls_of(setups);
+  controls_ = controls_in(series_, setups);
+  for (std::size_t i = 0; series_.probe.decays() && i < setups.size(); ++i)
+    probes_.emplace_back(setups[i], series_.probe, *channels_);
   for (const Control& control : controls_) {
     std::optional<std::string> fault = ordering_fault(series_, control);
     ordered_.push_back(!fault);
@@ -188,29 +199,64 @@ std::optional<OrderFilter> SeriesModel::filter(std::size_t setup, std::size_t tu
   return OrderFilter(std::move(slots), std::move(points), amplitude > 0.0 ? amplitude : 1.0);
 }
 
-std::shared_ptr<const ControlSolution> SeriesModel::solve(std::span<const double> variances) const {
-  std::vector<bool> measured(variances.size());
+std::shared_ptr<const ControlSolution> SeriesModel::solve_with(const std::vector<Control>& controls,
+                                                               std::span<const double> variances) const {
   std::vector<std::size_t> setups;
   std::vector<double> row_variances;
   for (std::size_t setup = 0; setup < variances.size(); ++setup) {
     if (variances[setup] == kMissing) continue;
-    measured[setup] = true;
     setups.push_back(setup);
     row_variances.push_back(variances[setup]);
   }
-  if (const auto known = solutions_.find(measured); known != solutions_.end()) return known->second;
-
   Array<double> design({setups.size(), unknowns_});
   for (std::size_t row = 0; row < setups.size(); ++row) {
     for (std::size_t entry = 0; entry < unknowns_; ++entry)
-      design(row, entry) = controls_[setups[row]].sensitivity(entry);
+      design(row, entry) = controls[setups[row]].sensitivity(entry);
   }
   const std::size_t sectors = sector_count(series_.slots());
-  auto solution = std::make_shared<const ControlSolution>(
+  return std::make_shared<const ControlSolution>(
       solution_of(least_variance(design, row_variances, targets_of(sectors, unknowns_)), sectors, setups));
+}
+
+std::shared_ptr<const ControlSolution> SeriesModel::solve(std::span<const double> variances) const {
+  std::vector<bool> measured(variances.size());
+  std::transform(variances.begin(), variances.end(), measured.begin(),
+                 [](double variance) { return variance != kMissing; });
+  if (const auto known = solutions_.find(measured); known != solutions_.end()) return known->second;
+  auto solution = solve_with(controls_, variances);
   if (solutions_.size() >= kMaxRemembered) solutions_.clear();
   if (solution->checks.empty()) solutions_.emplace(std::move(measured), solution);
   return solution;
+}
+
+std::shared_ptr<const ControlSolution> SeriesModel::solve_at(std::span<const double> variances,
+                                                             std::size_t sample) const {
+  const bool whole = std::ranges::count(variances, kMissing) == 0;
+  by_sample_.resize(series_.samples());
+  if (whole && by_sample_[sample]) return by_sample_[sample];
+  const std::vector<double> idles = idle_times(series_, sample);
+  std::vector<Control> controls = controls_;
+  for (std::size_t setup = 0; setup < controls.size(); ++setup) {
+    std::vector<Complex>& tensor = controls[setup].tensor = probes_[setup].tensor(idles);
+    // What only decay lets in where the latest window overlaps another is part of the decay within windows.
+    for (std::size_t entry = tensor.size() / 2; entry < tensor.size(); ++entry) {
+      if (controls_[setup].tensor[entry] == 0.0) tensor[entry] = 0.0;
+    }
+  }
+  auto solution = solve_with(controls, variances);
+  if (whole && solution->checks.empty()) by_sample_[sample] = solution;
+  return solution;
+}
+
+std::shared_ptr<const ControlSolution> SeriesModel::solution_at(const SectorMap& map,
+                                                                std::size_t sample) const {
+  return probes_.empty() ? map.solution : solve_at(map.variances, sample);
+}
+
+std::vector<double> SeriesModel::magnification(std::optional<std::size_t> sample) const {
+  const std::vector<double> equal(setups(), 1.0);
+  const auto solution = sample && !probes_.empty() ? solve_at(equal, *sample) : solve(equal);
+  return solution->squared_weights(setups());
 }
 
 TupleModel::TupleModel(const SeriesModel& model, std::size_t tuple) : model_(model) {
@@ -240,13 +286,12 @@ const SectorMap& TupleModel::map(const std::vector<double>& variances) {
 
 SectorMap TupleModel::build(const std::vector<double>& variances, Shots shots) const {
   SectorMap map;
-  std::vector<double> by_setup;
   for (const std::optional<OrderFilter>& filter : filters_) {
     const auto& derivative =
         map.derivatives.emplace_back(filter ? filter->derivative(variances, shots) : std::nullopt);
-    by_setup.push_back(derivative ? derivative->value.variance(variances) : kMissing);
+    map.variances.push_back(derivative ? derivative->value.variance(variances) : kMissing);
   }
-  map.solution = model_.solve(by_setup);
+  map.solution = model_.solve(map.variances);
   return map;
 }
 

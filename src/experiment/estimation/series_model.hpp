@@ -15,6 +15,7 @@
 
 #include "experiment/estimation/order_filter.hpp"
 #include "experiment/experiment.hpp"
+#include "experiment/imperfect/imperfect_probe.hpp"
 
 namespace qprobe {
 
@@ -30,11 +31,14 @@ struct ControlSolution {
   // The real and the imaginary part; empty if all sectors are resolved.
   std::vector<std::optional<std::array<LinearForm, 2>>> strings;
   std::vector<LinearForm> checks;  // these vanish for consistent signals
+
+  std::vector<double> squared_weights(std::size_t setups) const;  // by setup, summed over the sectors
 };
 
 struct SectorMap {
   std::vector<std::optional<Derivative>> derivatives;  // by setup
-  std::shared_ptr<const ControlSolution> solution;
+  std::vector<double> variances;                       // of those, or kMissing
+  std::shared_ptr<const ControlSolution> solution;  // unless the probe decays; see SeriesModel::solution_at
 };
 
 class SeriesModel {
@@ -51,6 +55,12 @@ class SeriesModel {
   // The outcomes of one shot: +-1, or the eigenvalues of the operator in slot 1.
   const OperatorSpectrum& outcomes(std::size_t tuple) const;
 
+  // If the probe decays, each sample has a control tensor of its own.
+  std::shared_ptr<const ControlSolution> solution_at(const SectorMap& map, std::size_t sample) const;
+  // By setup: how much the variance of its derivative adds to that of all sectors together.
+  std::vector<double> magnification(std::optional<std::size_t> sample) const;
+  std::size_t setup_of(std::size_t setting) const { return setup_of_[setting]; }
+
  private:
   friend class TupleModel;
   void group_settings();
@@ -58,6 +68,10 @@ class SeriesModel {
   double weak_signal_bound(std::size_t setup, std::size_t tuple) const;
   std::optional<OrderFilter> filter(std::size_t setup, std::size_t tuple) const;
   std::shared_ptr<const ControlSolution> solve(std::span<const double> variances) const;
+  std::shared_ptr<const ControlSolution> solve_with(const std::vector<Control>& controls,
+                                                    std::span<const double> variances) const;
+  std::shared_ptr<const ControlSolution> solve_at(std::span<const double> variances,
+                                                  std::size_t sample) const;
 
   const Series& series_;
   std::vector<OperatorSpectrum> spectra_;
@@ -70,6 +84,10 @@ class SeriesModel {
   std::optional<std::string> fault_;
   // Without redundant setups a solution depends only on which were measured.
   mutable std::map<std::vector<bool>, std::shared_ptr<const ControlSolution>> solutions_;
+  // These three serve a probe that decays.
+  std::shared_ptr<PauliChannels> channels_ = std::make_shared<PauliChannels>();
+  mutable std::vector<ImperfectProbe> probes_;                             // by setup
+  mutable std::vector<std::shared_ptr<const ControlSolution>> by_sample_;  // with all setups measured
 };
 
 class TupleModel {

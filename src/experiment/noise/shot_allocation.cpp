@@ -17,11 +17,7 @@ constexpr int kRounds = 3;
 
 // The weight of each setting in the sectors of one kind of tuple.
 std::vector<double> weights_in(const SectorMap& map, std::size_t settings) {
-  std::vector<double> by_setup(map.derivatives.size());
-  for (const std::optional<LinearForm>& sector : map.solution->sectors) {
-    if (!sector) continue;
-    for (const auto& [setup, weight] : sector->entries) by_setup[setup] += weight * weight;
-  }
+  const std::vector<double> by_setup = map.solution->squared_weights(map.derivatives.size());
   std::vector<double> weights(settings);
   for (std::size_t setup = 0; setup < by_setup.size(); ++setup) {
     const auto& derivative = map.derivatives[setup];
@@ -96,6 +92,20 @@ std::vector<Array<double>> setting_weights(const Experiment& experiment, double 
   return weights;
 }
 
+// A sample whose signals have decayed needs more shots, but one that is past help must not take them all.
+void favour_decayed_samples(const SeriesModel& model, Array<double>& shares) {
+  constexpr double kMostFavour = 10.0;
+  const std::vector<double> fresh = model.magnification(std::nullopt);
+  for (std::size_t sample = 0; sample < shares.extent(0); ++sample) {
+    const std::vector<double> decayed = model.magnification(sample);
+    for (std::size_t setting = 0; setting < shares.extent(2); ++setting) {
+      const std::size_t setup = model.setup_of(setting);
+      const double favour = std::fmin(std::sqrt(decayed[setup] / fresh[setup]), kMostFavour);
+      for (std::size_t tuple = 0; tuple < shares.extent(1); ++tuple) shares(sample, tuple, setting) *= favour;
+    }
+  }
+}
+
 // In proportion to the shots of each signal; NaN where it is not measured.
 std::vector<Array<double>> shares_of(const Experiment& experiment, std::vector<Array<double>> spreads,
                                      double total) {
@@ -103,6 +113,9 @@ std::vector<Array<double>> shares_of(const Experiment& experiment, std::vector<A
   for (std::size_t series = 0; series < spreads.size(); ++series) {
     for (std::size_t i = 0; i < spreads[series].size(); ++i)
       spreads[series].values[i] *= weights[series].values[i % weights[series].size()];
+    const Series& own = experiment.series[series];
+    if (own.probe.decays() && measures_sectors(own))
+      favour_decayed_samples(SeriesModel(experiment, own), spreads[series]);
   }
   for (Array<double>& shares : spreads) experiment.protocol->adjust_shares(experiment, total, shares);
   return spreads;

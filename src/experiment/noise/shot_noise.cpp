@@ -32,12 +32,13 @@ class Outcomes {
   }
 
   Outcome at(std::size_t index) const {
-    Outcome outcome{.mean = series_.readings.signal.values[index]};
+    Outcome outcome{.mean = series_.readings.signal.empty() ? 0.0 : series_.readings.signal.values[index]};
     const std::size_t settings = series_.settings.size();
     if (series_.settings[index % settings].reads_matter()) {
       const OperatorSpectrum& spectrum =
           spectra_[series_.tuples(index / settings % series_.tuple_count(), 0)];
       outcome = {outcome.mean, 0.0, spectrum.lowest, spectrum.highest, spectrum.eigenvalues.size() == 2};
+      if (series_.readings.signal.empty()) outcome.mean = (outcome.lowest + outcome.highest) / 2.0;
     }
     // Outcomes at the two ends of the range have the largest variance, which is used if none was recorded.
     outcome.variance = (outcome.highest - outcome.mean) * (outcome.mean - outcome.lowest);
@@ -137,6 +138,17 @@ void check_shot_noise(const Experiment& experiment, const ShotNoise& noise) {
   }
 }
 
+std::vector<Array<std::int64_t>> planned_shots(const Experiment& experiment, const ShotNoise& noise) {
+  if (noise.total_shots > 0) {
+    std::vector<Array<double>> spreads;
+    for (const Series& series : experiment.series) spreads.push_back(rough_spreads(experiment, series));
+    return allocate_shots(experiment, std::move(spreads), noise.total_shots);
+  }
+  std::vector<Array<std::int64_t>> shots;
+  for (const Series& series : experiment.series) shots.emplace_back(series.signal_shape(), noise.shots);
+  return shots;
+}
+
 void add_shot_noise(Experiment& experiment, const ShotNoise& noise) {
   check_shot_noise(experiment, noise);
   if (!noise.any()) return;
@@ -145,14 +157,7 @@ void add_shot_noise(Experiment& experiment, const ShotNoise& noise) {
     if (series.readings.shots.empty() && series.readings.error.empty()) continue;
     throw InputError("these signals have shot noise already; sample exact ones, from a sweep without shots");
   }
-  std::vector<Array<std::int64_t>> shots;
-  if (noise.total_shots > 0) {
-    std::vector<Array<double>> spreads;
-    for (const Series& series : experiment.series) spreads.push_back(rough_spreads(experiment, series));
-    shots = allocate_shots(experiment, std::move(spreads), noise.total_shots);
-  } else {
-    for (const Series& series : experiment.series) shots.emplace_back(series.signal_shape(), noise.shots);
-  }
+  std::vector<Array<std::int64_t>> shots = planned_shots(experiment, noise);
   for (std::size_t i = 0; i < shots.size(); ++i) {
     draw_series(experiment, experiment.series[i], std::move(shots[i]), noise.seed);
   }

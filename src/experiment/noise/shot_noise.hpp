@@ -21,6 +21,9 @@ struct ShotNoise {
 // Throws InputError if the budget cannot cover the experiment. Needs no readings.
 void check_shot_noise(const Experiment& experiment, const ShotNoise& noise);
 
+// The shots of each signal, by series. Without signals, a budget is shared as if each had the largest spread.
+std::vector<Array<std::int64_t>> planned_shots(const Experiment& experiment, const ShotNoise& noise);
+
 // Replaces each signal by the mean of its shots, and fills in `error` and `shots`. Signals by vector stay
 // exact. Throws InputError if the signals have noise already.
 void add_shot_noise(Experiment& experiment, const ShotNoise& noise);

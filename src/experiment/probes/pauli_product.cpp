@@ -59,6 +59,18 @@ Complex PauliProduct::entry(std::size_t column) const {
   return std::popcount(column & signs) % 2 == 0 ? phase : -phase;
 }
 
+std::string PauliProduct::letters(int qubits) const {
+  std::string text;
+  for (int bit = qubits - 1; bit >= 0; --bit) text += "IXZY"[(flips >> bit & 1U) + 2 * (signs >> bit & 1U)];
+  return text;
+}
+
+double PauliProduct::coefficient() const {
+  Complex value = phase;
+  for (int ys = std::popcount(flips & signs); ys > 0; --ys) value *= Complex(0.0, -1.0);
+  return value.real();
+}
+
 double PauliProduct::mean(const Matrix& rho) const {
   Complex sum = 0.0;
   for (std::size_t column = 0; column < rho.rows(); ++column)

@@ -3,6 +3,7 @@
 //   const double mean = PauliProduct::parse("Y(0)*Z(1)", 2).mean(rho);
 #pragma once
 
+#include <string>
 #include <string_view>
 
 #include "numerics/matrix.hpp"
@@ -20,6 +21,10 @@ struct PauliProduct {
   // The one entry of a column that is not zero; it lies in the row `column ^ flips`.
   Complex entry(std::size_t column) const;
   double mean(const Matrix& rho) const;
+
+  // A Hermitian product is coefficient() times its letters, such as "YIZ" with qubit 0 first.
+  std::string letters(int qubits) const;
+  double coefficient() const;
 };
 
 }  // namespace qprobe

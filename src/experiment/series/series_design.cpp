@@ -8,6 +8,7 @@
 
 #include "base/errors.hpp"
 #include "experiment/estimation/series_model.hpp"
+#include "experiment/imperfect/imperfect_probe.hpp"
 #include "experiment/series/coupling_design.hpp"
 
 namespace qprobe {
@@ -84,6 +85,21 @@ std::vector<Setup> setups_of(const ProbeRequest& probes, const Series& series) {
       break;
   }
   return own_setups(probes.own, order);
+}
+
+// The errors of a probe can mix other sectors into a setup, and those must then be measured too.
+std::vector<std::size_t> with_admixtures(std::vector<std::size_t> wanted,
+                                         const std::vector<Control>& controls) {
+  for (std::size_t next = 0; next < wanted.size(); ++next) {
+    for (const Control& control : controls) {
+      if (control.tensor.at(wanted[next]) == 0.0) continue;
+      for (std::size_t sector = 0; 2 * sector < control.tensor.size(); ++sector) {
+        if (control.tensor[sector] != 0.0 && std::ranges::count(wanted, sector) == 0)
+          wanted.push_back(sector);
+      }
+    }
+  }
+  return wanted;
 }
 
 void keep_wanted(std::vector<Setup>& setups, std::vector<Control>& controls,
@@ -205,6 +221,19 @@ std::vector<OperatorSpectrum> operator_spectra(const Experiment& experiment) {
   return spectra;
 }
 
+std::vector<Setup> distinct_setups(const Series& series) {
+  std::vector<Setup> setups;
+  for (const Setting& setting : series.settings) {
+    const auto is_same = [&](const Setup& setup) {
+      return setup.readout == setting.readout && setup.channels == setting.channels.items() &&
+             setup.prepare == setting.prepare.items();
+    };
+    if (std::none_of(setups.rbegin(), setups.rend(), is_same))
+      setups.push_back({setting.prepare, setting.channels, setting.readout});
+  }
+  return setups;
+}
+
 bool measures_sectors(const Series& series) {
   return series.group == fmt::format("order{}", series.slots());
 }
@@ -237,8 +266,12 @@ Series design_series(const Experiment& experiment, Array<double> times, Array<st
   check_shape(experiment, series);
   check_window_width(series);
   std::vector<Setup> setups = setups_of(probes, series);
-  std::vector<Control> controls = controls_of(setups);
-  if (!wanted.empty() && probes.family != ProbeFamily::Own) keep_wanted(setups, controls, wanted);
+  // No laboratory has the weak limit, so windows there go without the trajectories that decay would take.
+  if (!series.weak || !window)
+    series.probe = probes.imperfections.of_first(std::countr_zero(setups.front().prepare.size()));
+  std::vector<Control> controls = controls_in(series, setups);
+  if (!wanted.empty() && probes.family != ProbeFamily::Own)
+    keep_wanted(setups, controls, with_admixtures(wanted, controls));
   for (const Control& control : controls) {
     if (const auto fault = ordering_fault(series, control)) throw InputError(*fault, "protocol.window");
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "experiment/probe_request.hpp"
+#include "experiment/probes/families.hpp"
 #include "model/operators/operator_spectrum.hpp"
 
 namespace qprobe {
@@ -19,6 +20,9 @@ std::vector<OperatorSpectrum> operator_spectra(const Experiment& experiment);
 Series design_series(const Experiment& experiment, Array<double> times, Array<std::int64_t> tuples,
                      const ProbeRequest& probes, const std::optional<Window>& window = {},
                      const std::vector<std::size_t>& wanted = {});
+
+// Its settings without their couplings, each once.
+std::vector<Setup> distinct_setups(const Series& series);
 
 // Whether the series is such an "orderK".
 bool measures_sectors(const Series& series);

@@ -6,6 +6,7 @@
 
 #include "base/digest.hpp"
 #include "input/sections/probe_keys.hpp"
+#include "input/sections/sections.hpp"
 
 namespace qprobe::run_file {
 namespace {
@@ -29,6 +30,18 @@ Circuit::Kick read_pulse(Reader& reader, const Entry& entry, int qubits) {
 }
 
 }  // namespace
+
+OneCoupling read_one_coupling(const ProtocolReading& reading, const std::string& what) {
+  OneCoupling found{read_operators(reading)};
+  if (found.operators.size() != 1)
+    reading.protocol.at("operators", {}).refuse(what + " couples to one operator; give one, or their sum");
+  const Entry coupling = reading.protocol.at("coupling", "0.1");
+  if (coupling.is_word("auto") || coupling.items().size() != 1)
+    coupling.refuse(what + " is measured at one strength g; give it, as in coupling = 0.1");
+  found.strength = reading.reader.real(coupling.items()[0]);
+  record_setting(reading.plan, "coupling", found.strength);
+  return found;
+}
 
 Circuit read_times_and_pulses(const ProtocolReading& reading, std::vector<Complex> prepare) {
   Circuit circuit{.prepare = std::move(prepare),

@@ -1,4 +1,4 @@
-// Readers for protocols that drive a probe through one Circuit. Each calls the three in this order, and
+// Readers for protocols that drive a probe through one Circuit. Each calls them in this order, and
 // designs its experiment before the last.
 #pragma once
 
@@ -8,6 +8,14 @@
 #include "input/protocol_simulation.hpp"
 
 namespace qprobe::run_file {
+
+struct OneCoupling {
+  std::vector<ProbeOperator> operators;  // one
+  double strength = 0.0;
+};
+
+// The keys `operators` and `coupling`, of a protocol that has one of each and is called `what` in messages.
+OneCoupling read_one_coupling(const ProtocolReading& reading, const std::string& what);
 
 // The keys `times` and `pulses`, for a probe that starts in the state `prepare`.
 Circuit read_times_and_pulses(const ProtocolReading& reading, std::vector<Complex> prepare);

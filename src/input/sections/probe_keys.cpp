@@ -229,13 +229,14 @@ bool asks_for_weak_limit(const Reader& reader, const Entry& protocol) {
 }
 
 ProbeRequest read_coupled_probes(const ProtocolReading& reading) {
-  if (asks_for_weak_limit(reading.reader, reading.protocol)) return {.weak = true};
+  if (asks_for_weak_limit(reading.reader, reading.protocol))
+    return {.weak = true, .imperfections = reading.plan.probe};
   if (const auto entry = reading.protocol.find("coupling"); entry && entry->is_word("weak")) {
     reading.reader.warn(*entry,
                         "this is the value of the parameter of that name; for the weak limit, rename the "
                         "parameter");
   }
-  return {.couplings = read_couplings(reading)};
+  return {.couplings = read_couplings(reading), .imperfections = reading.plan.probe};
 }
 
 std::vector<double> read_couplings(const ProtocolReading& reading) {

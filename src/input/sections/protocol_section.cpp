@@ -74,6 +74,9 @@ void read_protocol(Reader& reader, const Entry& protocol, Plan& plan, Digest& ex
                             kind.protocol.name));
   }
   kind.read({reader, protocol, plan, extras});
+}
+
+void check_shots(const Entry& protocol, const Plan& plan) {
   if (!plan.noise.any()) return;
   blame(protocol.at(plan.noise.shots > 0 ? "shots" : "total_shots", {}),
         [&] { check_shot_noise(plan.experiment, plan.noise); });

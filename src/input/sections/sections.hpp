@@ -22,6 +22,14 @@ void read_protocol(Reader& reader, const Entry& protocol, Plan& plan, Digest& ex
 // After the protocol, which says how long the drive must last.
 void read_drive(Reader& reader, const Entry& drive, const Cluster& cluster, Plan& plan, Digest& extras);
 
+// Before the protocol, whose design depends on them.
+Imperfections read_imperfections(Reader& reader, const Entry& probe, const Plan& plan);
+// After the protocol.
+void apply_imperfections(Reader& reader, const Entry& probe, PlanUse use, Plan& plan);
+
+// Throws InputError unless the shots cover the finished experiment.
+void check_shots(const Entry& protocol, const Plan& plan);
+
 // Sets both of the plan's hashes.
 void set_hashes(Plan& plan, const Digest& extras);
 

@@ -17,6 +17,7 @@ const std::vector<KeyPlace>& key_places() {
   static const std::vector<KeyPlace> kPlaces{
       {"under [protocol]", protocol_keys()},
       {"under [state]", {"degenerate", "pattern", "beta", "vectors", "path", "dataset"}},
+      {"under [probe]", {"preparation_error", "readout_error", "trajectories"}},
       {"under [matter]", matter_keys()},
       {"in lattice = { ... } under [matter]", lattice_keys()},
       {"in sector = { ... } under [matter]", sector_keys()},
@@ -45,7 +46,8 @@ std::vector<std::string> lattice_keys() {
 bool holds_word(const std::string& key, const Entry& value) {
   if (key == "between" || key == "site")
     return std::ranges::all_of(value.items(), [](const Entry& item) { return item.is_text(); });
-  return value.is_text() && (key == "kind" || key == "name" || key == "type" || key == "region");
+  return value.is_text() &&
+         (key == "kind" || key == "name" || key == "type" || key == "region" || key == "sequence");
 }
 
 std::vector<std::string> sector_keys() {
@@ -58,6 +60,7 @@ std::vector<std::string> sector_keys() {
 std::string place_of_key(const std::string& key) {
   if (key == "n" || key == "name") return {};  // far more often a parameter, or a mere note
   if (key == "level") return "under [state]";  // kept out of the search for misspellings, as too like "label"
+  if (key == "T1" || key == "T2") return "under [probe]";
   if (key == "kind") return "under [state] or [protocol]";
   for (const auto& [place, keys] : key_places()) {
     if (std::ranges::count(keys, key) > 0) return place;

@@ -150,7 +150,16 @@ ImportColumns find_columns(const Sheet& sheet, const TableInstructions& instruct
     return column;
   };
   ImportColumns columns{find("order"),  find("sample"), find("tuple"), find("setting"),
-                        find("signal"), find("shots"),  find("error")};
+                        find("signal"), find("shots"),  find("error"), find("planned_shots")};
+  if (sheet.header().has_photons()) {
+    columns.photons = find("photons");
+    columns.bright = find("bright");
+    columns.dark = find("dark");
+    columns.reference_shots = find("reference_shots");
+  }
+  for (const std::string& name : sheet.header().names) {
+    if (counts_an_outcome(name)) columns.counts.push_back(find(name));
+  }
   for (const InstructionColumn& column : instructions.columns())
     columns.instructions.push_back(find(column.name));
   for (std::size_t position = 0; position < known.size(); ++position) {

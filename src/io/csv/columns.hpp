@@ -18,6 +18,12 @@ struct ImportColumns {
   Sheet::Column signal;
   Sheet::Column shots;
   Sheet::Column error;
+  Sheet::Column planned_shots;
+  Sheet::Column photons;  // absent unless the table has both references too
+  Sheet::Column bright;
+  Sheet::Column dark;
+  Sheet::Column reference_shots;
+  std::vector<Sheet::Column> counts;        // of outcomes
   std::vector<Sheet::Column> instructions;  // as in TableInstructions::columns
   std::vector<Sheet::Column> own;           // all others, under their names as typed
   std::vector<Sheet::Column> like_shots;    // those of `own` with a name such as n_shots

@@ -43,20 +43,27 @@ Cells cells_of(const TableInstructions& instructions, const SignalIndex& place) 
   return cells;
 }
 
-void laboratory_table(const Experiment& experiment, const std::string& sequence, const RowSink& sink) {
+void laboratory_table(const Experiment& experiment, const std::string& sequence, const ShotNoise& budget,
+                      const RowSink& sink) {
   const TableInstructions instructions(experiment, sequence);
+  const auto planned =
+      budget.total_shots > 0 ? planned_shots(experiment, budget) : std::vector<Array<std::int64_t>>();
   Cells header = {"order", "sample", "tuple", "setting"};
   for (const InstructionColumn& column : instructions.columns()) header.push_back(column.name);
+  if (!planned.empty()) header.emplace_back("planned_shots");
   header.insert(header.end(), {"signal", "shots", "error"});
   sink(header);
   for (std::size_t number = 0; number < experiment.series.size(); ++number) {
     const Series& series = experiment.series[number];
-    const std::size_t settings = series.settings.size();
     for (std::size_t index = 0; index < series.signal_count(); ++index) {
-      const SignalIndex place{number, index / settings / series.tuple_count(),
-                              index / settings % series.tuple_count(), index % settings};
-      Cells cells = cells_of(instructions, place);
-      add_readings(series.readings, index, cells);
+      Cells cells = cells_of(instructions, SignalIndex::at(experiment, number, index));
+      if (planned.empty()) {
+        add_readings(series.readings, index, cells);
+      } else {
+        // The copy shows later whether the user has changed the shots.
+        const std::string shots = std::to_string(planned[number].values[index]);
+        cells.insert(cells.end(), {shots, "", shots, ""});
+      }
       sink(cells);
     }
   }
@@ -78,7 +85,7 @@ std::vector<std::string> table_of_file(const fs::path& file, const SequenceOf& s
   }
   const bool has_sequence = data.experiment.protocol->form == SeriesForm::Readouts;
   const std::string sequence = has_sequence && sequence_of ? sequence_of(data.run_file) : "";
-  laboratory_table(data.experiment, sequence, sink);
+  laboratory_table(data.experiment, sequence, {}, sink);
   if (!has_sequence || !sequence.empty()) return {};
   return {
       fmt::format("{} holds no run file that can be read, so the table's hash leaves out the pulses and "
@@ -101,8 +108,9 @@ void write_rows(const fs::path& table, const std::function<void(const RowSink&)>
 
 }  // namespace
 
-void export_settings(const Experiment& experiment, const fs::path& table, const std::string& sequence) {
-  write_rows(table, [&](const RowSink& sink) { laboratory_table(experiment, sequence, sink); });
+void export_settings(const Experiment& experiment, const fs::path& table, const std::string& sequence,
+                     const ShotNoise& budget) {
+  write_rows(table, [&](const RowSink& sink) { laboratory_table(experiment, sequence, budget, sink); });
 }
 
 std::vector<std::string> export_file(const fs::path& file, const fs::path& table,

@@ -7,10 +7,12 @@
 #include <fstream>
 
 #include "base/files.hpp"
+#include "experiment/imperfect/consequences.hpp"
 #include "experiment/noise/shot_noise.hpp"
 #include "experiment/probe_request.hpp"
 #include "io/csv/cells.hpp"
 #include "io/csv/columns.hpp"
+#include "io/csv/counts.hpp"
 #include "io/csv/laboratory_tables.hpp"
 
 namespace qprobe {
@@ -18,73 +20,20 @@ namespace {
 
 using namespace tables;
 
-struct Measurement {
-  double signal = 0.0;
-  std::int64_t shots = 0;  // 0 if not known
-  double error = 0.0;      // 0 if not known
-};
-
-// The weighted mean of the rows that measured one signal.
-// Rows whose errors are those of their shots pool the shots. Weighting them by their errors would be biased,
-// since such an error depends on the signal. Any others are weighted by their inverse variances.
-class RepeatedRows {
- public:
-  // `two_valued` says that each shot gives +1 or -1, so that the shots imply an error.
-  void add(const Measurement& row, bool two_valued);
-  std::size_t rows() const { return rows_; }
-  Measurement mean() const;
-
- private:
-  Measurement first_;
-  std::size_t rows_ = 0;
-  bool pooled_ = true;
-  bool all_counted_ = true;
-  double sum_ = 0.0;
-  double shots_ = 0.0;
-  double sum_by_shots_ = 0.0;
-  double weight_ = 0.0;  // in units of the first row's, so that tiny errors do not overflow
-  double sum_by_weight_ = 0.0;
-};
-
-void RepeatedRows::add(const Measurement& row, bool two_valued) {
-  const auto shots = static_cast<double>(row.shots);
-  const double implied = two_valued && row.shots > 0 ? shot_error(row.signal, row.shots) : 0.0;
-  const double error = row.error > 0 ? row.error : implied;
-  if (rows_++ == 0) first_ = {row.signal, row.shots, error};
-  // The margins allow for two digits of an error, and for other estimates of it from few shots.
-  pooled_ = pooled_ && implied > 0 && std::abs(error - implied) <= 0.05 * implied + 2 / shots;
-  all_counted_ = all_counted_ && row.shots > 0;
-  sum_ += row.signal;
-  shots_ += shots;
-  sum_by_shots_ += shots * row.signal;
-  const double weight = error > 0 ? std::pow(first_.error / error, 2) : 0.0;
-  weight_ += weight;
-  sum_by_weight_ += weight * row.signal;
-}
-
-Measurement RepeatedRows::mean() const {
-  if (rows_ == 1) return first_;
-  const auto shots = all_counted_ ? static_cast<std::int64_t>(std::min(shots_, 1e18)) : 0;
-  if (pooled_) return {sum_by_shots_ / shots_, shots, shot_error(sum_by_shots_ / shots_, shots)};
-  if (weight_ > 0) return {sum_by_weight_ / weight_, shots, first_.error / std::sqrt(weight_)};
-  return {sum_ / static_cast<double>(rows_)};
-}
-
 // Within these, sums of squares and of their ratios stay finite.
 constexpr double kLargest = 1e30;
 constexpr double kSmallestError = 1e-30;
-// A signal that was corrected for readout errors scatters round its true value, and so may pass 1.
-constexpr double kErrorsBeyondOne = 5.0;
 
 class Importer {
  public:
   Importer(std::istream& bytes, Sheet::Numbered numbered, const Experiment& experiment,
            const TableInstructions& instructions)
-      : experiment_(experiment), instructions_(instructions), sheet_(bytes, numbered) {
-    for (const Series& series : experiment.series) {
-      repeats_.emplace_back(series.signal_count());
+      : experiment_(experiment),
+        instructions_(instructions),
+        sheet_(bytes, numbered),
+        measurements_(experiment) {
+    for (const Series& series : experiment.series)
       all_two_valued_ = all_two_valued_ && std::ranges::none_of(series.settings, &Setting::reads_matter);
-    }
     for (Sheet::Line line = sheet_.next(); line != Sheet::Line::End; line = sheet_.next()) {
       if (line == Sheet::Line::Header) columns_ = find_columns(sheet_, instructions_);
       if (line == Sheet::Line::Row) read_row();
@@ -96,40 +45,22 @@ class Importer {
   void require_measurements() const {
     if (weighted_) return;
     const std::string skipped = sheet_.skipped_numbers();
-    throw InputError("no row has a number in the column signal; fill in what was measured" +
-                     (skipped.empty() ? "" : " (" + skipped + ")"));
+    throw InputError(
+        "no row has a number in the column signal; fill in what was measured, or add the columns counts_plus "
+        "and "
+        "counts_minus, or photons, bright and dark" +
+        (skipped.empty() ? "" : " (" + skipped + ")"));
   }
 
-  Readings readings(std::size_t series) const {
-    const std::vector<std::size_t> shape = experiment_.series[series].signal_shape();
-    Readings readings{Array<double>(shape, kNaN)};
-    if (weighted_ == true) readings.error = Array<double>(shape, kNaN);
-    if (counted_) readings.shots = Array<std::int64_t>(shape);
-    for (std::size_t index = 0; index < readings.signal.size(); ++index) {
-      if (repeats_[series][index].rows() == 0) continue;
-      const Measurement mean = repeats_[series][index].mean();
-      readings.signal.values[index] = mean.signal;
-      if (weighted_ == true) readings.error.values[index] = mean.error;
-      if (counted_) readings.shots.values[index] = mean.shots;
-    }
-    return readings;
-  }
+  Readings readings(std::size_t series) const { return measurements_.readings(series); }
 
   std::vector<std::string> warnings() const {
     std::vector<std::string> warnings;
     for (const std::string& warning : {sheet_.skipped_numbers(), split_warning_, error_warning_}) {
       if (!warning.empty()) warnings.push_back(warning);
     }
-    std::size_t repeated = 0;
-    for (std::size_t series = 0; series < repeats_.size(); ++series) {
-      repeated += std::ranges::count_if(repeats_[series],
-                                        [](const RepeatedRows& repeat) { return repeat.rows() > 1; });
-      warn_of_missing(series, warnings);
-    }
-    if (repeated > 0) {
-      warnings.push_back(
-          fmt::format("{} signals have more than one row, combined as independent repeats", repeated));
-    }
+    for (const auto& more : {counts_.warnings(), measurements_.warnings()})
+      warnings.insert(warnings.end(), more.begin(), more.end());
     if (sequence_unknown_) {
       warnings.emplace_back(
           "the table's hash does not cover pulses and envelopes, since it comes from qprobe 1.0.0 or from a "
@@ -142,20 +73,6 @@ class Importer {
   }
 
  private:
-  void warn_of_missing(std::size_t number, std::vector<std::string>& warnings) const {
-    const std::vector<RepeatedRows>& repeats = repeats_[number];
-    const auto missing = [](const RepeatedRows& repeat) { return repeat.rows() == 0; };
-    const std::size_t first = std::ranges::find_if(repeats, missing) - repeats.begin();
-    if (first == repeats.size()) return;
-    const Series& series = experiment_.series[number];
-    const std::size_t settings = series.settings.size();
-    warnings.push_back(fmt::format(
-        "{} of the {} signals of {} are missing, the first at sample {}, tuple {}, setting {}; whatever "
-        "needs them will be NaN",
-        std::ranges::count_if(repeats, missing), repeats.size(), series.group,
-        first / settings / series.tuple_count(), first / settings % series.tuple_count(), first % settings));
-  }
-
   void read_row() {
     found_rows_ = true;
     std::string warning = check_alignment(sheet_, columns_, all_two_valued_);
@@ -166,12 +83,12 @@ class Importer {
     for (std::size_t column = 0; column + 1 < columns_.instructions.size(); ++column)
       check_instruction(column, place);
     const Series& series = experiment_.series[place.series];
-    const bool two_valued = !series.settings[place.setting].reads_matter();
-    if (const std::optional<Measurement> row = read_measurement(two_valued)) {
-      check_weight(*row);
-      const std::size_t index = (place.sample * series.tuple_count() + place.tuple) * series.settings.size();
-      repeats_[place.series][index + place.setting].add(*row, two_valued);
-    }
+    const Setting& setting = series.settings[place.setting];
+    std::optional<Measurement> row = counts_.read(sheet_, columns_, setting, series.probe);
+    if (!row) row = read_measurement(!setting.reads_matter());
+    if (!row) return;
+    check_weight(*row);
+    measurements_.add(place, *row);
   }
 
   std::size_t read_index(const Sheet::Column& column, std::size_t count) const {
@@ -206,11 +123,12 @@ class Importer {
     if (match == TableHash::Match::Same || match == TableHash::Match::SequenceUnknown) return;
     sheet_.refuse(column,
                   fmt::format("the hash {} is not this run file's {}, so {} differ; import with the run file "
-                              "that the table was exported from",
+                              "that the table was exported from{}",
                               sheet_.quoted(column), instructions_.hash().cell(),
                               match == TableHash::Match::OtherSequence
                                   ? "the pulses, envelopes or strengths of the sequence"
-                                  : "operators, times, tuples or settings"));
+                                  : "operators, times, tuples or settings",
+                              imperfections_of(experiment_).any() ? kProbeChangesSettings : ""));
   }
 
   void check_instruction(std::size_t number, const SignalIndex& place) const {
@@ -275,7 +193,6 @@ class Importer {
   // A signal with no weight, among others that have one, would pass for exact.
   void check_weight(const Measurement& row) {
     const bool weighted = row.shots > 0 || row.error > 0;
-    counted_ = counted_ || row.shots > 0;
     if (!weighted_) {
       weighted_ = weighted;
       first_row_ = sheet_.row();
@@ -293,10 +210,10 @@ class Importer {
   ImportColumns columns_;  // under the latest header
   bool all_two_valued_ = true;
 
-  std::vector<std::vector<RepeatedRows>> repeats_;  // by series and signal
-  std::optional<bool> weighted_;                    // whether the first measured row has shots or an error
+  CountReader counts_;
+  Measurements measurements_;
+  std::optional<bool> weighted_;  // whether the first measured row has shots or an error
   std::size_t first_row_ = 0;
-  bool counted_ = false;
   bool found_rows_ = false;
   bool sequence_unknown_ = false;
   std::string split_warning_;  // this and the next name only the first row that earns them

@@ -61,8 +61,7 @@ std::vector<InstructionColumn> columns_for(const Experiment& experiment) {
   if (std::ranges::any_of(experiment.series, &Series::weak)) {
     throw InputError(
         "no laboratory can run coupling = \"weak\", so it has no table of settings and signals; give "
-        "coupling "
-        "= \"auto\" for a laboratory, or export the result of qprobe reconstruct");
+        "coupling = \"auto\" for a laboratory, or export the result of qprobe reconstruct");
   }
   std::size_t slots = 0;
   std::size_t kicks = 0;
@@ -83,6 +82,8 @@ std::vector<InstructionColumn> columns_for(const Experiment& experiment) {
     if (slot < kicks) add("coupling", Kind::Coupling);
   }
   if (windows) columns.insert(columns.end(), {{"window", Kind::Window}, {"window_width", Kind::WindowWidth}});
+  if (const std::string& name = experiment.protocol->sample_column.first; !name.empty())
+    columns.push_back({name, Kind::OfSample});
   columns.insert(columns.end(), {{"readout", Kind::Readout}, {"plan", Kind::Plan}});
   return columns;
 }
@@ -144,6 +145,9 @@ InstructionCell TableInstructions::at(const InstructionColumn& column, const Sig
       return std::string_view(series.window ? series.window->shape_name() : "");
     case Kind::WindowWidth:
       return series.window ? InstructionCell(series.window->width) : InstructionCell();
+    case Kind::OfSample:
+      return experiment_.description.get<double>(experiment_.protocol->sample_column.second)
+          .values.at(place.sample);
     case Kind::Readout:
       return cells.readout;
     case Kind::Plan:

@@ -8,22 +8,26 @@
 
 #include "experiment/experiment.hpp"
 #include "io/csv/table_hash.hpp"
+#include "io/measurements.hpp"
 
 namespace qprobe::tables {
-
-// Which signal a row stands for.
-struct SignalIndex {
-  std::size_t series = 0;
-  std::size_t sample = 0;
-  std::size_t tuple = 0;
-  std::size_t setting = 0;
-};
 
 // Empty text where a column does not apply to a row.
 using InstructionCell = std::variant<std::string_view, double>;
 
 struct InstructionColumn {
-  enum class Kind { Time, Operator, Prepare, Channel, Coupling, Window, WindowWidth, Readout, Plan };
+  enum class Kind {
+    Time,
+    Operator,
+    Prepare,
+    Channel,
+    Coupling,
+    Window,
+    WindowWidth,
+    OfSample,
+    Readout,
+    Plan
+  };
   std::string name;
   Kind kind = Kind::Time;
   std::size_t slot = 0;
@@ -35,6 +39,9 @@ class TableInstructions {
   TableInstructions(const Experiment& experiment, const std::string& sequence);
 
   const std::vector<InstructionColumn>& columns() const { return columns_; }
+  const std::string& prepared_state(const SignalIndex& place) const {
+    return settings_[place.series][place.setting].prepare;
+  }
   const TableHash& hash() const { return hash_; }
   std::size_t order(std::size_t series) const;  // no two series have the same
   InstructionCell at(const InstructionColumn& column, const SignalIndex& place) const;

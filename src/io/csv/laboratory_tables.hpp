@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "experiment/experiment.hpp"
+#include "experiment/noise/shot_noise.hpp"
 
 namespace qprobe {
 
@@ -18,9 +18,9 @@ inline constexpr std::size_t kMaxTableRows = 2'000'000;
 // Gives the sequence of the run file that a data file holds, as sequence_of in input/plan.hpp does.
 using SequenceOf = std::function<std::string(const std::string& run_file)>;
 
-// One row for each experiment to be done.
+// One row for each experiment to be done, with its share of any `total_shots`.
 void export_settings(const Experiment& experiment, const std::filesystem::path& table,
-                     const std::string& sequence = {});
+                     const std::string& sequence = {}, const ShotNoise& budget = {});
 
 // The tables of a data or result file. Returns warnings, and refuses a shard.
 std::vector<std::string> export_file(const std::filesystem::path& file, const std::filesystem::path& table,

@@ -66,6 +66,13 @@ bool is_formula_error(std::string_view cell) {
 
 }  // namespace
 
+bool counts_an_outcome(std::string_view name) {
+  if (!name.starts_with(kCountsPrefix)) return false;
+  name.remove_prefix(kCountsPrefix.size());
+  return name == "plus" || name == "minus" ||
+         (!name.empty() && name.find_first_not_of("01") == std::string_view::npos);
+}
+
 std::optional<std::size_t> TableHeader::position(const std::string& name) const {
   const auto found = std::ranges::find(names, name);
   return found == names.end() ? std::nullopt : std::optional<std::size_t>(found - names.begin());
@@ -130,11 +137,15 @@ bool Sheet::take_header(bool in_comment) {
   }
   std::optional<TableHeader> found = header_at(text, delimiters_);
   if (!found) return false;
-  for (const char* name : kRequiredColumns) {
-    if (found->position(name)) continue;
+  const bool has_counts = found->has_photons() || std::ranges::any_of(found->names, counts_an_outcome);
+  for (const std::string name : kRequiredColumns) {
+    if (found->position(name) || (has_counts && name == "signal")) continue;
     // NumPy writes a header as a comment, but a comment may also speak of the columns.
     if (in_comment && std::ranges::count(kRequiredColumns, found->names[0]) == 0) return false;
-    refuse_row(fmt::format("the header has no column {}; a table needs {}", name, kRequiredNames));
+    refuse_row(fmt::format("the header has no column {}; a table needs {}{}", name, kRequiredNames,
+                           name == "signal"
+                               ? ", or in its place counts_plus and counts_minus, or photons, bright and dark"
+                               : ""));
   }
   header_ = std::move(*found);
   header_row_ = row_;
@@ -145,7 +156,9 @@ bool Sheet::take_header(bool in_comment) {
     refuse_row(fmt::format("the header is longer than the limit of {} KiB; remove some columns",
                            kMaxHeaderBytes >> 10));
   required_.clear();
-  for (const char* name : kRequiredColumns) required_.push_back(column(name));
+  for (const char* name : kRequiredColumns) {
+    if (header_.position(name)) required_.push_back(column(name));
+  }
   reader_.skip(record_.length);
   return true;
 }

@@ -16,6 +16,11 @@
 
 namespace qprobe::tables {
 
+inline constexpr std::string_view kCountsPrefix = "counts_";
+
+// Whether a column has a name such as counts_plus or counts_01.
+bool counts_an_outcome(std::string_view name);
+
 // The row of a table that names its columns.
 struct TableHeader {
   char delimiter = ',';
@@ -23,6 +28,7 @@ struct TableHeader {
   Cells names;    // "Time 1" and "# time_1" both name the column time_1
 
   std::optional<std::size_t> position(const std::string& name) const;
+  bool has_photons() const { return position("photons") && position("bright") && position("dark"); }
 };
 
 // All members throw InputError, naming the row as a spreadsheet numbers it and the column.

@@ -109,7 +109,12 @@ bool is_settings_header(const Cells& header) {
       take({fmt::format("channel_{}", slot), fmt::format("coupling_{}", slot)});
   }
   take({"window", "window_width"});
-  return take({"readout", "plan", "signal", "shots", "error"}) && at == header.size();
+  for (const Protocol* protocol : protocols()) {
+    if (!protocol->sample_column.first.empty()) take({protocol->sample_column.first});
+  }
+  if (!take({"readout", "plan"})) return false;
+  take({"planned_shots"});
+  return take({"signal", "shots", "error"}) && at == header.size();
 }
 
 // Whether result_table can write a column of this name.
@@ -143,10 +148,12 @@ bool counts_on(const Cells& before, const Cells& row) {
   return !row[moved].empty();
 }
 
-bool is_blank_setting(const Cells& before, const Cells& row) {
-  const std::size_t plan = row.size() - 4;
-  return row[plan + 1].empty() && row[plan + 2].empty() && row[plan + 3].empty() && counts_on(before, row) &&
-         (before.empty() || row[plan] == before[plan]);
+bool is_blank_setting(const Cells& header, const Cells& before, const Cells& row) {
+  const std::size_t signal = row.size() - 3;
+  const bool is_planned = header[signal - 1] == "planned_shots";
+  const std::size_t plan = signal - (is_planned ? 2 : 1);
+  return row[signal].empty() && row[signal + 1] == (is_planned ? row[signal - 1] : "") &&
+         row[signal + 2].empty() && counts_on(before, row) && (before.empty() || row[plan] == before[plan]);
 }
 
 }  // namespace
@@ -162,7 +169,8 @@ TableKind kind_of_table(const std::filesystem::path& table) {
   CellCheck check;
   Cells before;
   for (Cells row; rows.next(row); before.swap(row)) {
-    if (row.size() != header.size() || (settings && !is_blank_setting(before, row))) return TableKind::Other;
+    if (row.size() != header.size() || (settings && !is_blank_setting(header, before, row)))
+      return TableKind::Other;
     for (std::size_t at = 0; at < row.size(); ++at) {
       const bool checked = !before.empty() && row[at] == before[at];
       if (!checked && !check.fits(header[at], row[at])) return TableKind::Other;

@@ -16,8 +16,8 @@ namespace qprobe {
 namespace {
 
 // Whatever lies in these is qprobe's.
-constexpr std::array<std::string_view, 7> kWholeGroups = {
-    "/operators", "/series", "/operator_spectra", "/parameters", "/state", "/reference", "/shard"};
+constexpr std::array<std::string_view, 8> kWholeGroups = {
+    "/operators", "/series", "/operator_spectra", "/parameters", "/state", "/reference", "/shard", "/probe"};
 
 // In /orderK and the protocols' groups, a dataset is qprobe's if it has one of these names or one that a
 // protocol lists, alone or with one of the endings.

@@ -42,7 +42,7 @@ class SignalSums {
  public:
   SignalSums(const Experiment& experiment, std::vector<double> weights, bool sampled);
 
-  // No signal may be added twice for one initial vector.
+  // What is added twice for one initial vector is summed.
   void add(std::size_t series, std::size_t member, const SignalValue& value);
 
   // Sets a signal to `sign` times another, whatever was added to it.

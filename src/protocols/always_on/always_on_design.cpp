@@ -69,8 +69,9 @@ std::vector<double> chosen_strengths(const AlwaysOnRequest& request) {
   }
   std::ranges::sort(strengths);
   strengths.erase(std::unique(strengths.begin(), strengths.end()), strengths.end());
-  // Signs alone cannot tell the third order from the first.
-  if (strengths.size() == 1 && request.order == 3) strengths.insert(strengths.begin(), strengths[0] / 2.0);
+  // Signs alone cannot tell the third order from the first, nor the second from the probe's own decay.
+  if (strengths.size() == 1 && request.order >= (request.imperfections.of_first(1).decays() ? 2 : 3))
+    strengths.insert(strengths.begin(), strengths[0] / 2.0);
   return strengths;
 }
 
@@ -157,7 +158,8 @@ Experiment design_always_on(const AlwaysOnRequest& request) {
   Series series{.group = "always_on",
                 .times = Array<double>({1, slots}),
                 .tuples = Array<std::int64_t>({1, slots}),
-                .window = Window{Window::Shape::Box, width}};
+                .window = Window{Window::Shape::Box, width},
+                .probe = request.imperfections.of_first(1)};
   for (std::size_t slot = 0; slot < slots; ++slot) {
     const std::size_t bin = (slots - 1 - slot) / operators;
     series.times(0, slot) = (bin + 0.5) * width;

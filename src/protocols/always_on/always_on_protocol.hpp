@@ -22,6 +22,7 @@ struct AlwaysOnRequest {
   double duration = 0.0;
   int bins = 0;
   std::vector<double> couplings;  // empty for "auto"
+  Imperfections imperfections;
 };
 
 // Throws InputError, with the key at fault, past the limits.

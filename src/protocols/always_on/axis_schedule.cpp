@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "base/errors.hpp"
 #include "model/expression/expression.hpp"
@@ -85,10 +86,11 @@ struct MeasuredPoints {
   std::vector<double> strengths;
   std::vector<double> variances;  // with round-off
   double strongest = 0.0;
+  bool fits_constant = false;  // the signal without a coupling is not known exactly if the probe decays
 };
 
 MeasuredPoints measured_points(const AxisSchedule& schedule, const Readings& readings) {
-  MeasuredPoints points;
+  MeasuredPoints points{.fits_constant = schedule.errors.decays()};
   for (std::size_t i = 0; i < schedule.strengths.size(); ++i) {
     const std::size_t setting = schedule.first_setting + i;
     if (std::isnan(readings.signal.values[setting])) continue;
@@ -128,13 +130,13 @@ double worst_bias(const MeasuredPoints& points, std::span<const double> weights,
 
 // Fits y P_m(y) with y = x / strongest, a basis far better conditioned than the powers.
 std::optional<Coefficient> fit(const MeasuredPoints& points, std::size_t order, std::size_t terms) {
-  Array<double> design({points.settings.size(), terms});
+  Array<double> design({points.settings.size(), terms + (points.fits_constant ? 1 : 0)}, 1.0);
   for (std::size_t i = 0; i < points.settings.size(); ++i) {
     const double y = points.strengths[i] / points.strongest;
     const std::vector<double> polynomials = legendre(terms - 1, y);
     for (std::size_t m = 0; m < terms; ++m) design(i, m) = y * polynomials[m];
   }
-  Array<double> target({1, terms});
+  Array<double> target({1, design.extent(1)});
   for (std::size_t m = 0; m < terms; ++m) target(0, m) = legendre_coefficient(m, order - 1);
   Combinations best = least_variance(design, points.variances, target);
   if (!best.reached[0]) return std::nullopt;
@@ -156,7 +158,7 @@ double square_error(const Coefficient& coefficient) {
 }  // namespace
 
 double AxisSchedule::idle_signal() const {
-  return dot(prepared, readout);
+  return dot(prepared, readout) + offset;
 }
 
 // The probe takes the opposite bracket at each step. On scalar + vector . sigma, a commutator with n . sigma
@@ -164,19 +166,32 @@ double AxisSchedule::idle_signal() const {
 double AxisSchedule::sensitivity(std::span<const std::size_t> slots, std::size_t sector) const {
   double scalar = 0.0;
   Axis vector = readout;
+  // A bin counts as a kick at its centre, and the probe idles in between.
+  const double half_bin = series->window ? series->window->width / 2.0 : 0.0;
+  double now = series->times(0, 0) + half_bin;
+  const auto go_back_to = [&](double time) {
+    const double idle = std::exchange(now, time) - time;
+    if (!errors.decays()) return;
+    scalar -= vector[2] * std::expm1(-idle / errors.t1);
+    const double across = std::exp(-idle / errors.t2);
+    vector = {across * vector[0], across * vector[1], std::exp(-idle / errors.t1) * vector[2]};
+  };
   for (std::size_t j = 0; j < slots.size(); ++j) {
+    go_back_to(series->times(0, slots[j]));
     const Axis axis = scaled(2.0, axes[slots[j]]);
     const bool matter_commutator = ((sector >> (slots.size() - 1 - j)) & 1U) != 0;
     const double next_scalar = matter_commutator ? dot(vector, axis) : 0.0;
     vector = matter_commutator ? scaled(scalar, axis) : cross(vector, axis);
     scalar = next_scalar;
   }
+  go_back_to(series->times(0, series->slots() - 1) - half_bin);
   // Each commutator on the matter leaves a factor -i, and sector_phase cancels an odd one.
   return (std::popcount(sector) % 4 < 2 ? 1.0 : -1.0) * (scalar + dot(vector, prepared));
 }
 
 std::vector<AxisSchedule> schedules_of(const Series& series, std::span<const double> norms) {
   const std::vector<std::size_t> coupling_shape{series.slots(), norms.size()};
+  const QubitErrors errors = series.probe.any() ? series.probe.qubits.front() : QubitErrors{};
   AxisReader axis_of;
   std::vector<AxisSchedule> schedules;
   for (std::size_t index = 0; index < series.settings.size(); ++index) {
@@ -186,7 +201,12 @@ std::vector<AxisSchedule> schedules_of(const Series& series, std::span<const dou
       refuse("needs one qubit, with a channel and a coupling in every slot");
     }
     const auto [strength, shares] = split_couplings(setting, norms);
-    AxisSchedule schedule{bloch_vector(setting.prepare), axis_of(setting.readout), {}, index, {}};
+    AxisSchedule schedule{.prepared = scaled(errors.polarisation(), bloch_vector(setting.prepare)),
+                          .readout = scaled(errors.contrast(), axis_of(setting.readout)),
+                          .first_setting = index,
+                          .offset = errors.offset(),
+                          .errors = errors,
+                          .series = &series};
     for (std::size_t slot = 0; slot < shares.size(); ++slot) {
       schedule.axes.push_back(scaled(shares[slot], axis_of(setting.channels[slot])));
     }

@@ -21,7 +21,12 @@ struct AxisSchedule {
   std::size_t first_setting = 0;
   std::vector<double> strengths;  // of the settings from that one on
 
-  double idle_signal() const;
+  double offset =
+      0.0;  // of an imperfect readout; its contrast and a preparation's error scale the two vectors
+  QubitErrors errors;
+  const Series* series = nullptr;
+
+  double idle_signal() const;  // unless the probe decays
   // The signal's term (-i)^k F M at unit strength, for a sector M = sector_phase(sector) on these slots.
   double sensitivity(std::span<const std::size_t> slots, std::size_t sector) const;
 };

@@ -189,6 +189,12 @@ void warn_of_gaps(const SeriesModel& model, const SeriesEstimate& estimate, std:
           std::ranges::count_if(signals, [](double signal) { return !std::isfinite(signal); })) {
     warn(fmt::format("{} of {} signals are missing; what needs them is NaN", missing, signals.size()));
   }
+  if (estimate.faded > 0) {
+    warn(fmt::format(
+        "at {} of {} samples and tuples the probe's decay has erased a sector or mixed it with one "
+        "that is not measured, so it is NaN; give shorter delays, or use probes = \"product\"",
+        estimate.faded, estimate.residual.size()));
+  }
   if (estimate.contradictions > 0) {
     warn(fmt::format(
         "redundant settings are inconsistent at {} of {} samples and tuples (/{}/residual); check "

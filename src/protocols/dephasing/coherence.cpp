@@ -9,52 +9,14 @@
 
 #include "base/errors.hpp"
 #include "experiment/estimation/jackknife.hpp"
+#include "experiment/series/probe_coherence.hpp"
 #include "protocols/dephasing/dephasing_protocol.hpp"
 
 namespace qprobe {
 namespace {
 
 constexpr double kPi = std::numbers::pi;
-constexpr double kSmallestCoherence = 1e-16;  // that signals of double precision can show
 constexpr double kDoubtfulStep = kPi / 2.0;
-constexpr double kLargeError = 0.3;  // of a logarithm; past it the linear estimate fails
-
-// <0|rho|1> = (<X> - i <Y>) / 2 at one time, with the shot errors of its real and imaginary part.
-struct Coherence {
-  Complex value;
-  double real_error = 0.0;
-  double imaginary_error = 0.0;
-
-  // A coherence below its own noise has no better estimate than that noise.
-  double size() const {
-    return std::max({std::abs(value), 0.5 * std::hypot(real_error, imaginary_error), kSmallestCoherence});
-  }
-  double relative_error_along(double angle) const {
-    return std::hypot(real_error * std::cos(angle), imaginary_error * std::sin(angle)) / size();
-  }
-  double gamma_error() const { return relative_error_along(std::arg(value)); }
-  double phi_error() const { return relative_error_along(std::arg(value) + kPi / 2.0); }
-};
-
-std::vector<Coherence> coherences_of(const Series& series) {
-  if (series.settings.size() != 2 || series.settings[0].readout != "X(0)" ||
-      series.settings[1].readout != "Y(0)") {
-    throw unsound_data("/dephasing needs the readouts X(0) and Y(0), in that order");
-  }
-  const Readings& readings = series.readings;
-  std::vector<Coherence> coherences(series.samples());
-  for (std::size_t sample = 0; sample < coherences.size(); ++sample) {
-    coherences[sample].value = Complex(readings.signal(sample, 0, 0), -readings.signal(sample, 0, 1)) / 2.0;
-    if (readings.error.empty()) continue;
-    coherences[sample].real_error = readings.error(sample, 0, 0) / 2.0;
-    coherences[sample].imaginary_error = readings.error(sample, 0, 1) / 2.0;
-  }
-  return coherences;
-}
-
-bool is_missing(const Coherence& coherence) {
-  return std::isnan(coherence.value.real()) || std::isnan(coherence.value.imag());
-}
 
 // Follows the phase from 0 at the start, taking the nearest branch at each later time.
 std::vector<double> unwrapped_phases(const Experiment& experiment, const std::vector<Coherence>& coherences,
@@ -72,7 +34,7 @@ std::vector<double> unwrapped_phases(const Experiment& experiment, const std::ve
   double before = -1.0;
   bool warned = false;
   for (const std::size_t sample : by_time) {
-    if (is_missing(coherences[sample])) continue;
+    if (coherences[sample].is_missing()) continue;
     const double step = std::remainder(std::arg(coherences[sample].value) - phase, 2.0 * kPi);
     phases[sample] = phase += step;
     const bool pulsed =
@@ -92,11 +54,10 @@ std::vector<double> unwrapped_phases(const Experiment& experiment, const std::ve
 // The variances from typicality of gamma at every sample, followed by those of phi.
 std::vector<double> logarithm_scatter(const Experiment& experiment, const std::vector<Coherence>& whole) {
   std::vector<double> scatter = typicality_variance(experiment, [&](const Experiment& part) {
-    const std::vector<Coherence> coherences = coherences_of(part.series[0]);
+    const std::vector<Coherence> coherences = coherences_of(part);
     std::vector<Complex> changes(2 * whole.size());
     for (std::size_t sample = 0; sample < whole.size(); ++sample) {
-      const Complex change =
-          coherences[sample].value * std::polar(1.0 / whole[sample].size(), -std::arg(whole[sample].value));
+      const Complex change = whole[sample].relative(coherences[sample]);
       changes[sample] = change.real();
       changes[whole.size() + sample] = change.imag();
     }
@@ -110,7 +71,7 @@ std::vector<double> logarithm_scatter(const Experiment& experiment, const std::v
 
 void reconstruct_dephasing(const Experiment& experiment, Reconstruction& out) {
   const Series& series = readout_series(experiment);
-  const std::vector<Coherence> coherences = coherences_of(series);
+  const std::vector<Coherence> coherences = coherences_of(experiment);
   const std::vector<double> phases = unwrapped_phases(experiment, coherences, out.warnings);
   const std::vector<double> scatter = logarithm_scatter(experiment, coherences);
   const Array<std::int64_t>& requested = experiment.description.get<std::int64_t>(kRequestedTimes);
@@ -120,7 +81,7 @@ void reconstruct_dephasing(const Experiment& experiment, Reconstruction& out) {
   for (std::size_t sample = 0; sample < std::min(coherences.size(), requested.size()); ++sample) {
     if (requested(sample) == 0) continue;
     const Coherence& coherence = coherences[sample];
-    const double unless_missing = is_missing(coherence) ? kNaN : 0.0;
+    const double unless_missing = coherence.is_missing() ? kNaN : 0.0;
     const double gamma_error = std::hypot(coherence.gamma_error(), std::sqrt(scatter[sample]));
     const double phi_error =
         std::hypot(coherence.phi_error(), std::sqrt(scatter[coherences.size() + sample]));
@@ -129,7 +90,7 @@ void reconstruct_dephasing(const Experiment& experiment, Reconstruction& out) {
     columns["phi"].push_back(phases[sample]);
     columns["gamma_error"].push_back(gamma_error + unless_missing);
     columns["phi_error"].push_back(phi_error + unless_missing);
-    drowned += std::max(gamma_error, phi_error) > kLargeError ? 1 : 0;
+    drowned += std::max(gamma_error, phi_error) > kLargeLogarithmError ? 1 : 0;
   }
   for (auto& [name, values] : columns)
     out.result.put("/dephasing/" + name, Array<double>::list(std::move(values)), {"sample"});

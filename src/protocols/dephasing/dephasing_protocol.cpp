@@ -1,6 +1,7 @@
 #include "protocols/dephasing/dephasing_protocol.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "model/operators/operator_spectrum.hpp"
@@ -51,6 +52,8 @@ constexpr double kUnwrappingError = 0.15;  // radians; a wrong branch is then ov
 constexpr double kLeastUnwrappingPart = 0.05;
 constexpr double kMostUnwrappingPart = 0.5;
 
+constexpr std::array kUnknownSignal{0.5};  // in the plan of a measurement
+
 // The shots that tell the branch of the phase, from a coherence as rough as a pilot run's.
 double shots_to_unwrap(std::span<const double> signals) {
   double squares = 0.0;
@@ -68,8 +71,10 @@ void limit_unwrapping_shots(const Experiment& experiment, double total, Array<do
   const auto for_each_share = [&](auto visit) {
     for (std::size_t sample = 0; sample < shares.extent(0); ++sample) {
       const bool asked = sample >= requested.size() || requested[sample] != 0;
+      const double shots =
+          shots_to_unwrap(signal.empty() ? std::span<const double>(kUnknownSignal) : signal.row(sample, 0));
       for (double& share : shares.row(sample, 0)) {
-        if (!std::isnan(share)) visit(share, asked, shots_to_unwrap(signal.row(sample, 0)));
+        if (!std::isnan(share)) visit(share, asked, shots);
       }
     }
   };

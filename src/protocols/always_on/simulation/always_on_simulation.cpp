@@ -15,7 +15,8 @@ void read_always_on(const ProtocolReading& reading) {
       .order = static_cast<int>(reader.whole(protocol.at("order", "2"), 1, kMaxOrder)),
       .duration = reader.positive(protocol.at("duration", "2.0")),
       .bins = static_cast<int>(reader.whole(protocol.at("bins", "4"), 1, kMaxBins)),
-      .couplings = read_couplings(reading)};
+      .couplings = read_couplings(reading),
+      .imperfections = reading.plan.probe};
   reading.design(request.operators, [&] { return design_always_on(request); });
 }
 
