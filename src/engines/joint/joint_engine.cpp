@@ -49,12 +49,14 @@ std::size_t settings_per_run(const Series& series, const Task& task) {
   return alike ? task.tree->settings.size() : 1;
 }
 
-// The settings of a task have one preparation, and the circuit's readouts.
-Circuit circuit_of_readouts(const Plan& plan, const Series& series, const Task& task) {
-  Circuit circuit =
-      plan.circuit_at ? plan.circuit_at(task.samples.front()) : plan.circuit.value_or(Circuit{});
-  circuit.prepare = series.settings[task.tree->settings.front()].prepare;
-  return circuit;
+// The settings of a task have one preparation, and the circuit's readouts. Pulses can take much memory, so
+// `own` is filled only if the plan's circuit will not do.
+const Circuit& circuit_of_readouts(const Plan& plan, const Series& series, const Task& task, Circuit& own) {
+  const std::vector<Complex>& prepare = series.settings[task.tree->settings.front()].prepare;
+  if (plan.circuit && !plan.circuit_at && plan.circuit->prepare == prepare) return *plan.circuit;
+  own = plan.circuit_at ? plan.circuit_at(task.samples.front()) : plan.circuit.value_or(Circuit{});
+  own.prepare = prepare;
+  return own;
 }
 
 class JointRunner : public TaskRunner {
@@ -81,7 +83,8 @@ class JointRunner : public TaskRunner {
  private:
   void run_readouts(const Series& series, const Task& task) {
     const Plan& plan = context_.group().plan;
-    const Circuit circuit = circuit_of_readouts(plan, series, task);
+    Circuit own;
+    const Circuit& circuit = circuit_of_readouts(plan, series, task, own);
     const auto on_read = [&](std::size_t read, std::span<const double> means) {
       std::vector<SignalValue> values;
       for (const std::size_t setting : task.tree->settings)
@@ -247,15 +250,17 @@ class JointEngine : public Engine {
       return task.signals();
     }
     const Plan& plan = estimator.plan;
-    Circuit circuit = plan.circuit ? circuit_of_readouts(plan, series, task)
-                                   : circuit_of(series, task.samples.back(), task.tuples.front(),
-                                                task.tree->settings.back());
+    Circuit own = plan.circuit ? Circuit{}
+                               : circuit_of(series, task.samples.back(), task.tuples.front(),
+                                            task.tree->settings.back());
+    const Circuit& perfect = plan.circuit ? circuit_of_readouts(plan, series, task, own) : own;
     double runs = plan.circuit || series.window ? 1.0 : static_cast<double>(task.signals());
     if (series.probe.any()) {
-      const joint::Trajectories trajectories(plan, series.probe, circuit, 1.0 / initial_vectors(plan), {});
+      const joint::Trajectories trajectories(plan, series.probe, perfect, 1.0 / initial_vectors(plan), {});
       runs *= static_cast<double>(trajectories.count());
-      circuit = trajectories.damped(std::move(circuit));
+      own = trajectories.damped(perfect);
     }
+    const Circuit& circuit = series.probe.any() ? own : perfect;
     double& matrix_bytes = estimator.estimate.probe_matrix_bytes;
     matrix_bytes = std::max(matrix_bytes, peak_matrix_bytes(circuit));
     const KetSize* size = estimator.branches.unkicked_at(circuit.start)->vector;
