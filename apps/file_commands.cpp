@@ -58,7 +58,12 @@ void reconstruct_file(const DataFile& data, const fs::path& data_path, const fs:
   const OutputFile output(result_path, {OutputKind::Result}, {data_path}, arguments.force);
   // The sweep of a run has just said these.
   if (arguments.name != "run") std::ranges::for_each(sweep_warnings(data), print_warning);
-  Reconstruction reconstruction = about_file(data_path, [&] { return reconstruct(data.experiment); });
+  Reconstruction reconstruction = about_file(data_path, [&] {
+    ProgressDisplay display;
+    return reconstruct(data.experiment, [&](double fraction) {
+      if (!arguments.quiet) display.update("reconstruction", fraction);
+    });
+  });
   const std::string summary =
       arguments.quiet ? "" : about_file(data_path, [&] {
                                return summarise_state(data.simulation);

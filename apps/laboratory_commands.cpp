@@ -6,6 +6,7 @@
 #include "base/spelling.hpp"
 #include "commands.hpp"
 #include "console.hpp"
+#include "experiment/imperfect/consequences.hpp"
 #include "experiment/protocol.hpp"
 #include "io/csv/laboratory_tables.hpp"
 #include "io/hdf5/hdf5_file.hpp"
@@ -36,7 +37,12 @@ void export_hdf5(const Arguments& arguments) {
                           {arguments.input}, arguments.force,
                           [&] { return export_would_give(arguments.input, arguments.output, sequence_of); });
   std::ranges::for_each(export_file(arguments.input, output.path(), sequence_of), print_warning);
-  if (!is_result && is_sampled_by_typicality(read_data(arguments.input))) {
+  if (is_result) return;
+  const DataFile data = read_data(arguments.input);
+  if (imperfections_of(data.experiment).any())
+    print_warning(
+        "the table holds what the imperfect probe read; import it with a run file that has the same [probe]");
+  if (is_sampled_by_typicality(data)) {
     print_warning(
         "the table leaves out the scatter between the random vectors of a thermal state or between "
         "trajectories, so "

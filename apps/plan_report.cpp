@@ -13,6 +13,7 @@
 #include "engines/initial_state/sizes.hpp"
 #include "experiment/imperfect/consequences.hpp"
 #include "experiment/protocol.hpp"
+#include "experiment/records/record_model.hpp"
 #include "experiment/series/expected_errors.hpp"
 #include "run/arrangement.hpp"
 #include "run/machine.hpp"
@@ -50,12 +51,16 @@ void print_experiment(const Plan& plan) {
     for (const Setting& setting : series.settings) qubits = std::max(qubits, setting.qubits());
     settings += series.settings.size();
   }
-  line("probes", plural(qubits, "qubit"));
+  const Series& last = plan.experiment.series.back();
+  const bool has_pointers = qubits == 0 && last.detector != Detector::Qubits && last.group != kShadowsGroup;
+  line("probes", has_pointers ? plural(last.slots(), "oscillator") : plural(qubits, "qubit"));
   line("settings", format_count(settings));
   for (const Series& series : plan.experiment.series) {
-    line("signals", fmt::format("{} in /{}: {} x {} x {}", format_count(series.signal_count()), series.group,
-                                plural(series.samples(), "sample"), plural(series.tuple_count(), "tuple"),
-                                plural(series.settings.size(), "setting")));
+    line("signals",
+         fmt::format("{} in /{}: {} x {} x {}{}", format_count(series.signal_count()), series.group,
+                     plural(series.samples(), "sample"), plural(series.tuple_count(), "tuple"),
+                     plural(series.settings.size(), "setting"),
+                     series.keeps_records() ? " x " + plural(series.outcomes, "outcome") : ""));
   }
   if (plan.noise.shots > 0) line("shots", format_count(plan.noise.shots) + " for each signal");
   if (plan.noise.total_shots > 0) line("shots", format_count(plan.noise.total_shots) + " in all");
@@ -72,7 +77,8 @@ void print_imperfections(const Plan& plan) {
   }
   line("imperfect", text);
   if (plan.trajectories > 0)
-    line("decay", fmt::format("by {} quantum trajectories, whose scatter enters the errors",
+    line("decay", fmt::format("by {} quantum trajectories, whose scatter enters the errors; fewer "
+                              "probe.trajectories are quicker",
                               format_count(plan.trajectories)));
 }
 

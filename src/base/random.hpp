@@ -14,7 +14,8 @@ enum class Purpose : std::uint64_t {
   Typicality = 3,
   StartVector = 4,
   Resampling = 5,
-  Trajectories = 6
+  Trajectories = 6,
+  Bases = 7
 };
 
 using Counter = std::array<std::uint64_t, 4>;

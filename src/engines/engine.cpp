@@ -7,11 +7,14 @@
 #include "engines/branching/branching_engine.hpp"
 #include "engines/grid/grid_engine.hpp"
 #include "engines/joint/joint_engine.hpp"
+#include "engines/pointer/pointer_engine.hpp"
+#include "engines/records/record_engine.hpp"
 
 namespace qprobe {
 
 const std::vector<const Engine*>& engines() {
-  static const std::vector<const Engine*> all{&branching_engine(), &grid_engine(), &joint_engine()};
+  static const std::vector<const Engine*> all{&branching_engine(), &grid_engine(), &joint_engine(),
+                                              &pointer_engine(), &record_engine()};
   return all;
 }
 

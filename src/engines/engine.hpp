@@ -58,6 +58,8 @@ class TaskRunner {
 
 class CostEstimator;
 
+inline constexpr const char* kNeedsQubits = "other probes than pointer, parallel and shadows";
+
 class Engine {
  public:
   virtual ~Engine() = default;

@@ -27,7 +27,7 @@ struct Task {
 
 inline std::size_t signal_index(const Series& series, std::size_t sample, std::size_t tuple,
                                 std::size_t setting) {
-  return (sample * series.tuple_count() + tuple) * series.settings.size() + setting;
+  return (sample * series.tuple_count() + tuple) * series.width() + setting;
 }
 
 // Tasks, and the lists that they point into.

@@ -40,9 +40,17 @@ struct Readings {
   Array<double> signal;  // NaN if not measured
   Array<double> error;
   Array<std::int64_t> shots;
-  Array<double> variance;              // of one shot, where the readout is "matter" and not +-1
+  Array<double> variance;              // of one shot, where that gives one number, and not +-1
   Array<double> signal_by_vector;      // with a leading axis over random vectors, or batches of trajectories
   std::vector<double> vector_weights;  // they sum to 1; the exact signal is the weighted mean
+};
+
+// What one shot gives.
+enum class Detector {
+  Qubits,      // +1 or -1, or an eigenvalue of the matter's operator under a classical drive
+  Pointers,    // the product of the homodyne outcomes of an oscillator for each slot
+  Bits,        // a record: a bit for each slot. The signals are the frequencies of the strings
+  Quadratures  // a record: a real number for each slot. The signals are the means of their products
 };
 
 // Every setting, on every tuple of operators, at every sample of times: one group of DATA.h5.
@@ -56,13 +64,26 @@ struct Series {
   bool weak = false;
   Readings readings;
   Imperfections probe;  // of each of its qubits
+  Detector detector = Detector::Qubits;
+  // Records give each setting so many signals, one after the other, from shots that they share.
+  std::size_t outcomes = 1;
 
   std::size_t samples() const { return times.extent(0); }
   std::size_t slots() const { return times.extent(1); }
   std::size_t tuple_count() const { return tuples.extent(0); }
-  std::vector<std::size_t> signal_shape() const { return {samples(), tuple_count(), settings.size()}; }
-  std::size_t signal_count() const { return samples() * tuple_count() * settings.size(); }
+  bool keeps_records() const { return detector == Detector::Bits || detector == Detector::Quadratures; }
+  bool reads_signs() const { return detector == Detector::Qubits && !settings.front().reads_matter(); }
+  bool has_variances() const { return !reads_signs() && !keeps_records(); }
+  std::size_t width() const { return settings.size() * outcomes; }
+  std::vector<std::size_t> signal_shape() const { return {samples(), tuple_count(), width()}; }
+  std::size_t signal_count() const { return samples() * tuple_count() * width(); }
+  // Of the experiments that a laboratory repeats, and so of Readings::shots.
+  std::vector<std::size_t> run_shape() const { return {samples(), tuple_count(), settings.size()}; }
+  std::size_t run_count() const { return samples() * tuple_count() * settings.size(); }
 };
+
+// The series that measures the variances of the operators, for pointers to choose their couplings by.
+inline constexpr const char* kPilotGroup = "pilot";
 
 struct Experiment {
   const Protocol* protocol = nullptr;

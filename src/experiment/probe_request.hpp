@@ -12,6 +12,7 @@ namespace qprobe {
 
 inline constexpr int kMaxOrder = 8;
 inline constexpr int kMaxQubits = 8;
+inline constexpr int kMaxBits = 12;  // of one record, and so the qubits of parallel probes
 inline constexpr std::size_t kMaxSignals = 100'000'000;
 
 // A Hermitian operator on the matter. It is odd in fermions for tunnelling probes, and otherwise even.
@@ -23,7 +24,18 @@ struct ProbeOperator {
   Complex share = 1.0;  // its coefficient, if it is one of two parts of what the user wrote
 };
 
-enum class ProbeFamily { Product, Ghz, Single, SingleTraceless, Classical, Tunnelling, Own };
+enum class ProbeFamily {
+  Product,
+  Ghz,
+  Single,
+  SingleTraceless,
+  Classical,
+  Tunnelling,
+  Pointer,
+  Parallel,
+  Shadows,
+  Own
+};
 
 struct ProbeRequest {
   ProbeFamily family = ProbeFamily::Product;
@@ -31,6 +43,8 @@ struct ProbeRequest {
   std::vector<double> couplings;  // empty for "auto" and "weak"
   bool weak = false;
   Imperfections imperfections;
+  std::vector<double> variances;  // for pointers, by operator: stated ones, or else those to expect
+  bool takes_pilot = true;        // false if they are stated
 };
 
 }  // namespace qprobe

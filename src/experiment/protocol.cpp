@@ -45,8 +45,9 @@ std::vector<std::string> foreseen_warnings(const Experiment& experiment, const S
   return warnings;
 }
 
-Reconstruction reconstruct(const Experiment& experiment) {
+Reconstruction reconstruct(const Experiment& experiment, const std::function<void(double)>& progress) {
   Reconstruction out;
+  if (progress) out.progress = progress;
   out.result.put("/operators", Array<std::string>::list(experiment.operators), {"operator"});
   experiment.protocol->reconstruct(experiment, out);
   const std::vector<std::string> foreseen = foreseen_warnings(experiment, {});

@@ -18,6 +18,7 @@ namespace qprobe {
 struct Reconstruction {
   Archive result;  // the datasets of RESULT.h5
   std::vector<std::string> warnings;
+  std::function<void(double fraction)> progress = [](double) {};  // for a protocol that may take long
 };
 
 // What the series of a protocol look like.
@@ -62,8 +63,10 @@ struct Protocol {
   // A paragraph with which `qprobe plan` ends.
   std::function<std::string(const Experiment&, const ShotNoise&)> plan_note;
   // The order of the correlators that a series measures.
-  std::function<std::size_t(const Experiment&, const Series&)> order =
-      [](const Experiment&, const Series& series) { return series.slots(); };
+  std::function<std::size_t(const Experiment&, const Series&)> order = [](const Experiment&,
+                                                                          const Series& series) {
+    return series.group == kPilotGroup ? 0 : series.slots();
+  };
   // For SeriesForm::Readouts: the probe couples to one operator, which laboratory tables then name.
   bool has_one_operator = false;
   // Also for those: a column of their tables, and the path in the description of its value at each sample.
@@ -89,6 +92,6 @@ bool is_protocol_name(std::vector<std::string> FileNames::*list, std::string_vie
 std::vector<std::string> foreseen_warnings(const Experiment& experiment, const ShotNoise& noise);
 
 // The protocol's reconstruction, with the operators and the warnings that were plain from the design.
-Reconstruction reconstruct(const Experiment& experiment);
+Reconstruction reconstruct(const Experiment& experiment, const std::function<void(double)>& progress = {});
 
 }  // namespace qprobe

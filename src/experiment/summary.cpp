@@ -89,11 +89,14 @@ std::string summarise_over_time(const Archive& result, const std::string& group,
       if (!result.contains(path)) continue;
       const bool trusted = !result.contains(path + "_trusted") ||
                            result.get<std::int64_t>(path + "_trusted").values[sample] != 0;
-      rows += fmt::format("  {:<13}{}{}{}\n", column,
+      const bool is_bound =
+          result.attributes.contains(path) && result.attributes.at(path).contains("upper_bound");
+      rows += fmt::format("  {:<13}{}{}{}{}\n", column + (column.size() > 12 ? " " : ""),
                           with_error_and_bias(fmt::format("{: .8f}", result.get<double>(path).values[sample]),
                                               value_or_zero(result, path + "_error", sample),
                                               value_or_zero(result, path + "_bias", sample), 1e-8),
-                          exact_text.empty() ? "" : "   " + exact_text, trusted ? "" : "   not trusted");
+                          exact_text.empty() || column == "renyi2" ? "" : "   " + exact_text,
+                          is_bound ? "   upper bound" : "", trusted ? "" : "   not trusted");
     }
     text +=
         !rows.empty() ? rows : fmt::format("  no estimate{}\n", exact_text.empty() ? "" : "   " + exact_text);

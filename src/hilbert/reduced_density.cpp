@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <numeric>
 #include <random>
 
 #include "hilbert/hilbert.hpp"
+#include "numerics/large_matrix.hpp"
 #include "parallel/collective.hpp"
 
 namespace qprobe {
@@ -99,19 +101,29 @@ std::vector<SplitAmplitude> exchange(MPI_Comm comm, std::vector<SplitAmplitude> 
   return own;
 }
 
-void add_outer_products(std::vector<SplitAmplitude> entries, Matrix& rho) {
-  std::ranges::sort(entries, {}, &SplitAmplitude::outside);
-  for (auto first = entries.begin(); first != entries.end();) {
-    const auto last = std::find_if(
-        first, entries.end(), [&](const SplitAmplitude& entry) { return entry.outside != first->outside; });
-    for (auto row = first; row != last; ++row) {
-      for (auto column = first; column != last; ++column) {
-        rho(row->inside, column->inside) += row->amplitude * std::conj(column->amplitude);
-      }
-    }
-    first = last;
+// Gathers columns of amplitudes, and adds their outer products many at a time.
+class OuterProducts {
+ public:
+  OuterProducts(Matrix& sum, std::size_t size) : sum_(sum), size_(size) {}
+
+  void next_column() {
+    if (used_ == kColumns) flush();
+    if (used_++ == 0) columns_ = Matrix(size_, kColumns);
   }
-}
+  void set(std::size_t row, Complex amplitude) { columns_(row, used_ - 1) = amplitude; }
+  void flush() {
+    if (std::exchange(used_, 0) == 0) return;
+    if (sum_.rows() == 0) sum_ = Matrix(size_, size_);
+    add_gram_matrix(columns_, sum_);
+  }
+
+ private:
+  static constexpr std::size_t kColumns = 256;
+  Matrix& sum_;
+  std::size_t size_;
+  Matrix columns_;
+  std::size_t used_ = 0;
+};
 
 }  // namespace
 
@@ -119,21 +131,94 @@ double states_of(const Space& space, const std::vector<int>& region) {
   return space.of_modes(space.modes_of(region)).states();
 }
 
-Matrix reduced_density_matrix(const Ket& ket, const std::vector<int>& region) {
+RegionDensity::RegionDensity(const std::vector<int>& region, std::size_t states)
+    : region_(region), places_(states), sizes_{states}, blocks_(1) {
+  for (std::uint32_t state = 0; state < states; ++state) places_[state].row = state;
+}
+
+RegionDensity::RegionDensity(const Space& space, const ChargeRule& rule, const std::vector<int>& region)
+    : region_(region) {
+  const std::vector<int> modes = space.modes_of(region);
+  places_.resize(static_cast<std::size_t>(states_of(space, region)));
+  std::map<Charge, std::uint32_t> block_of;
+  std::vector<int> levels(space.modes());  // outside the region, ones that exclude nothing
+  for (int mode = 0; mode < space.modes(); ++mode) levels[mode] = space.excluding_level(mode) == 0 ? 1 : 0;
+  for (const int mode : modes) levels[mode] = 0;
+  for (Place& place : places_) {
+    Charge charge{};
+    bool is_excluded = false;
+    for (const int mode : modes) {
+      charge = rule.add(charge, rule.of(space.mode(mode).levels[levels[mode]].counts));
+      is_excluded = is_excluded || space.is_excluded(mode, levels);
+    }
+    for (auto mode = modes.rbegin(); mode != modes.rend() && ++levels[*mode] == space.mode(*mode).size();
+         ++mode)
+      levels[*mode] = 0;
+    if (is_excluded) continue;
+    place.block = block_of.try_emplace(charge, block_of.size()).first->second;
+    sizes_.resize(block_of.size());
+    place.row = static_cast<std::uint32_t>(sizes_[place.block]++);
+  }
+  blocks_.resize(sizes_.size());
+}
+
+double RegionDensity::bytes() const {
+  double bytes = static_cast<double>(places_.size()) * sizeof(Place);
+  for (const std::size_t size : sizes_)
+    bytes += static_cast<double>(size) * static_cast<double>(size + 256) * sizeof(Complex);
+  return bytes;
+}
+
+void RegionDensity::add(const Ket& ket, double weight) {
   const Hilbert& hilbert = ket.hilbert();
+  comm_ = hilbert.comm();
   std::int64_t amplitudes = 0;
   for (const Charge& charge : ket.charges()) amplitudes += hilbert.dimension(charge);
   const std::uint64_t passes = amplitudes > kOnePassAmplitudes ? kPasses : 1;
-
-  const RegionSplitter splitter(hilbert.space(), region);
-  const auto states = static_cast<std::size_t>(states_of(hilbert.space(), region));
-  Matrix rho(states, states);
+  const RegionSplitter splitter(hilbert.space(), region_);
+  std::vector<OuterProducts> products;
+  products.reserve(blocks_.size());
+  for (std::size_t block = 0; block < blocks_.size(); ++block)
+    products.emplace_back(blocks_[block], sizes_[block]);
   for (std::uint64_t pass = 0; pass < passes; ++pass) {
-    add_outer_products(exchange(hilbert.comm(), entries_of_pass(ket, splitter, pass, passes)), rho);
+    std::vector<SplitAmplitude> entries = exchange(comm_, entries_of_pass(ket, splitter, pass, passes));
+    std::ranges::sort(entries, {}, &SplitAmplitude::outside);
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      const Place& place = places_[entries[i].inside];
+      if (i == 0 || entries[i].outside != entries[i - 1].outside) products[place.block].next_column();
+      products[place.block].set(place.row, std::sqrt(weight) * entries[i].amplitude);
+    }
   }
-  MPI_Allreduce(MPI_IN_PLACE, rho.values().data(), static_cast<int>(2 * rho.values().size()), MPI_DOUBLE,
-                MPI_SUM, hilbert.comm());
-  return rho;
+  for (OuterProducts& rest : products) rest.flush();
+}
+
+// Row by row, since MPI counts in an int.
+void RegionDensity::sum_over_ranks() {
+  for (std::size_t block = 0; block < blocks_.size() && ranks_in(comm_) > 1; ++block) {
+    if (maximum(comm_, static_cast<double>(blocks_[block].rows())) == 0.0) continue;
+    if (blocks_[block].rows() == 0) blocks_[block] = Matrix(sizes_[block], sizes_[block]);
+    for (std::size_t row = 0; row < sizes_[block]; ++row)
+      MPI_Allreduce(MPI_IN_PLACE, &blocks_[block](row, 0), static_cast<int>(2 * sizes_[block]), MPI_DOUBLE,
+                    MPI_SUM, comm_);
+  }
+}
+
+std::vector<double> RegionDensity::take_eigenvalues() {
+  sum_over_ranks();
+  std::vector<double> values;
+  for (Matrix& block : blocks_) {
+    if (block.rows() > 0)
+      std::ranges::copy(large_eigenvalues(std::exchange(block, {})), std::back_inserter(values));
+  }
+  return values;
+}
+
+Matrix reduced_density_matrix(const Ket& ket, const std::vector<int>& region) {
+  const auto states = static_cast<std::size_t>(states_of(ket.hilbert().space(), region));
+  RegionDensity density(region, states);
+  density.add(ket, 1.0);
+  density.sum_over_ranks();
+  return density.blocks_[0].rows() > 0 ? std::move(density.blocks_[0]) : Matrix(states, states);
 }
 
 double top_level_occupation(std::span<const Ket> kets, const Array<double>& weights, int fewest) {

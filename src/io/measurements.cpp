@@ -45,18 +45,27 @@ Measurement RepeatedRows::mean() const {
 }
 
 Measurements::Measurements(const Experiment& experiment) : experiment_(experiment) {
-  for (const Series& series : experiment.series) repeats_.emplace_back(series.signal_count());
+  for (const Series& series : experiment.series) repeats_.emplace_back(series.run_count());
+  if (experiment.series.front().keeps_records())
+    record_sums_.resize(experiment.series.front().signal_count());
 }
 
 void Measurements::add(const SignalIndex& index, const Measurement& measurement) {
   counted_ = counted_ || measurement.shots > 0;
   weighted_ = weighted_ || counted_ || measurement.error > 0;
-  repeats_[index.series][index.place(experiment_)].add(
-      measurement, !experiment_.series[index.series].settings[index.setting].reads_matter());
+  repeats_[index.series][index.place(experiment_)].add(measurement,
+                                                       experiment_.series[index.series].reads_signs());
+}
+
+void Measurements::add_record(const SignalIndex& index, std::span<const double> signals, std::int64_t shots) {
+  add(index, {0.0, shots, shots > 0 ? 1.0 : 0.0});
+  for (std::size_t i = 0; i < signals.size(); ++i)
+    record_sums_[index.place(experiment_) * signals.size() + i] +=
+        signals[i] * static_cast<double>(std::max<std::int64_t>(shots, 1));
 }
 
 Readings Measurements::readings(std::size_t series) const {
-  const std::vector<std::size_t> shape = experiment_.series[series].signal_shape();
+  const std::vector<std::size_t> shape = experiment_.series[series].run_shape();
   Readings readings{Array<double>(shape, kNaN)};
   if (weighted_) readings.error = Array<double>(shape, kNaN);
   if (counted_) readings.shots = Array<std::int64_t>(shape);
@@ -66,6 +75,15 @@ Readings Measurements::readings(std::size_t series) const {
     readings.signal.values[index] = mean.signal;
     if (weighted_) readings.error.values[index] = mean.error;
     if (counted_) readings.shots.values[index] = mean.shots;
+  }
+  const Series& own = experiment_.series[series];
+  if (!own.keeps_records()) return readings;
+  readings = {Array<double>(own.signal_shape(), kNaN), {}, std::move(readings.shots)};
+  for (std::size_t index = 0; index < record_sums_.size(); ++index) {
+    const std::size_t run = index / own.outcomes;
+    const double weight = counted_ ? static_cast<double>(readings.shots.values[run])
+                                   : static_cast<double>(repeats_[series][run].rows());
+    if (weight > 0.0) readings.signal.values[index] = record_sums_[index] / weight;
   }
   return readings;
 }
@@ -78,7 +96,10 @@ std::vector<std::string> Measurements::warnings() const {
     repeated += std::ranges::count_if(repeats, [](const RepeatedRows& repeat) { return repeat.rows() > 1; });
     const auto missing = [](const RepeatedRows& repeat) { return repeat.rows() == 0; };
     const std::size_t place = std::ranges::find_if(repeats, missing) - repeats.begin();
-    if (place == repeats.size()) continue;
+    // Pointers and shadows leave runs out by design, and reconstruction says if it lacks any.
+    const Series& own = experiment_.series[series];
+    if (place == repeats.size() || (own.detector != Detector::Qubits && own.settings.front().qubits() == 0))
+      continue;
     const SignalIndex first = SignalIndex::at(experiment_, series, place);
     warnings.push_back(fmt::format(
         "{} of the {} signals of {} are missing, the first at sample {}, tuple {}, setting {}; whatever "

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -54,12 +55,15 @@ class Measurements {
 
   // Either all measurements have shots or an error, or none has.
   void add(const SignalIndex& index, const Measurement& measurement);
+  // The frequencies or means of a record. Repeats pool their shots, and without shots count alike.
+  void add_record(const SignalIndex& index, std::span<const double> signals, std::int64_t shots);
   Readings readings(std::size_t series) const;
   std::vector<std::string> warnings() const;  // of signals that are missing or repeated
 
  private:
   const Experiment& experiment_;
   std::vector<std::vector<RepeatedRows>> repeats_;  // by series and signal
+  std::vector<double> record_sums_;  // by signal; an experiment with records has only that series
   bool weighted_ = false;
   bool counted_ = false;
 };

@@ -3,12 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 
 #include "base/errors.hpp"
 #include "experiment/probe_request.hpp"
 #include "experiment/protocol.hpp"
+#include "experiment/records/record_model.hpp"
 #include "io/dataset_paths.hpp"
 
 namespace qprobe {
@@ -40,6 +42,8 @@ void append_rows(const Array<Stored>& stored, bool repeats_first_row, SharedRows
 
 using Extents = std::vector<std::size_t>;
 constexpr std::size_t kAny = -1;  // an extent that is not yet known, and is at least 1
+
+constexpr std::array<const char*, 4> kDetectorNames{"qubits", "pointers", "bits", "quadratures"};
 
 std::size_t probe_states(const Series& series) {
   std::size_t states = 1;
@@ -81,20 +85,42 @@ void put_settings(const Series& series, const std::string& group, RowwiseDataset
   }
 }
 
+// A file gives the outcomes of records an axis of their own.
+Extents stored_shape(const Series& series) {
+  Extents shape = series.run_shape();
+  if (series.keeps_records()) shape.push_back(series.outcomes);
+  return shape;
+}
+
+Array<std::int64_t> counts_of(const Series& series) {
+  const Readings& readings = series.readings;
+  Array<std::int64_t> counts(series.signal_shape());
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    const auto shots = static_cast<double>(readings.shots.values[i / series.outcomes]);
+    if (!std::isnan(readings.signal.values[i]))
+      counts.values[i] = std::llround(readings.signal.values[i] * shots);
+  }
+  return counts;
+}
+
 void put_readings(const Series& series, const std::string& group, Archive& archive) {
   const Readings& readings = series.readings;
-  const auto put = [&](const char* name, const auto& array) {
-    if (!array.empty()) archive.put(group + name, array, {"sample", "tuple", "setting"});
+  const auto put = [&](const char* name, auto array, std::size_t vectors = 0) {
+    if (array.empty()) return;
+    std::vector<std::string> axes{"vector", "sample", "tuple", "setting", "outcome"};
+    array.shape = stored_shape(series);
+    axes.resize(array.shape.size() + 1);
+    if (vectors == 0) axes.erase(axes.begin());
+    if (vectors > 0) array.shape.insert(array.shape.begin(), vectors);
+    archive.put(group + name, std::move(array), axes);
   };
   put("signal", readings.signal);
   if (readings.signal.empty()) put("signal", Array<double>(series.signal_shape(), kNaN));
   put("error", readings.error);
-  put("shots", readings.shots);
+  if (!readings.shots.empty()) archive.put(group + "shots", readings.shots, {"sample", "tuple", "setting"});
+  if (series.detector == Detector::Bits && !readings.shots.empty()) put("counts", counts_of(series));
   if (!series.weak) put("variance", readings.variance);  // the weak limit has no shot to vary
-  if (!readings.signal_by_vector.empty()) {
-    archive.put(group + "signal_by_vector", readings.signal_by_vector,
-                {"vector", "sample", "tuple", "setting"});
-  }
+  put("signal_by_vector", readings.signal_by_vector, readings.vector_weights.size());
   if (!readings.vector_weights.empty()) {
     archive.put(group + "vector_weights", Array<double>::list(readings.vector_weights), {"vector"});
   }
@@ -189,8 +215,9 @@ bool is_finite(double value) {
 void take_settings(GroupReader& reader, SettingRows& rows, bool has_slots, std::size_t operators,
                    Series& series) {
   const auto prepare = reader.take_rows(rows.prepare, "prepare", {kAny, kAny}, true);
-  reader.require(std::has_single_bit(prepare[0].size()) && prepare[0].size() <= 1U << kMaxQubits, "prepare",
-                 "2^qubits amplitudes for each setting");
+  reader.require(std::has_single_bit(prepare[0].size()) &&
+                     prepare[0].size() <= 1U << (series.detector == Detector::Bits ? kMaxBits : kMaxQubits),
+                 "prepare", "2^qubits amplitudes for each setting");
   const std::size_t count = prepare.size();
   auto readout = reader.take<std::string>("readout", {count});
   const auto channel = reader.take_rows(rows.channel, "channel", {count, series.slots()}, has_slots);
@@ -213,7 +240,8 @@ void take_settings(GroupReader& reader, SettingRows& rows, bool has_slots, std::
   }
 }
 
-Readings take_readings(GroupReader& reader, Extents shape) {
+Readings take_readings(GroupReader& reader, const Series& series) {
+  Extents shape = stored_shape(series);
   const auto bounded = [](double value) { return !std::isinf(value); };
   const auto spread = [](double value) { return !std::isinf(value) && !(value < 0); };
   const auto count = [](std::int64_t value) { return value >= 0; };
@@ -221,7 +249,8 @@ Readings take_readings(GroupReader& reader, Extents shape) {
   Readings readings;
   readings.signal = reader.take<double>("signal", shape, bounded, "finite numbers, or NaN if not measured");
   if (reader.has("error")) readings.error = reader.take<double>("error", shape, spread, no_negative);
-  if (reader.has("shots")) readings.shots = reader.take<std::int64_t>("shots", shape, count, no_negative);
+  if (reader.has("shots"))
+    readings.shots = reader.take<std::int64_t>("shots", series.run_shape(), count, no_negative);
   if (reader.has("variance"))
     readings.variance = reader.take<double>("variance", shape, bounded, "no infinity");
   if (reader.has("signal_by_vector")) {
@@ -229,8 +258,31 @@ Readings take_readings(GroupReader& reader, Extents shape) {
         reader.take<double>("vector_weights", {kAny}, is_finite, "finite numbers").values;
     shape.insert(shape.begin(), readings.vector_weights.size());
     readings.signal_by_vector = reader.take<double>("signal_by_vector", shape, bounded, "no infinity");
+    readings.signal_by_vector.shape = {shape[0], shape[1], shape[2], series.width()};
   }
+  readings.signal.shape = series.signal_shape();
   return readings;
+}
+
+void take_detector(GroupReader& reader, Series& series) {
+  const auto place = [](const std::string& name) {
+    return std::ranges::find(kDetectorNames, name) - kDetectorNames.begin();
+  };
+  const auto is_known = [&](const std::string& name) { return place(name) < std::ssize(kDetectorNames); };
+  series.detector = static_cast<Detector>(
+      place(reader.take<std::string>("detector", {}, is_known, "pointers, bits or quadratures").values[0]));
+}
+
+void take_outcomes(GroupReader& reader, Series& series) {
+  const std::vector<std::string> names = reader.take<std::string>("outcome", {kAny}).values;
+  series.outcomes = names.size();
+  const bool is_whole = series.detector == Detector::Bits
+                            ? series.slots() <= kMaxBits &&
+                                  names.size() == std::size_t{1} << series.slots() &&
+                                  series.settings.size() == 1
+                            : series.slots() % 2 == 0 && series.tuple_count() == 1;
+  reader.require(is_whole && names == outcome_names(series), "outcome",
+                 "every outcome of the slots, in order");
 }
 
 Window take_window(GroupReader& reader) {
@@ -289,6 +341,11 @@ void put_series(const Series& series, Archive& archive, RowwiseDatasets& rowwise
     archive.put_scalar(group + "window_width", series.window->width);
   }
   if (series.weak) archive.put_scalar(group + "weak", std::int64_t{1});
+  if (series.detector != Detector::Qubits)
+    archive.put_scalar<std::string>(group + "detector",
+                                    kDetectorNames.at(static_cast<std::size_t>(series.detector)));
+  if (series.keeps_records())
+    archive.put(group + "outcome", Array<std::string>::list(outcome_names(series)), {"outcome"});
   put_settings(series, group, rowwise);
   put_readings(series, group, archive);
 }
@@ -301,7 +358,8 @@ Series take_series(const std::string& group, const Experiment& experiment, Archi
   Series series;
   series.group = group;
   series.times = reader.take<double>("times", {kAny, has_slots ? kAny : 1}, is_finite, "finite numbers");
-  if (experiment.protocol->form == SeriesForm::Sectors) {
+  if (reader.has("detector")) take_detector(reader, series);
+  if (experiment.protocol->form == SeriesForm::Sectors && !series.keeps_records() && group != kPilotGroup) {
     reader.require(series.slots() <= kMaxOrder && group == fmt::format("order{}", series.slots()), "times",
                    "as many columns as the order");
   }
@@ -319,7 +377,13 @@ Series take_series(const std::string& group, const Experiment& experiment, Archi
   take_settings(reader, rows, has_slots, operators, series);
   if (reader.has("weak"))
     series.weak = take_weak(reader, series, experiment.protocol->form == SeriesForm::Sectors);
-  series.readings = take_readings(reader, series.signal_shape());
+  if (series.keeps_records()) take_outcomes(reader, series);
+  series.readings = take_readings(reader, series);
+  if (series.detector == Detector::Bits && reader.has("counts")) {
+    const Array<std::int64_t> counts = reader.take<std::int64_t>("counts", stored_shape(series));
+    reader.require(!series.readings.shots.empty() && counts.values == counts_of(series).values, "counts",
+                   "signal times shots");
+  }
   return series;
 }
 

@@ -61,6 +61,12 @@ std::size_t outcome_in(const std::string& key, std::size_t bits) {
                   excerpt(key), plural(bits, "bit"), std::string(bits, '0')));
 }
 
+std::size_t with_qubit_0_first(std::size_t outcome, int bits) {
+  std::size_t reversed = 0;
+  for (int qubit = 0; qubit < bits; ++qubit) reversed = 2 * reversed + (outcome >> qubit & 1U);
+  return reversed;
+}
+
 class CountCollector {
  public:
   explicit CountCollector(const Plan& plan) : plan_(plan), roster_(plan), measurements_(plan.experiment) {}
@@ -142,6 +148,8 @@ class CountCollector {
       mask |= setting.reads_matter() ? 1 : std::size_t{1} << qubit;
     double total = 0.0;
     double sum = 0.0;
+    const Series& series = plan_.experiment.series[roster_.index(number).series];
+    std::vector<double> strings(series.keeps_records() ? series.outcomes : 0);
     for (const auto& member : counts.items()) {
       const std::size_t outcome = outcome_in(member.key(), std::max(setting.qubits(), 1));
       const double count = member.value().is_number() ? member.value().get<double>() : -1.0;
@@ -151,13 +159,16 @@ class CountCollector {
             excerpt(member.value().dump()), member.key()));
       }
       total += count;
+      if (!strings.empty()) strings[with_qubit_0_first(outcome, setting.qubits())] += count;
       sum += std::popcount(outcome & mask) % 2 == 0 ? count : -count;
     }
     if (total == 0.0) return;
     const auto shots = static_cast<std::int64_t>(total);
+    has_counts_ = true;
+    for (double& count : strings) count /= total;
+    if (!strings.empty()) return measurements_.add_record(roster_.index(number), strings, shots);
     measurements_.add(roster_.index(number), {readout.offset + readout.scale * sum / total, shots,
                                               std::abs(readout.scale) * shot_error(sum / total, shots)});
-    has_counts_ = true;
   }
 
   const Plan& plan_;

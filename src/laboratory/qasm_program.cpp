@@ -194,7 +194,6 @@ std::string QasmWriter::program(const Roster& roster, std::size_t number) const 
       gates.exponential(
           terms, steps_in(largest_of(terms), step_ * std::max(largest_of(hamiltonian_), 1e-3 / step_)));
     } else {
-      gates.line("reset probe;");
       gates.forwards(rotations_preparing(circuit.prepare));
       gates.line("barrier probe;");
     }

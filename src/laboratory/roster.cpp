@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "base/spelling.hpp"
+#include "experiment/probe_request.hpp"
 #include "model/expression/expression.hpp"
 
 namespace qprobe::laboratory {
@@ -13,14 +14,22 @@ Roster::Roster(const Plan& plan)
     : plan_(plan),
       instructions_(plan.experiment, plan.sequence),
       prefix_("qp" + Digest().add(instructions_.hash().cell()).hex().substr(0, 10) + '_') {
-  for (const Series& series : plan.experiment.series) size_ += series.signal_count();
+  if (const Series& first = plan.experiment.series.front();
+      first.detector != Detector::Qubits &&
+      (first.settings.front().qubits() == 0 || first.settings.front().qubits() > kMaxQubits)) {
+    throw plan.located(InputError(
+        fmt::format("sequences, circuits and their counts need a probe of 1 to {} qubits; use a CSV table",
+                    kMaxQubits),
+        "protocol.probes"));
+  }
+  for (const Series& series : plan.experiment.series) size_ += series.run_count();
   if (plan.noise.any()) shots_ = planned_shots(plan.experiment, plan.noise);
 }
 
 SignalIndex Roster::index(std::size_t number) const {
   std::size_t series = 0;
-  while (number >= plan_.experiment.series[series].signal_count())
-    number -= plan_.experiment.series[series++].signal_count();
+  while (number >= plan_.experiment.series[series].run_count())
+    number -= plan_.experiment.series[series++].run_count();
   return SignalIndex::at(plan_.experiment, series, number);
 }
 

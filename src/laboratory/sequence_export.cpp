@@ -48,6 +48,7 @@ Json readout_step(const Plan& plan, const Roster& roster, std::size_t number, co
   if (!circuit.read_matter) {
     const ParityReadout readout = roster.readout(number);
     json["probe"] = json_of(readout.paulis);
+    if (plan.experiment.series.front().keeps_records()) json["keep"] = "bits";
     if (readout.scale < 0.0) json["sign"] = -1;
     return json;
   }

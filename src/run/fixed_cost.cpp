@@ -86,7 +86,7 @@ FixedCost fixed_cost(const Plan& plan, const Schedule& schedule, double initial_
   for (const Series& series : plan.experiment.series) {
     const auto signals = static_cast<double>(series.signal_count());
     cost.settings += series_bytes(series) + shared_bytes(series) + signals * initial_vectors / 8.0;
-    const double readings = std::ranges::any_of(series.settings, &Setting::reads_matter) ? 2.0 : 1.0;
+    const double readings = series.has_variances() ? 2.0 : 1.0;
     cost.gathering += plan.experiment.protocol->exact_results.bytes(series) + series_bytes(series) +
                       heap_bytes(series.times.values) + heap_bytes(series.tuples.values) +
                       signals * (kBytesPerSignal * layers * readings +

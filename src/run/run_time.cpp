@@ -151,7 +151,7 @@ RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& pl
                     kSecondsToWriteSetting * settings;
     if (schedule.request().shard.count > 1) continue;
     const double values = static_cast<double>(series.samples() * series.tuple_count()) *
-                          (plan.experiment.protocol->form == SeriesForm::Sectors
+                          (plan.experiment.protocol->form == SeriesForm::Sectors && !series.keeps_records()
                                ? std::ldexp(1.0, static_cast<int>(series.slots()) - 1)
                                : 1.0);
     time.reconstruction += kSecondsToReconstruct * signals + kSecondsPerResult * values;

@@ -249,12 +249,14 @@ class Sweep {
     }
     CheckpointTimer timer(comm_, options_, job_);
     Archive reference;
+    const double memory = options_.memory_per_rank > 0.0 ? options_.memory_per_rank : memory_per_rank(comm_);
     abort_on_failure(comm_, [&] {
       const auto between_steps = [&] {
         if (may_stop && timer.checkpoint_due()) timer.saved();
       };
-      reference = simulation_of(*plan_.experiment.protocol)
-                      .reference({all_ranks("reference"), ensemble_, folder_.states(), between_steps});
+      reference =
+          simulation_of(*plan_.experiment.protocol)
+              .reference({all_ranks("reference"), ensemble_, folder_.states(), between_steps, memory});
     });
     on_root([&](const SweepOutput& output) { output.add_reference(std::move(reference)); });
   }

@@ -147,6 +147,7 @@ class BranchingEngine : public Engine {
   std::string name() const override { return "fast"; }
 
   std::string obstacle(const Plan& plan, const Series& series) const override {
+    if (series.detector != Detector::Qubits) return kNeedsQubits;
     return plan.circuit || series.window ? "instantaneous kicks, and this protocol couples for a finite time"
                                          : "";
   }

@@ -70,6 +70,7 @@ class GridEngine : public Engine {
   std::string name() const override { return "grid"; }
 
   std::string obstacle(const Plan& plan, const Series& series) const override {
+    if (series.detector != Detector::Qubits) return kNeedsQubits;
     if (plan.circuit || series.window)
       return "instantaneous kicks, and this protocol couples for a finite time";
     if (!is_stationary(plan))

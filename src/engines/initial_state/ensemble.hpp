@@ -50,6 +50,7 @@ struct ReferenceInput {
   const Ensemble& ensemble;
   std::filesystem::path states;         // the folder for load_member
   std::function<void()> between_steps;  // to be called often; it throws if the job must stop
+  double memory = 0.0;                  // the bytes of each rank
 };
 
 }  // namespace qprobe

@@ -218,6 +218,7 @@ class JointEngine : public Engine {
  public:
   std::string name() const override { return "joint"; }
   std::string obstacle(const Plan& plan, const Series& series) const override {
+    if (series.detector != Detector::Qubits) return kNeedsQubits;
     if (plan.circuit || series.window) return "";
     if (series.weak && series.probe.any()) return "a perfect probe in the weak limit";
     return series.probe.decays() ? "a probe that does not decay between instantaneous kicks" : "";

@@ -35,7 +35,7 @@ bool has_negative_images(const OperatorOrbits& group) {
 // The slots in which the negative of an operator gives the negative of every signal.
 std::vector<bool> odd_slots(const Series& series) {
   std::vector<bool> odd(series.slots(), true);
-  if (series.weak) return odd;
+  if (series.weak || series.detector == Detector::Pointers) return odd;
   const auto clashes = [](const SlotControl& slot) { return !slot.clashes.empty(); };
   for (const Control& control : controls_in(series, distinct_setups(series))) {
     // A control takes the slots to act in their order, but the tails of windows overlap.
@@ -135,7 +135,7 @@ class TupleSorter {
 
 TupleClasses tuple_classes(const Series& series, const std::vector<OperatorOrbits>& groups) {
   const std::size_t count = series.tuple_count();
-  if (count < 2) return {};
+  if (count < 2 || series.keeps_records() || series.group == kPilotGroup) return {};
   const std::vector<bool> odd = std::ranges::any_of(groups, has_negative_images)
                                     ? odd_slots(series)
                                     : std::vector<bool>(series.slots());

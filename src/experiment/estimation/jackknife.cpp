@@ -66,7 +66,7 @@ std::vector<double> typicality_variance(
     const Readings& full = series.readings;
     reduced.series.push_back({series.group, series.times, series.tuples, series.settings, series.window,
                               series.weak, Readings{full.signal, full.error, full.shots, full.variance},
-                              series.probe});
+                              series.probe, series.detector, series.outcomes});
   }
   if (vectors < 2) return std::vector(estimate(reduced).size(), kNaN);  // one vector shows no scatter
 

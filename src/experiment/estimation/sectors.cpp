@@ -12,6 +12,7 @@
 #include "experiment/estimation/derivative_bias.hpp"
 #include "experiment/estimation/walsh_hadamard.hpp"
 #include "experiment/noise/shot_noise.hpp"
+#include "experiment/pointers/pointer_sectors.hpp"
 
 namespace qprobe {
 namespace {
@@ -217,7 +218,9 @@ SeriesEstimate estimate_series(const SeriesModel& model) {
 }
 
 SectorEstimate estimate_sectors(const Experiment& experiment, const Series& series, double mean_square) {
-  SeriesEstimate estimate = estimate_from(SeriesModel(experiment, series), true, mean_square);
+  SeriesEstimate estimate = series.detector == Detector::Pointers
+                                ? estimate_by_pointers(experiment, series)
+                                : estimate_from(SeriesModel(experiment, series), true, mean_square);
   return {std::move(estimate.sectors), std::move(estimate.error), std::move(estimate.bias)};
 }
 

@@ -35,6 +35,13 @@ ShotFactors shot_factors_in(const Experiment& experiment, const Series& series) 
   if (experiment.protocol->form == SeriesForm::Readouts)
     return {readout_shot_factor(experiment, span(extremes[0])),
             readout_shot_factor(experiment, span(extremes[1]))};
+  if (series.keeps_records()) {
+    const auto gain = [](const QubitErrors& errors) { return errors.polarisation() * errors.contrast(); };
+    const auto qubits =
+        static_cast<double>(std::min(experiment.protocol->order(experiment, series), series.slots()));
+    const double factor = std::pow(gain(std::ranges::min(series.probe.qubits, {}, gain)), -2.0 * qubits);
+    return {factor, factor};
+  }
   if (!measures_sectors(series)) {
     // The coupling turns the qubit away from its axis for about half of the time.
     const QubitErrors& errors = series.probe.qubits.front();

@@ -10,8 +10,8 @@ namespace qprobe {
 
 // Ends a message about data that were taken for other settings.
 inline constexpr const char* kProbeChangesSettings =
-    ". The values under [probe] may change after the export, but a new kind of error can call for other "
-    "settings";
+    ". The sizes under [probe] may change after the export, but not which errors there are, nor whether the "
+    "two of the readout are equal";
 
 // The errors of as many qubits as any series has.
 const Imperfections& imperfections_of(const Experiment& experiment);

@@ -125,8 +125,10 @@ std::vector<Array<double>> shares_of(const Experiment& experiment, std::vector<A
 
 std::vector<Array<std::int64_t>> allocate_shots(const Experiment& experiment,
                                                 std::vector<Array<double>> spreads, std::int64_t total) {
-  const std::vector<Array<double>> shares =
-      shares_of(experiment, std::move(spreads), static_cast<double>(total));
+  return whole_shots(shares_of(experiment, std::move(spreads), static_cast<double>(total)), total);
+}
+
+std::vector<Array<std::int64_t>> whole_shots(const std::vector<Array<double>>& shares, std::int64_t total) {
   const auto for_each_measured = [&](auto visit) {
     for (std::size_t series = 0; series < shares.size(); ++series) {
       for (std::size_t i = 0; i < shares[series].size(); ++i) {
@@ -145,7 +147,8 @@ std::vector<Array<std::int64_t>> allocate_shots(const Experiment& experiment,
 
   // Rounding the running sum spends the budget exactly. The offset avoids ties between equal shares.
   std::vector<Array<std::int64_t>> shots;
-  for (const Series& series : experiment.series) shots.emplace_back(series.signal_shape());
+  shots.reserve(shares.size());
+  for (const Array<double>& of_series : shares) shots.emplace_back(of_series.shape);
   long double running = 0.0;
   std::int64_t given = 0;
   for_each_measured([&](std::size_t series, std::size_t i, double share) {

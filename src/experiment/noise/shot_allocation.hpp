@@ -13,4 +13,8 @@ namespace qprobe {
 std::vector<Array<std::int64_t>> allocate_shots(const Experiment& experiment,
                                                 std::vector<Array<double>> spreads, std::int64_t total);
 
+// Spends the total exactly, in proportion to the shares. One that is NaN gets none, and any other at least
+// one.
+std::vector<Array<std::int64_t>> whole_shots(const std::vector<Array<double>>& shares, std::int64_t total);
+
 }  // namespace qprobe

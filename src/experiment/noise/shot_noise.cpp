@@ -8,6 +8,8 @@
 #include "base/errors.hpp"
 #include "base/random.hpp"
 #include "experiment/noise/shot_allocation.hpp"
+#include "experiment/pointers/pointer_sectors.hpp"
+#include "experiment/records/record_shots.hpp"
 #include "experiment/series/series_design.hpp"
 #include "numerics/quantiles.hpp"
 
@@ -33,6 +35,12 @@ class Outcomes {
 
   Outcome at(std::size_t index) const {
     Outcome outcome{.mean = series_.readings.signal.empty() ? 0.0 : series_.readings.signal.values[index]};
+    if (series_.detector == Detector::Pointers) {
+      if (series_.readings.variance.empty())
+        throw InputError(
+            "the signals of pointers have no variances to draw shots from; sample those of a sweep");
+      return {.mean = outcome.mean, .variance = series_.readings.variance.values[index], .two_valued = false};
+    }
     const std::size_t settings = series_.settings.size();
     if (series_.settings[index % settings].reads_matter()) {
       const OperatorSpectrum& spectrum =
@@ -94,7 +102,8 @@ void draw_series(const Experiment& experiment, Series& series, Array<std::int64_
   const std::size_t settings = series.settings.size();
   for (std::size_t index = 0; index < shots.size(); ++index) {
     const Outcome outcome = outcomes.at(index);
-    if (!std::isfinite(outcome.mean)) {
+    if (!std::isfinite(outcome.mean) || shots.values[index] == 0) {
+      readings.signal.values[index] = kNaN;
       shots.values[index] = 0;
       continue;
     }
@@ -128,7 +137,9 @@ void check_shot_noise(const Experiment& experiment, const ShotNoise& noise) {
   if (count < 0 || count > kMaxShots)
     throw InputError("the number of shots must lie between 1 and 1e15", key);
   std::int64_t signals = 0;
-  for (const Series& series : experiment.series) signals += static_cast<std::int64_t>(series.signal_count());
+  for (const Series& series : experiment.series)
+    signals +=
+        static_cast<std::int64_t>(series.group == kShadowsGroup ? series.samples() : series.run_count());
   if (noise.total_shots > 0 && noise.total_shots < signals) {
     throw InputError(
         fmt::format("{} shots cannot cover {} signals; give at least one for each, or fewer times "
@@ -139,6 +150,10 @@ void check_shot_noise(const Experiment& experiment, const ShotNoise& noise) {
 }
 
 std::vector<Array<std::int64_t>> planned_shots(const Experiment& experiment, const ShotNoise& noise) {
+  const Series& first = experiment.series.front();
+  if (first.keeps_records()) return {planned_record_shots(first, noise)};
+  if (noise.total_shots > 0 && first.detector == Detector::Pointers)
+    return share_among_pointers(experiment, noise.total_shots);
   if (noise.total_shots > 0) {
     std::vector<Array<double>> spreads;
     for (const Series& series : experiment.series) spreads.push_back(rough_spreads(experiment, series));
@@ -157,9 +172,12 @@ void add_shot_noise(Experiment& experiment, const ShotNoise& noise) {
     if (series.readings.shots.empty() && series.readings.error.empty()) continue;
     throw InputError("these signals have shot noise already; sample exact ones, from a sweep without shots");
   }
+  if (experiment.series.front().keeps_records()) return draw_records(experiment.series.front(), noise);
   std::vector<Array<std::int64_t>> shots = planned_shots(experiment, noise);
   for (std::size_t i = 0; i < shots.size(); ++i) {
     draw_series(experiment, experiment.series[i], std::move(shots[i]), noise.seed);
+    // The rest of the budget follows what the pilot has measured, noise and all.
+    if (experiment.series[i].group == kPilotGroup) shots = planned_shots(experiment, noise);
   }
 }
 

@@ -12,7 +12,8 @@ std::vector<ExpectedErrors> expected_errors(const Experiment& experiment, const 
   if (!noise.any()) return all;
   std::vector<Array<std::int64_t>> shots = planned_shots(experiment, noise);
   for (std::size_t index = 0; index < shots.size(); ++index) {
-    if (!measures_sectors(experiment.series[index])) continue;
+    if (!measures_sectors(experiment.series[index]) || experiment.series[index].detector != Detector::Qubits)
+      continue;
     Series series = experiment.series[index];
     const SeriesModel model(experiment, experiment.series[index]);
     Readings& readings = series.readings = {Array<double>(series.signal_shape()),

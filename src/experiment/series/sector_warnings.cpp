@@ -75,6 +75,7 @@ std::vector<std::string> sector_warnings(const Experiment& experiment, const Sho
                                          const NeedsAllSectors& need) {
   std::vector<std::string> warnings;
   for (const Series& series : experiment.series) {
+    if (series.detector != Detector::Qubits) continue;
     const SeriesModel model(experiment, series);
     if (!check_resolution(model, warnings) && need.series == &series) warnings.push_back(need.warning);
     if (noise.any()) check_noise_level(experiment, model, noise, warnings);

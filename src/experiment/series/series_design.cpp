@@ -9,6 +9,7 @@
 #include "base/errors.hpp"
 #include "experiment/estimation/series_model.hpp"
 #include "experiment/imperfect/imperfect_probe.hpp"
+#include "experiment/pointers/pointer_design.hpp"
 #include "experiment/series/coupling_design.hpp"
 
 namespace qprobe {
@@ -81,7 +82,7 @@ std::vector<Setup> setups_of(const ProbeRequest& probes, const Series& series) {
       throw InputError(
           "an odd number of single fermion operators has no mean; give tunnelling probes an even order",
           "protocol.order");
-    case ProbeFamily::Own:
+    default:
       break;
   }
   return own_setups(probes.own, order);
@@ -265,6 +266,11 @@ Series design_series(const Experiment& experiment, Array<double> times, Array<st
   series.group = fmt::format("order{}", series.slots());
   check_shape(experiment, series);
   check_window_width(series);
+  if (probes.family == ProbeFamily::Pointer) {
+    checked_strengths(probes.couplings);
+    give_pointer_settings(experiment, probes, !wanted.empty(), series);
+    return series;
+  }
   std::vector<Setup> setups = setups_of(probes, series);
   // No laboratory has the weak limit, so windows there go without the trajectories that decay would take.
   if (!series.weak || !window)

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "base/spelling.hpp"
+#include "experiment/pointers/pointer_design.hpp"
 #include "experiment/probes/pauli_product.hpp"
 #include "input/limits.hpp"
 #include "input/sections/probe_keys.hpp"
@@ -166,7 +167,7 @@ std::vector<Setting> read_settings(Reader& reader, const Entry& entry, std::size
 
 ProbeFamily read_family(const Entry& entry) {
   return static_cast<ProbeFamily>(
-      entry.choice({"product", "ghz", "single", "single-traceless", "classical", "tunnelling"}));
+      entry.choice({"product", "ghz", "single", "single-traceless", "classical", "tunnelling", "pointer"}));
 }
 
 }  // namespace
@@ -274,6 +275,23 @@ std::vector<Complex> read_preparation(Reader& reader, const Entry& table, int gh
                     std::countr_zero(state.size()), qubits, 1 << qubits));
   }
   return state;
+}
+
+void read_prior(const ProtocolReading& reading, const std::vector<Operator>& operators,
+                ProbeRequest& probes) {
+  const auto entry = reading.protocol.find("variance");
+  if (entry && probes.family != ProbeFamily::Pointer)
+    entry->refuse("only pointers follow a variance; give probes = \"pointer\", or leave this out");
+  if (probes.family != ProbeFamily::Pointer) return;
+  probes.takes_pilot = !entry;
+  const std::vector<double> stated = entry ? reading.reader.reals(*entry) : std::vector<double>();
+  if (entry && (operators.size() % stated.size() != 0 ||
+                !(std::ranges::min(stated) > 1e-60 && std::ranges::max(stated) < 1e60))) {
+    entry->refuse(fmt::format(
+        "give one positive variance, or a list that repeats evenly over the {} operators", operators.size()));
+  }
+  for (const Operator& op : operators)
+    probes.variances.push_back(entry ? stated[probes.variances.size() % stated.size()] : usual_variance(op));
 }
 
 ProbeRequest read_probes(const ProtocolReading& reading, std::size_t order) {

@@ -25,4 +25,7 @@ ProbeOperator read_qubit_operator(Reader& reader, const Entry& entry, int qubits
 std::vector<Complex> read_preparation(Reader& reader, const Entry& table, int ghz_qubits);
 ProbeRequest read_probes(const ProtocolReading& reading, std::size_t order);
 
+// The key `variance`, or else the usual variances, if the probes are pointers.
+void read_prior(const ProtocolReading& reading, const std::vector<Operator>& operators, ProbeRequest& probes);
+
 }  // namespace qprobe::run_file

@@ -16,6 +16,7 @@ namespace {
 
 constexpr std::array kQubitKeys{"preparation_error", "readout_error", "T1", "T2"};
 constexpr int kUsualTrajectories = 512;
+constexpr double kFewestTrajectories = 12.0;
 constexpr int kMostTrajectories = 100'000'000;
 constexpr double kMostDecayTimes = 1e5;  // that a trajectory may last; each takes a jump and some steps
 
@@ -66,7 +67,9 @@ DecayRule decay_rule_of(const Plan& plan) {
   return all;
 }
 
-void check_trajectories(const Entry& probe, const Plan& plan) {
+// Returns a bound on the mean number of jumps in the longest experiment.
+double check_trajectories(const Entry& probe, const Plan& plan) {
+  double jumps = 0.0;
   for (const Series& series : plan.experiment.series) {
     if (series.settings.front().reads_matter())
       probe.refuse("trajectories need a readout of the probe; read a Pauli product, or leave out `window`");
@@ -75,6 +78,10 @@ void check_trajectories(const Entry& probe, const Plan& plan) {
       const double start = plan.circuit ? 0.0 : series.times(sample, series.slots() - 1);
       longest = std::max(longest, series.times(sample, 0) - start + 2.0 * window_reach(series));
     }
+    double own = 0.0;
+    for (const QubitErrors& errors : series.probe.qubits)
+      own += longest * (1.0 / errors.t1 + 1.0 / errors.t2);
+    jumps = std::max(jumps, own);
     const auto is_too_short = [&](const QubitErrors& errors) {
       return longest > kMostDecayTimes * errors.t2;
     };
@@ -84,6 +91,7 @@ void check_trajectories(const Entry& probe, const Plan& plan) {
                     "that T1 and T2 are in the units of the other times",
                     longest, kMostDecayTimes));
   }
+  return jumps;
 }
 
 }  // namespace
@@ -124,7 +132,7 @@ void apply_imperfections(Reader& reader, const Entry& probe, PlanUse use, Plan& 
   const auto trajectories = probe.find("trajectories");
   const auto count = trajectories ? reader.whole(*trajectories, 2, kMostTrajectories) : kUsualTrajectories;
   if (plan.probe.any() && qubits == 0)
-    reader.warn(probe, "this has no effect, since a classical drive has no qubits");
+    reader.warn(probe, "this has no effect, since these probes have no qubits");
   if (plan.probe.any() && qubits > 0 && plan.experiment.series.front().weak &&
       plan.experiment.series.front().window)
     reader.warn(probe, "this is left out, since windows have the weak limit only with a perfect probe");
@@ -132,8 +140,11 @@ void apply_imperfections(Reader& reader, const Entry& probe, PlanUse use, Plan& 
   const DecayRule rule = decay_rule_of(plan);
   plan.dephasing_commutes = rule.dephasing_commutes;
   if (rule.is_exact || use != PlanUse::Simulation) return;
-  check_trajectories(probe, plan);
-  plan.trajectories = static_cast<std::size_t>(count);
+  // Their error is in proportion to the chance of a jump, so rare jumps need few.
+  const double jumps = check_trajectories(probe, plan);
+  const double usual =
+      std::clamp(4.0 * jumps * kUsualTrajectories, kFewestTrajectories, 1.0 * kUsualTrajectories);
+  plan.trajectories = trajectories ? static_cast<std::size_t>(count) : static_cast<std::size_t>(usual);
 }
 
 }  // namespace qprobe::run_file

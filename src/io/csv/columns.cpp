@@ -160,6 +160,7 @@ ImportColumns find_columns(const Sheet& sheet, const TableInstructions& instruct
   for (const std::string& name : sheet.header().names) {
     if (counts_an_outcome(name)) columns.counts.push_back(find(name));
   }
+  for (const std::string& name : instructions.mean_columns()) columns.means.push_back(find(name));
   for (const InstructionColumn& column : instructions.columns())
     columns.instructions.push_back(find(column.name));
   for (std::size_t position = 0; position < known.size(); ++position) {
@@ -175,6 +176,7 @@ ImportColumns find_columns(const Sheet& sheet, const TableInstructions& instruct
 
 std::string check_alignment(const Sheet& sheet, const ImportColumns& columns, bool two_valued) {
   std::string warning;
+  if (!columns.signal.position) return warning;  // rows of counts must have every cell
   for (const Sheet::Column* column : {&columns.signal, &columns.shots, &columns.error})
     warning += check_split(sheet, columns, *column, two_valued);
   check_own_columns(sheet, columns);

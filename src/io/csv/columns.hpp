@@ -24,6 +24,7 @@ struct ImportColumns {
   Sheet::Column dark;
   Sheet::Column reference_shots;
   std::vector<Sheet::Column> counts;        // of outcomes
+  std::vector<Sheet::Column> means;         // as in TableInstructions::mean_columns
   std::vector<Sheet::Column> instructions;  // as in TableInstructions::columns
   std::vector<Sheet::Column> own;           // all others, under their names as typed
   std::vector<Sheet::Column> like_shots;    // those of `own` with a name such as n_shots

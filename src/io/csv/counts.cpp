@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <functional>
 #include <utility>
 
 #include "experiment/noise/shot_noise.hpp"
@@ -49,17 +50,26 @@ void check_total(const Sheet& sheet, const ImportColumns& columns, const Sheet::
                                           total, *shots));
 }
 
-std::optional<Measurement> read_outcomes(const Sheet& sheet, const ImportColumns& columns,
-                                         const Sheet::Column& first, const std::string& letters,
-                                         double sign) {
+void require_every_cell(const Sheet& sheet) {
+  if (sheet.cells().size() != sheet.header().names.size()) {
+    sheet.refuse_row(
+        fmt::format("it has {} cells and the header {}, so a count may be in the wrong column; give it a "
+                    "cell for each column",
+                    sheet.cells().size(), sheet.header().names.size()));
+  }
+}
+
+// Visits the count of each outcome, and returns their total.
+std::int64_t read_outcomes(const Sheet& sheet, const ImportColumns& columns, const Sheet::Column& first,
+                           std::size_t qubits,
+                           const std::function<void(std::string_view outcome, double count)>& visit) {
   const std::size_t width = width_of(first);
-  if (width > 0 && width < letters.size())
+  if (width > 0 && width < qubits)
     sheet.refuse(
         first,
         fmt::format("this row's probe has {} qubits; name each column by a bit for each, with qubit 0 first",
-                    letters.size()));
+                    qubits));
   std::int64_t total = 0;
-  std::int64_t minus = 0;
   double outcomes = 0.0;
   for (const Sheet::Column& column : columns.counts) {
     const std::optional<std::int64_t> count = sheet.whole(column, kMaxShots);
@@ -71,18 +81,61 @@ std::optional<Measurement> read_outcomes(const Sheet& sheet, const ImportColumns
     total += *count;
     if (total > kMaxShots)
       sheet.refuse(column, "the counts add up to more shots than the limit of 1e15; correct them");
-    if (reads_as_minus(outcome_of(column), letters)) minus += *count;
+    visit(outcome_of(column), static_cast<double>(*count));
   }
+  if (total > 0)
+    check_total(sheet, columns, first, outcomes == std::exp2(std::max<std::size_t>(width, 1)), total);
+  return total;
+}
+
+std::optional<Measurement> read_parity(const Sheet& sheet, const ImportColumns& columns,
+                                       const Sheet::Column& first, const std::string& letters, double sign) {
+  double sum = 0.0;
+  const std::int64_t total =
+      read_outcomes(sheet, columns, first, letters.size(), [&](std::string_view outcome, double count) {
+        sum += reads_as_minus(outcome, letters) ? -count : count;
+      });
   if (total == 0) return std::nullopt;
-  check_total(sheet, columns, first, outcomes == std::exp2(std::max<std::size_t>(width, 1)), total);
-  const double mean = static_cast<double>(total - 2 * minus) / static_cast<double>(total);
-  return Measurement{width > 0 ? sign * mean : mean, total};
+  return Measurement{(width_of(first) > 0 ? sign : 1.0) * sum / static_cast<double>(total), total};
 }
 
 }  // namespace
 
+MeasuredRecord read_record(const Sheet& sheet, const ImportColumns& columns, const Series& series) {
+  const auto is_filled = [&](const Sheet::Column& column) { return !is_blank(sheet.text(column)); };
+  const bool has_bits = series.detector == Detector::Bits;
+  const std::vector<Sheet::Column>& own = has_bits ? columns.counts : columns.means;
+  const auto first = std::ranges::find_if(own, is_filled);
+  if (is_filled(columns.signal) || (has_bits && first != own.end() && width_of(*first) == 0)) {
+    sheet.refuse(is_filled(columns.signal) ? columns.signal : *first,
+                 "these probes keep every outcome of a shot, so one signal will not do; fill in the columns "
+                 "that qprobe export writes");
+  }
+  if (first == own.end()) return {};
+  require_every_cell(sheet);
+  MeasuredRecord record{std::vector<double>(series.outcomes)};
+  if (has_bits) {
+    record.shots =
+        read_outcomes(sheet, columns, *first, series.slots(), [&](std::string_view outcome, double count) {
+          record.signals[std::stoul(std::string(outcome.substr(0, series.slots())), nullptr, 2)] += count;
+        });
+    for (double& signal : record.signals) signal /= static_cast<double>(record.shots);
+    return record.shots > 0 ? record : MeasuredRecord();
+  }
+  record.shots = sheet.whole(columns.shots, kMaxShots).value_or(0);
+  for (std::size_t outcome = 0; outcome < own.size(); ++outcome) {
+    const std::optional<double> mean = sheet.real(own[outcome]);
+    if (!mean)
+      sheet.refuse(own[outcome],
+                   "the mean is missing; a measured row needs that of every product, since the highest give "
+                   "the errors");
+    record.signals[outcome] = *mean;
+  }
+  return record;
+}
+
 std::optional<Measurement> CountReader::read(const Sheet& sheet, const ImportColumns& columns,
-                                             const Setting& setting, const Imperfections& probe) {
+                                             const Series& series, const Setting& setting) {
   const auto is_filled = [&](const Sheet::Column& column) { return !is_blank(sheet.text(column)); };
   const auto counts = std::ranges::find_if(columns.counts, is_filled);
   const bool has_photons = is_filled(columns.photons);
@@ -96,24 +149,18 @@ std::optional<Measurement> CountReader::read(const Sheet& sheet, const ImportCol
     sheet.refuse(first, fmt::format("the row also has {}; fill in one kind of count", counts->name));
   if (is_filled(columns.error))
     sheet.refuse(columns.error, "the error follows from the counts; empty this cell, or give the signal too");
-  if (setting.reads_matter())
-    sheet.refuse(first,
-                 "this row reads the matter, whose outcomes are not +1 and -1; give its signal and error");
-  if (sheet.cells().size() != sheet.header().names.size()) {
-    sheet.refuse_row(
-        fmt::format("it has {} cells and the header {}, so a count may be in the wrong column; give it a "
-                    "cell for each column",
-                    sheet.cells().size(), sheet.header().names.size()));
-  }
+  if (!series.reads_signs())
+    sheet.refuse(first, "the outcomes of this row are not +1 and -1; give its signal and error");
+  require_every_cell(sheet);
   const PauliProduct readout = PauliProduct::parse(setting.readout, setting.qubits());
   if (!has_photons)
-    return read_outcomes(sheet, columns, first, readout.letters(setting.qubits()), readout.coefficient());
+    return read_parity(sheet, columns, first, readout.letters(setting.qubits()), readout.coefficient());
   if (std::popcount(readout.flips | readout.signs) != 1) {
     sheet.refuse(first, fmt::format("a sum of photons cannot give the product {}; use probes = \"single\", "
                                     "or count the outcomes of single shots",
                                     setting.readout));
   }
-  return read_photons(sheet, columns, probe);
+  return read_photons(sheet, columns, series.probe);
 }
 
 Measurement CountReader::read_photons(const Sheet& sheet, const ImportColumns& columns,

@@ -12,11 +12,18 @@ namespace qprobe::tables {
 // A signal that was corrected for readout errors scatters round its true value, and so may pass 1.
 inline constexpr double kErrorsBeyondOne = 5.0;
 
+// The signals of a row of records, with 0 shots if those are not known; no signals if it was not measured.
+struct MeasuredRecord {
+  std::vector<double> signals;
+  std::int64_t shots = 0;
+};
+MeasuredRecord read_record(const Sheet& sheet, const ImportColumns& columns, const Series& series);
+
 class CountReader {
  public:
   // None if the row has no counts, or has a signal.
-  std::optional<Measurement> read(const Sheet& sheet, const ImportColumns& columns, const Setting& setting,
-                                  const Imperfections& probe);
+  std::optional<Measurement> read(const Sheet& sheet, const ImportColumns& columns, const Series& series,
+                                  const Setting& setting);
   std::vector<std::string> warnings() const;
 
  private:

@@ -9,11 +9,13 @@
 #include "base/errors.hpp"
 #include "base/files.hpp"
 #include "experiment/protocol.hpp"
+#include "experiment/records/record_model.hpp"
 #include "io/csv/cells.hpp"
 #include "io/csv/csv.hpp"
 #include "io/csv/instructions.hpp"
 #include "io/csv/laboratory_tables.hpp"
 #include "io/csv/result_table.hpp"
+#include "io/csv/sheet.hpp"
 #include "io/data_file.hpp"
 #include "io/journal/gather.hpp"
 
@@ -29,6 +31,31 @@ void add_readings(const Readings& readings, std::size_t index, Cells& cells) {
   cells.push_back(measured ? number_cell(readings.signal.values[index] + 0.0) : "");
   cells.push_back(counted ? std::to_string(readings.shots.values[index]) : "");
   cells.push_back(measured && !readings.error.empty() ? number_cell(readings.error.values[index]) : "");
+}
+
+void add_record(const Series& series, std::size_t run, Cells& cells) {
+  const Readings& readings = series.readings;
+  const std::int64_t shots = readings.shots.empty() ? 0 : readings.shots.values[run];
+  if (series.detector == Detector::Bits && readings.shots.empty() && !readings.signal.empty())
+    throw InputError(
+        "a table holds counts of bit strings, and these signals are exact; draw shots with qprobe sample "
+        "first");
+  cells.push_back(shots > 0 ? std::to_string(shots) : "");
+  for (std::size_t outcome = 0; outcome < series.outcomes; ++outcome) {
+    const double signal =
+        readings.signal.empty() ? kNaN : readings.signal.values[run * series.outcomes + outcome];
+    const bool is_count = series.detector == Detector::Bits && !std::isnan(signal);
+    cells.push_back(is_count ? std::to_string(std::llround(signal * static_cast<double>(shots)))
+                             : number_cell(signal));
+  }
+}
+
+Cells measured_columns(const Series& series) {
+  if (!series.keeps_records()) return {"signal", "shots", "error"};
+  Cells names{"shots"};
+  for (const std::string& outcome : outcome_names(series))
+    names.push_back(std::string(series.detector == Detector::Bits ? kCountsPrefix : kMeanPrefix) + outcome);
+  return names;
 }
 
 Cells cells_of(const TableInstructions& instructions, const SignalIndex& place) {
@@ -51,19 +78,18 @@ void laboratory_table(const Experiment& experiment, const std::string& sequence,
   Cells header = {"order", "sample", "tuple", "setting"};
   for (const InstructionColumn& column : instructions.columns()) header.push_back(column.name);
   if (!planned.empty()) header.emplace_back("planned_shots");
-  header.insert(header.end(), {"signal", "shots", "error"});
+  std::ranges::copy(measured_columns(experiment.series.front()), std::back_inserter(header));
   sink(header);
+  const auto shots_column = std::ranges::find(header, "shots") - header.begin();
   for (std::size_t number = 0; number < experiment.series.size(); ++number) {
     const Series& series = experiment.series[number];
-    for (std::size_t index = 0; index < series.signal_count(); ++index) {
+    for (std::size_t index = 0; index < series.run_count(); ++index) {
       Cells cells = cells_of(instructions, SignalIndex::at(experiment, number, index));
-      if (planned.empty()) {
-        add_readings(series.readings, index, cells);
-      } else {
-        // The copy shows later whether the user has changed the shots.
-        const std::string shots = std::to_string(planned[number].values[index]);
-        cells.insert(cells.end(), {shots, "", shots, ""});
-      }
+      // The copy shows later whether the user has changed the shots.
+      const std::string shots = planned.empty() ? "" : std::to_string(planned[number].values[index]);
+      if (!shots.empty()) cells.push_back(shots);
+      series.keeps_records() ? add_record(series, index, cells) : add_readings(series.readings, index, cells);
+      if (!shots.empty()) cells[shots_column] = shots;
       sink(cells);
     }
   }

@@ -32,8 +32,7 @@ class Importer {
         instructions_(instructions),
         sheet_(bytes, numbered),
         measurements_(experiment) {
-    for (const Series& series : experiment.series)
-      all_two_valued_ = all_two_valued_ && std::ranges::none_of(series.settings, &Setting::reads_matter);
+    for (const Series& series : experiment.series) all_two_valued_ = all_two_valued_ && series.reads_signs();
     for (Sheet::Line line = sheet_.next(); line != Sheet::Line::End; line = sheet_.next()) {
       if (line == Sheet::Line::Header) columns_ = find_columns(sheet_, instructions_);
       if (line == Sheet::Line::Row) read_row();
@@ -45,11 +44,8 @@ class Importer {
   void require_measurements() const {
     if (weighted_) return;
     const std::string skipped = sheet_.skipped_numbers();
-    throw InputError(
-        "no row has a number in the column signal; fill in what was measured, or add the columns counts_plus "
-        "and "
-        "counts_minus, or photons, bright and dark" +
-        (skipped.empty() ? "" : " (" + skipped + ")"));
+    throw InputError("no row has a number in the column signal, or any counts; fill in what was measured" +
+                     (skipped.empty() ? "" : " (" + skipped + ")"));
   }
 
   Readings readings(std::size_t series) const { return measurements_.readings(series); }
@@ -83,9 +79,14 @@ class Importer {
     for (std::size_t column = 0; column + 1 < columns_.instructions.size(); ++column)
       check_instruction(column, place);
     const Series& series = experiment_.series[place.series];
-    const Setting& setting = series.settings[place.setting];
-    std::optional<Measurement> row = counts_.read(sheet_, columns_, setting, series.probe);
-    if (!row) row = read_measurement(!setting.reads_matter());
+    if (series.keeps_records()) {
+      const MeasuredRecord record = read_record(sheet_, columns_, series);
+      if (record.signals.empty()) return;
+      check_weight({0.0, record.shots});
+      return measurements_.add_record(place, record.signals, record.shots);
+    }
+    std::optional<Measurement> row = counts_.read(sheet_, columns_, series, series.settings[place.setting]);
+    if (!row) row = read_measurement(series.reads_signs());
     if (!row) return;
     check_weight(*row);
     measurements_.add(place, *row);
@@ -99,7 +100,7 @@ class Importer {
   }
 
   std::size_t read_series() const {
-    const std::size_t order = read_index(columns_.order, kMaxOrder + 1);
+    const std::size_t order = read_index(columns_.order, 2 * kMaxOrder + 1);
     for (std::size_t series = 0; series < experiment_.series.size(); ++series) {
       if (instructions_.order(series) == order) return series;
     }
@@ -162,8 +163,9 @@ class Importer {
                                         " is impossible; give the standard error, a positive number");
     }
     if (!two_valued && shots && !error) {
-      sheet_.refuse(columns_.error,
-                    "shots alone do not give the error of a readout of the matter; fill it in");
+      sheet_.refuse(
+          columns_.error,
+          "shots alone do not give the error of a readout of the matter or of pointers; fill it in");
     }
     const Measurement row{*signal, shots.value_or(0), error.value_or(0.0)};
     check_size(row, two_valued);

@@ -11,9 +11,11 @@
 
 #include "base/errors.hpp"
 #include "experiment/protocol.hpp"
+#include "experiment/records/record_model.hpp"
 #include "io/csv/cells.hpp"
 #include "io/csv/csv.hpp"
 #include "io/csv/laboratory_tables.hpp"
+#include "io/csv/sheet.hpp"
 #include "io/series_group.hpp"
 
 namespace qprobe::tables {
@@ -90,7 +92,7 @@ std::vector<InstructionColumn> columns_for(const Experiment& experiment) {
 
 const Experiment& within_table_size(const Experiment& experiment) {
   std::size_t rows = 0;
-  for (const Series& series : experiment.series) rows += series.signal_count();
+  for (const Series& series : experiment.series) rows += series.run_count();
   if (rows <= kMaxTableRows) return experiment;
   throw InputError(fmt::format(
       "the experiment has {} signals, and a table is limited to {} rows; ask for fewer times or tuples", rows,
@@ -109,13 +111,22 @@ TableInstructions::TableInstructions(const Experiment& experiment, const std::st
     const Array<Complex> amplitudes = preparations(series);
     std::vector<SettingCells>& settings = settings_.emplace_back();
     for (const Setting& setting : series.settings) {
-      SettingCells cells{prepare_text(amplitudes.row(settings.size())),
-                         {},
-                         setting.reads_matter() ? setting.readout : cell(setting.readout)};
+      const bool has_pointers = !setting.channels.empty() && setting.channels.front() == "p(0)";
+      SettingCells cells{
+          has_pointers ? "vacuum" : prepare_text(amplitudes.row(settings.size())),
+          {},
+          setting.reads_matter() || series.keeps_records() ? setting.readout : cell(setting.readout)};
       for (const std::string& channel : setting.channels) cells.channels.push_back(cell(channel));
       settings.push_back(std::move(cells));
     }
   }
+}
+
+std::vector<std::string> TableInstructions::mean_columns() const {
+  if (experiment_.series.front().detector != Detector::Quadratures) return {};
+  std::vector<std::string> names = outcome_names(experiment_.series.front());
+  for (std::string& name : names) name.insert(0, kMeanPrefix);
+  return names;
 }
 
 std::size_t TableInstructions::order(std::size_t series) const {

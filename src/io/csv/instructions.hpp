@@ -42,6 +42,7 @@ class TableInstructions {
   const std::string& prepared_state(const SignalIndex& place) const {
     return settings_[place.series][place.setting].prepare;
   }
+  std::vector<std::string> mean_columns() const;  // that records of quadratures fill
   const TableHash& hash() const { return hash_; }
   std::size_t order(std::size_t series) const;  // no two series have the same
   InstructionCell at(const InstructionColumn& column, const SignalIndex& place) const;

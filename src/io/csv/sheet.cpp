@@ -14,7 +14,7 @@ namespace qprobe::tables {
 namespace {
 
 constexpr std::size_t kMaxTitleLines = 1000;
-constexpr std::size_t kMaxHeaderBytes = 1 << 16;
+constexpr std::size_t kMaxHeaderBytes = 1 << 20;
 constexpr std::size_t kMostRowsNamed = 5;
 constexpr std::array<const char*, 5> kRequiredColumns = {"order", "sample", "tuple", "setting", "signal"};
 constexpr const char* kRequiredNames = "order, sample, tuple, setting, signal";
@@ -137,7 +137,8 @@ bool Sheet::take_header(bool in_comment) {
   }
   std::optional<TableHeader> found = header_at(text, delimiters_);
   if (!found) return false;
-  const bool has_counts = found->has_photons() || std::ranges::any_of(found->names, counts_an_outcome);
+  const bool has_counts = found->has_photons() || found->position("mean_x0") ||
+                          std::ranges::any_of(found->names, counts_an_outcome);
   for (const std::string name : kRequiredColumns) {
     if (found->position(name) || (has_counts && name == "signal")) continue;
     // NumPy writes a header as a comment, but a comment may also speak of the columns.

@@ -17,6 +17,7 @@
 namespace qprobe::tables {
 
 inline constexpr std::string_view kCountsPrefix = "counts_";
+inline constexpr std::string_view kMeanPrefix = "mean_";  // of a product of real outcomes, as in mean_x0_x1
 
 // Whether a column has a name such as counts_plus or counts_01.
 bool counts_an_outcome(std::string_view name);

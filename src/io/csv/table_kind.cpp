@@ -12,6 +12,7 @@
 #include "io/csv/cells.hpp"
 #include "io/csv/csv.hpp"
 #include "io/csv/laboratory_tables.hpp"
+#include "io/csv/sheet.hpp"
 #include "io/csv/table_hash.hpp"
 #include "io/dataset_paths.hpp"
 #include "model/expression/formula.hpp"
@@ -60,7 +61,7 @@ bool is_written_number(const std::string& cell) {
 
 // Whether the text is an expression and no remark.
 bool is_written_operator(const std::string& cell) {
-  if (cell.empty() || cell == "identity" || cell == "matter") return true;
+  if (cell.empty() || cell == "identity" || cell == "matter" || cell == "direct") return true;
   try {
     return Formula(cell).text().find('(') != std::string::npos;
   } catch (const InputError&) {
@@ -69,7 +70,7 @@ bool is_written_operator(const std::string& cell) {
 }
 
 bool is_written_state(const std::string& cell) {
-  return cell == "no probe" ||
+  return cell == "no probe" || cell == "vacuum" ||
          (cell.ends_with('>') && cell.find_first_not_of("|>()+-. 0123456789eij") == std::string::npos);
 }
 
@@ -114,7 +115,12 @@ bool is_settings_header(const Cells& header) {
   }
   if (!take({"readout", "plan"})) return false;
   take({"planned_shots"});
-  return take({"signal", "shots", "error"}) && at == header.size();
+  if (take({"signal", "shots", "error"})) return at == header.size();
+  const auto is_outcome = [](const std::string& name) {
+    return counts_an_outcome(name) || name.starts_with("mean_x");
+  };
+  return take({"shots"}) &&
+         std::all_of(header.begin() + static_cast<std::ptrdiff_t>(at), header.end(), is_outcome);
 }
 
 // Whether result_table can write a column of this name.
@@ -149,11 +155,12 @@ bool counts_on(const Cells& before, const Cells& row) {
 }
 
 bool is_blank_setting(const Cells& header, const Cells& before, const Cells& row) {
-  const std::size_t signal = row.size() - 3;
-  const bool is_planned = header[signal - 1] == "planned_shots";
-  const std::size_t plan = signal - (is_planned ? 2 : 1);
-  return row[signal].empty() && row[signal + 1] == (is_planned ? row[signal - 1] : "") &&
-         row[signal + 2].empty() && counts_on(before, row) && (before.empty() || row[plan] == before[plan]);
+  const std::size_t plan = std::ranges::find(header, "plan") - header.begin();
+  const bool is_planned = header[plan + 1] == "planned_shots";
+  for (std::size_t at = plan + (is_planned ? 2 : 1); at < row.size(); ++at) {
+    if (row[at] != (is_planned && header[at] == "shots" ? row[plan + 1] : "")) return false;
+  }
+  return counts_on(before, row) && (before.empty() || row[plan] == before[plan]);
 }
 
 }  // namespace

@@ -21,10 +21,10 @@ constexpr std::array<std::string_view, 8> kWholeGroups = {
 
 // In /orderK and the protocols' groups, a dataset is qprobe's if it has one of these names or one that a
 // protocol lists, alone or with one of the endings.
-constexpr std::array<std::string_view, 15> kSeriesDatasets = {
-    "times",   "tuples",       "prepare",          "channel",        "coupling",
-    "readout", "window_shape", "window_width",     "signal",         "error",
-    "shots",   "variance",     "signal_by_vector", "vector_weights", "weak"};
+constexpr std::array<std::string_view, 18> kSeriesDatasets = {
+    "times",        "tuples",   "prepare", "channel", "coupling", "readout",          "window_shape",
+    "window_width", "signal",   "error",   "shots",   "variance", "signal_by_vector", "vector_weights",
+    "weak",         "detector", "outcome", "counts"};
 constexpr std::array<std::string_view, 3> kNameEndings = {"_error", "_bias", "_trusted"};
 
 bool has_foreign_attributes(hid_t object) {

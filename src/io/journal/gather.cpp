@@ -38,7 +38,7 @@ SignalSums::SignalSums(const Experiment& experiment, std::vector<double> weights
   for (const Series& series : experiment.series) {
     Sums& sums = sums_.emplace_back();
     sums.mean = Array<double>({sampled ? weights_.size() : 1, series.signal_count()}, kNaN);
-    if (std::ranges::any_of(series.settings, &Setting::reads_matter)) sums.square = sums.mean;
+    if (series.has_variances()) sums.square = sums.mean;
   }
 }
 
@@ -85,7 +85,7 @@ void SignalSums::fill_readings(Experiment& experiment) const {
     }
     if (sampled_) {
       readings.signal_by_vector.shape = {weights_.size(), series.samples(), series.tuple_count(),
-                                         series.settings.size()};
+                                         series.width()};
       readings.signal_by_vector.values = sums_[index].mean.values;
       readings.vector_weights = weights_;
     }

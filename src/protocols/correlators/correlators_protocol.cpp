@@ -7,6 +7,7 @@
 #include <set>
 
 #include "base/errors.hpp"
+#include "experiment/pointers/pointer_design.hpp"
 #include "experiment/series/sector_warnings.hpp"
 #include "experiment/series/series_design.hpp"
 #include "protocols/correlators/connected.hpp"
@@ -83,6 +84,7 @@ Experiment design_correlators(const CorrelatorRequest& request) {
   experiment.series.push_back(
       design_series(experiment, request.times, request.tuples, request.probes, request.window));
   if (request.connected) add_lower_orders(request, experiment);
+  if (request.probes.family == ProbeFamily::Pointer) add_pilot(request.probes, experiment);
   for (std::size_t gap = 0; gap < request.delays.size(); ++gap) {
     experiment.description.put(fmt::format("{}{}", kDelayAxis, gap + 1),
                                Array<double>::list(request.delays[gap]), {fmt::format("delay{}", gap + 1)});
@@ -95,7 +97,7 @@ const Protocol& correlators_protocol() {
   static const Protocol protocol{
       .name = "correlators",
       .number = 0,
-      .names = {.groups = {"/spectrum"},
+      .names = {.groups = {"/spectrum", "/pilot"},
                 .datasets = {"sectors",
                              "strings",
                              "bias",

@@ -9,6 +9,7 @@
 #include "experiment/estimation/jackknife.hpp"
 #include "experiment/estimation/sectors.hpp"
 #include "experiment/estimation/walsh_hadamard.hpp"
+#include "experiment/pointers/pointer_sectors.hpp"
 #include "experiment/series/series_design.hpp"
 #include "protocols/correlators/connected.hpp"
 #include "protocols/correlators/correlators_protocol.hpp"
@@ -88,7 +89,8 @@ std::vector<SectorEstimate> connect(const Experiment& experiment, const std::vec
   std::vector<SectorEstimate> connected(estimates.size());
   std::vector<MeasuredOrder> orders;
   while (true) {
-    const auto next = std::ranges::find(experiment.series, orders.size() + 1, &Series::slots);
+    const auto next =
+        std::ranges::find(experiment.series, fmt::format("order{}", orders.size() + 1), &Series::group);
     if (next == experiment.series.end()) return connected;
     const auto i = next - experiment.series.begin();
     orders.push_back({&*next, &estimates[i]});
@@ -100,7 +102,8 @@ void add_typicality_errors(const Experiment& experiment, std::vector<SeriesEstim
                            std::vector<SectorEstimate>& connected) {
   const std::vector<double> variances = typicality_variance(experiment, [](const Experiment& reduced) {
     std::vector<SectorEstimate> all;
-    for (const Series& series : reduced.series) all.push_back(estimate_sectors(reduced, series));
+    for (const Series& series : reduced.series)
+      all.push_back(measures_sectors(series) ? estimate_sectors(reduced, series) : SectorEstimate{});
     std::ranges::move(connect(reduced, all), std::back_inserter(all));
     std::vector<Complex> values;
     for (const SectorEstimate& each : all) std::ranges::copy(each.sectors.values, std::back_inserter(values));
@@ -237,6 +240,14 @@ void put_connected(const Series& series, SectorEstimate connected, Archive& resu
 void reconstruct_correlators(const Experiment& experiment, Reconstruction& out) {
   std::vector<SeriesEstimate> estimates;
   for (const Series& series : experiment.series) {
+    if (series.detector == Detector::Pointers) {
+      estimates.push_back(measures_sectors(series) ? estimate_by_pointers(experiment, series)
+                                                   : SeriesEstimate{});
+      if (std::ranges::any_of(estimates.back().error.values, [](double error) { return std::isnan(error); }))
+        out.warnings.push_back(
+            fmt::format("order {}: signals are missing; what needs them is NaN", series.slots()));
+      continue;
+    }
     const SeriesModel model(experiment, series);
     estimates.push_back(estimate_series(model));
     warn_of_gaps(model, estimates.back(), put_control(model, out.result), out.warnings);
@@ -245,6 +256,7 @@ void reconstruct_correlators(const Experiment& experiment, Reconstruction& out) 
   add_typicality_errors(experiment, estimates, connected);
   for (std::size_t i = 0; i < estimates.size(); ++i) {
     const Series& series = experiment.series[i];
+    if (series.group == kPilotGroup) continue;
     const bool connects = i < connected.size() && !connected[i].sectors.empty();
     warn_of_bias(experiment, series, estimates[i], connects ? &connected[i] : nullptr, out.warnings);
     put_estimate(series, std::move(estimates[i]), out.result);

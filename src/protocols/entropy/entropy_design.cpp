@@ -6,10 +6,13 @@
 #include <map>
 
 #include "base/errors.hpp"
+#include "experiment/pointers/pointer_design.hpp"
 #include "experiment/series/series_design.hpp"
 #include "model/expression/expression.hpp"
 #include "protocols/entropy/entropy_protocol.hpp"
 #include "protocols/entropy/monomials.hpp"
+#include "protocols/entropy/record_design.hpp"
+#include "protocols/entropy/subregions.hpp"
 
 namespace qprobe {
 namespace {
@@ -65,6 +68,27 @@ Array<std::int64_t> table_of(std::vector<Tuple> tuples) {
   return table;
 }
 
+bool keeps_records(const EntropyRequest& request, const RegionFields& fields) {
+  const ProbeRequest& probes = request.probes;
+  if (probes.family == ProbeFamily::Product || probes.family == ProbeFamily::Ghz) return false;
+  if (const std::string obstacle = record_obstacle(fields, probes.family); !obstacle.empty())
+    throw InputError(obstacle, "protocol.probes");
+  if (probes.family == ProbeFamily::Pointer) return !probes.weak;
+  if (probes.weak || !probes.couplings.empty())
+    throw InputError("these probes measure projectively, at a strength that is fixed; leave this out",
+                     "protocol.coupling");
+  const auto is_constrained = [&](int site) {
+    return !request.space.rivals(request.space.first_mode(site)).empty();
+  };
+  if (std::ranges::any_of(request.region, is_constrained))
+    throw InputError(
+        "on t-J sites and under a blockade the operators of different sites do not commute; use \"product\"",
+        "protocol.probes");
+  return true;
+}
+
+}  // namespace
+
 Array<double> equal_times(const std::vector<double>& times, std::size_t slots) {
   Array<double> table({times.size(), slots});
   for (std::size_t sample = 0; sample < times.size(); ++sample) {
@@ -73,11 +97,11 @@ Array<double> equal_times(const std::vector<double>& times, std::size_t slots) {
   return table;
 }
 
-}  // namespace
-
 Experiment design_entropy(const EntropyRequest& request) {
   const RegionFields fields = fields_of_region(request.space, request.region, request.order);
-  ProbedMonomials probed = probed_monomials(fields, request.space);
+  const bool of_records = keeps_records(request, fields);
+  ProbedMonomials probed =
+      of_records ? ProbedMonomials{record_operators(fields)} : probed_monomials(fields, request.space);
   if (request.space.is_constrained() && probed.operators.size() > kMaxEntropyOperators) {
     throw InputError(
         fmt::format("under the constraint each of {} correlators needs an operator of its own, and the "
@@ -99,6 +123,9 @@ Experiment design_entropy(const EntropyRequest& request) {
     experiment.series.push_back(design_series(experiment, equal_times(request.times, slots),
                                               table_of(std::move(rows)), request.probes, {}, {0}));
   }
+  if (of_records) experiment.series.push_back(design_records(request, fields));
+  if (!of_records && request.probes.family == ProbeFamily::Pointer) add_pilot(request.probes, experiment);
+  record_subregions(request.subregions, request.region.size(), experiment.description);
   return experiment;
 }
 

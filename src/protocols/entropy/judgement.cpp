@@ -72,6 +72,13 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
         fmt::format("the couplings may bias its value {:.3g} by {:.2g} (/entropy/{}_bias); {}", value, bias,
                     name, kBiasRemedy);
   }
+  if (const auto corrected = finding.corrected.find(name); corrected != finding.corrected.end()) {
+    if (corrected->second)
+      doubts[Reason::Unphysical] =
+          "the correlators fit no state within their errors; check the signals, and the values under [probe]";
+    if (name == "second_order" || name == "local") doubt_expansion(name, finding, doubts);
+    return doubts;
+  }
   if (name == "maxent" && finding.fit) {
     if (finding.fit->fits_no_state) {
       doubts[Reason::NoState] =
@@ -99,34 +106,38 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
   if (name == "second_order" || name == "local") doubt_expansion(name, finding, doubts);
   const double shift = noise_shift(name, finding);
   if (error > 0.0 && std::abs(shift) > 2.0 * error + kNegligible) {
-    doubts[Reason::NoiseShift] =
-        fmt::format("shot noise may shift it by about {:.2g}, over twice its error; take more shots", shift);
+    doubts[Reason::NoiseShift] = fmt::format(
+        "shot noise may shift it by about {:.2g}, over twice its error; take more shots, or read "
+        "gaussian_corrected",
+        shift);
   }
   return doubts;
 }
 
 }  // namespace
 
-void judge(const std::string& name, const std::vector<Finding>& findings, Reconstruction& out) {
+bool is_trusted(const std::string& name, const Finding& finding) {
+  return doubts_about(name, finding).empty();
+}
+
+void warn_of_doubts(const std::string& name, const std::vector<Finding>& findings,
+                    std::vector<std::string>& warnings) {
   struct DoubtCount {
     std::string first;
     double time = 0.0;
     int count = 0;
   };
   std::map<Reason, DoubtCount> counts;
-  std::vector<std::int64_t> trusted;
   for (const Finding& finding : findings) {
     const Doubts doubts = doubts_about(name, finding);
-    trusted.push_back(doubts.empty() ? 1 : 0);
     for (const auto& [reason, text] : doubts) {
       ++counts.try_emplace(reason, DoubtCount{text, finding.time}).first->second.count;
     }
   }
-  out.result.put("/entropy/" + name + "_trusted", Array<std::int64_t>::list(trusted), {"sample"});
   for (const auto& [reason, doubt] : counts) {
     const std::string others =
         doubt.count > 1 ? fmt::format(" and {} more of the times", doubt.count - 1) : "";
-    out.warnings.push_back(
+    warnings.push_back(
         fmt::format("{} cannot be trusted at t = {:g}{}: {}", name, doubt.time, others, doubt.first));
   }
 }

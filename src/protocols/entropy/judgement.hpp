@@ -17,10 +17,23 @@ struct Finding {
   Scatter scatter;
   Estimates bias;
   std::optional<MaxentFit> fit;  // unless maxent has a closed form or is skipped
+  std::map<std::string, bool>
+      corrected;  // the estimates without the shift by noise, and whether they fit no state
 };
 
-// Adds the dataset /entropy/NAME_trusted, and a warning for each reason for doubt.
-void judge(const std::string& name, const std::vector<Finding>& findings, Reconstruction& out);
+enum class ShotUse { None, Separate, Shared };  // among the monomials
+
+// `matrices` are those of the monomials, or empty if there is to be no fit. These three are in finding.cpp.
+Finding find_entropies(const MonomialBasis& basis, const std::vector<SparseMatrix>& matrices,
+                       const FieldMoments& moments, ShotUse shots);
+std::string uncorrected(const std::string& name);  // "maxent" for "maxent_corrected"
+double variance_of(const std::vector<double>& draws);
+
+bool is_trusted(const std::string& name, const Finding& finding);
+
+// Adds a warning for each reason for doubt.
+void warn_of_doubts(const std::string& name, const std::vector<Finding>& findings,
+                    std::vector<std::string>& warnings);
 
 // For a quantity with many values at each time, which the warning calls `what`.
 void warn_of_array_bias(const std::string& name, const char* what, const std::vector<Finding>& findings,

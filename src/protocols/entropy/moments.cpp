@@ -5,12 +5,18 @@
 #include <cmath>
 
 #include "base/errors.hpp"
+#include "base/random.hpp"
 #include "experiment/estimation/sectors.hpp"
 #include "experiment/estimation/series_model.hpp"
 #include "experiment/series/series_design.hpp"
 
 namespace qprobe {
 namespace {
+
+// Errors are good to 1/sqrt(2 draws): 4 % for small regions and 10 % for the largest.
+constexpr std::size_t kMostDraws = 300;
+constexpr std::size_t kFewestDraws = 50;
+constexpr std::size_t kDrawnMoments = 500'000;
 
 std::size_t monomial_of_tuple(const MonomialBasis& basis, const Array<std::int64_t>& operator_fields,
                               const Series& series, std::size_t tuple) {
@@ -54,6 +60,30 @@ double mean_square_share(const Experiment& experiment, const MonomialBasis& basi
   return share > 0.0 ? share : 1.0;
 }
 
+std::vector<FieldMoments> moments_of_sectors(const Experiment& experiment, const MonomialBasis& basis) {
+  const auto& operator_fields = experiment.description.get<std::int64_t>("/entropy/operator_fields");
+  const std::vector<double> zeros(basis.size());
+  std::vector<FieldMoments> moments(experiment.series.front().samples(),
+                                    {std::vector<double>(basis.size(), kNaN), zeros, zeros});
+  const double share = mean_square_share(experiment, basis);
+  for (const Series& series : experiment.series) {
+    if (series.samples() != moments.size()) {
+      throw InputError(
+          fmt::format("/{}/times differs from the other orders'; write the data file again", series.group));
+    }
+    const SectorEstimate estimate = estimate_sectors(experiment, series, share);
+    for (std::size_t tuple = 0; tuple < series.tuple_count(); ++tuple) {
+      const std::size_t index = monomial_of_tuple(basis, operator_fields, series, tuple);
+      for (std::size_t sample = 0; sample < moments.size(); ++sample) {
+        moments[sample].value[index] = estimate.sectors(sample, tuple, 0).real();
+        moments[sample].error[index] = size_or_zero(estimate.error(sample, tuple, 0));
+        moments[sample].bias[index] = size_or_zero(estimate.bias(sample, tuple, 0));
+      }
+    }
+  }
+  return moments;
+}
+
 // Cuts a monomial into the fields whose bit is set and the rest. Returns how many swaps of Majorana fields
 // that takes.
 int cut(const RegionFields& fields, const FieldMonomial& monomial, unsigned bits, FieldMonomial& chosen,
@@ -77,29 +107,61 @@ std::size_t MonomialBasis::index(const FieldMonomial& monomial) const {
   return found != monomials.end() && *found == monomial ? found - monomials.begin() : size();
 }
 
+bool MonomialBasis::is_complete() const {
+  const double unknowns =
+      std::pow(fields.states(), 2) / (fields.space.any_mode(&Mode::is_fermionic) ? 2.0 : 1.0) - 1.0;
+  return !fields.space.any_mode(&Mode::truncated) && static_cast<double>(size()) == unknowns;
+}
+
+std::vector<double> FieldMoments::deviation(std::size_t draw) const {
+  const auto normal = [&](std::size_t key) {
+    return normals(0, Purpose::Resampling, {sample, draw, key, 0})[0];
+  };
+  std::vector<double> independent(root ? root->extent(1) : 0);
+  for (std::size_t column = 0; column < independent.size(); ++column) independent[column] = normal(column);
+  std::vector<double> moved(value.size());
+  for (std::size_t a = 0; a < moved.size(); ++a)
+    moved[a] =
+        root ? std::transform_reduce(independent.begin(), independent.end(), root->row(keys[a]).begin(), 0.0)
+             : error[a] * normal(keys[a]);
+  return moved;
+}
+
+double FieldMoments::variance_along(std::span<const double> slopes) const {
+  std::vector<double> parts(root ? root->extent(1) : slopes.size());
+  for (std::size_t a = 0; a < slopes.size(); ++a) {
+    if (!root) parts[a] = slopes[a] * error[a];
+    for (std::size_t column = 0; root && column < parts.size(); ++column)
+      parts[column] += slopes[a] * (*root)(keys[a], column);
+  }
+  return slopes.empty() ? kNaN : std::inner_product(parts.begin(), parts.end(), parts.begin(), 0.0);
+}
+
+FieldMoments FieldMoments::part(const std::vector<std::size_t>& indices) const {
+  FieldMoments some{.root = root, .sample = sample, .draws = draws};
+  for (const std::size_t a : indices) {
+    some.value.push_back(value[a]);
+    some.error.push_back(error[a]);
+    some.bias.push_back(bias[a]);
+    some.keys.push_back(keys[a]);
+  }
+  return some;
+}
+
 std::vector<FieldMoments> measure_moments(const Experiment& experiment, const MonomialBasis& basis) {
   if (experiment.series.empty() || experiment.series.front().samples() == 0) {
     throw InputError("the data file holds no signals; write it again");
   }
-  const auto& operator_fields = experiment.description.get<std::int64_t>("/entropy/operator_fields");
-  const std::vector<double> zeros(basis.size());
-  std::vector<FieldMoments> moments(experiment.series.front().samples(),
-                                    {std::vector<double>(basis.size(), kNaN), zeros, zeros});
-  const double share = mean_square_share(experiment, basis);
-  for (const Series& series : experiment.series) {
-    if (series.samples() != moments.size()) {
-      throw InputError(
-          fmt::format("/{}/times differs from the other orders'; write the data file again", series.group));
-    }
-    const SectorEstimate estimate = estimate_sectors(experiment, series, share);
-    for (std::size_t tuple = 0; tuple < series.tuple_count(); ++tuple) {
-      const std::size_t index = monomial_of_tuple(basis, operator_fields, series, tuple);
-      for (std::size_t sample = 0; sample < moments.size(); ++sample) {
-        moments[sample].value[index] = estimate.sectors(sample, tuple, 0).real();
-        moments[sample].error[index] = size_or_zero(estimate.error(sample, tuple, 0));
-        moments[sample].bias[index] = size_or_zero(estimate.bias(sample, tuple, 0));
-      }
-    }
+  const Series& first = experiment.series.front();
+  std::vector<FieldMoments> moments = first.keeps_records() ? std::vector<FieldMoments>(first.samples())
+                                                            : moments_of_sectors(experiment, basis);
+  for (std::size_t sample = 0; sample < moments.size(); ++sample) {
+    FieldMoments& own = moments[sample];
+    if (first.keeps_records()) own = moments_of_records(experiment, basis, sample);
+    own.sample = sample;
+    own.draws = std::clamp(kDrawnMoments / basis.size(), kFewestDraws, kMostDraws);
+    own.keys.resize(basis.size());
+    std::iota(own.keys.begin(), own.keys.end(), 0);
   }
   return moments;
 }

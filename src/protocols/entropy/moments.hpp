@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -17,15 +18,32 @@ struct MonomialBasis {
 
   explicit MonomialBasis(RegionFields of) : fields(std::move(of)), monomials(monomials_of(fields)) {}
   std::size_t size() const { return monomials.size(); }
+  bool is_complete() const;                                // whether the moments fix the state
   std::size_t index(const FieldMonomial& monomial) const;  // size() if it is none of them
 };
 
 // By monomial, at one time.
 struct FieldMoments {
   std::vector<double> value;  // NaN if not measured
-  std::vector<double> error;  // from shots; independent, since no two monomials share a signal
+  std::vector<double> error;  // from shots
   std::vector<double> bias;   // left by the extrapolation in the coupling
+  // R with R R^T their covariance, where monomials share shots; otherwise they are independent.
+  std::shared_ptr<const Array<double>> root;
+
+  // Resampling is keyed by these, so that the parts of a region move together with the whole.
+  std::size_t sample = 0;
+  std::size_t draws = 0;
+  std::vector<std::size_t> keys;  // of each monomial in the whole region
+
+  bool is_noisy() const { return std::ranges::max(error) > 0.0; }
+  // What the noise of the shots might have added. The same data always give the same.
+  std::vector<double> deviation(std::size_t draw) const;
+  double variance_along(std::span<const double> slopes) const;
+  FieldMoments part(const std::vector<std::size_t>& indices) const;
 };
+
+// One sample of a series of records. This one is in record_moments.cpp.
+FieldMoments moments_of_records(const Experiment& experiment, const MonomialBasis& basis, std::size_t sample);
 
 // By sample. Throws InputError if the series do not belong to the basis.
 std::vector<FieldMoments> measure_moments(const Experiment& experiment, const MonomialBasis& basis);

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <numbers>
 #include <numeric>
 
@@ -29,6 +30,37 @@ std::vector<Complex> changes_of_gamma(const std::vector<Coherence>& whole, const
   std::vector<Complex> changes(whole.size());
   for (std::size_t i = 0; i < whole.size(); ++i) changes[i] = whole[i].relative(nearby[i]).real() - 1.0;
   return changes;
+}
+
+// Among many lost coherences, noise lifts one above the cut now and then. So their neighbours must clear
+// more.
+void drop_lucky_decays(const NoiseScan& scan, Decays& decays) {
+  constexpr double kErrorBesideLost = 0.2;
+  std::map<double, std::size_t> by_spacing;
+  for (std::size_t i = 0; i < scan.spacings.size(); ++i) {
+    if (!std::isnan(decays.gamma[i])) by_spacing[scan.spacings[i]] = i;
+  }
+  const auto sweep = [&](auto next, auto end) {
+    for (bool after_lost = false; next != end; ++next) {
+      if (after_lost && decays.errors[next->second] > kErrorBesideLost) decays.usable[next->second] = kNaN;
+      after_lost = std::isnan(decays.usable[next->second]);
+    }
+  };
+  sweep(by_spacing.begin(), by_spacing.end());
+  sweep(by_spacing.rbegin(), by_spacing.rend());
+}
+
+// Whether the fit misses the decays by clearly more than their errors.
+bool misses_decays(const Decays& decays, const NoiseSpectrum& spectrum) {
+  double excess = 0.0;
+  for (std::size_t i = 0; i < decays.usable.size(); ++i) {
+    if (!std::isnan(decays.usable[i]))
+      excess +=
+          std::pow((decays.usable[i] - spectrum.fitted_decays[i]) / std::max(decays.errors[i], kUnseenDecay),
+                   2) -
+          3.0;
+  }
+  return excess > 0.0;
 }
 
 Decays decays_of(const Experiment& experiment, const std::vector<Coherence>& coherences) {
@@ -138,7 +170,8 @@ void put_spectrum(const NoiseScan& scan, const Decays& decays, const NoiseSpectr
 void reconstruct_noise(const Experiment& experiment, Reconstruction& out) {
   const NoiseScan scan = NoiseScan::recorded_in(experiment);
   const std::vector<Coherence> coherences = coherences_of(experiment);
-  const Decays decays = decays_of(experiment, coherences);
+  Decays decays = decays_of(experiment, coherences);
+  drop_lucky_decays(scan, decays);
   warn_of_decays(scan, decays, out.warnings);
   NoiseSpectrum spectrum{.fitted_decays = decays.usable};
   if (!std::ranges::all_of(decays.usable, [](double decay) { return std::isnan(decay); })) {
@@ -150,7 +183,7 @@ void reconstruct_noise(const Experiment& experiment, Reconstruction& out) {
         "S has a line that is narrower than the filter, so only its place and area are measured, and not its "
         "height or width. More pulses resolve more");
   }
-  if (spectrum.misfit > kNotableMisfit) {
+  if (spectrum.misfit > kNotableMisfit && misses_decays(decays, spectrum)) {
     out.warnings.push_back(
         fmt::format("no smooth spectrum of a Gaussian bath fits the decays to better than {:.0f}% "
                     "(/noise/gamma_fit), and the "

@@ -190,6 +190,10 @@ void read_correlators(const ProtocolReading& reading) {
   read_samples(reader, protocol, order, request);
   request.tuples = read_tuples(reader, protocol, request);
   request.probes = read_probes(reading, order);
+  std::vector<Operator> operators(request.probes.family == ProbeFamily::Pointer ? request.operators.size()
+                                                                                : 0);
+  for (std::size_t op = 0; op < operators.size(); ++op) operators[op] = request.operators[op].op;
+  read_prior(reading, operators, request.probes);
   if (const auto window = protocol.find("window")) request.window = read_window(reader, *window);
   if (const auto connected = protocol.find("connected")) request.connected = connected->flag();
   if (const auto spectrum = protocol.find("spectrum"))
@@ -202,12 +206,13 @@ std::optional<std::string> windows_have_no_reference(const Plan& plan) {
   return plan.experiment.series.front().window ? std::optional<std::string>(kNoReference) : std::nullopt;
 }
 
-const bool kRegistered = register_protocol({correlators_protocol(),
-                                            {"operators", "order", "times", "start", "delays", "region",
-                                             "tuples", "probes", "window", "connected", "spectrum"},
-                                            read_correlators,
-                                            exact_correlators,
-                                            windows_have_no_reference});
+const bool kRegistered =
+    register_protocol({correlators_protocol(),
+                       {"operators", "order", "times", "start", "delays", "region", "tuples", "probes",
+                        "window", "connected", "spectrum", "variance"},
+                       read_correlators,
+                       exact_correlators,
+                       windows_have_no_reference});
 
 }  // namespace
 }  // namespace qprobe::run_file

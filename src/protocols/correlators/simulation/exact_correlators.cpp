@@ -70,6 +70,7 @@ Archive exact_correlators(const ReferenceInput& input) {
   Archive archive;
   for (std::size_t index = 0; index < group.plan.experiment.series.size(); ++index) {
     const Series& series = group.plan.experiment.series[index];
+    if (series.group == kPilotGroup) continue;
     Array<Complex> strings({series.samples(), series.tuple_count(), sector_count(series.slots())});
     for (std::size_t member = 0; member < input.ensemble.members.size(); ++member) {
       for (const Task& task : schedule.tasks()) {

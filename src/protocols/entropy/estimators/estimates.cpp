@@ -9,10 +9,6 @@ namespace qprobe {
 namespace {
 
 constexpr double kLeastOccupation = 1e-10;
-// Errors are good to 1/sqrt(2 draws): 4 % for small regions and 10 % for the largest.
-constexpr std::size_t kMostDraws = 300;
-constexpr std::size_t kFewestDraws = 50;
-constexpr std::size_t kDrawnMoments = 500'000;
 constexpr std::size_t kCoherentPatterns = 16;
 constexpr std::size_t kBiasPatterns = 32;
 
@@ -68,6 +64,7 @@ Estimates estimate_from(const MonomialBasis& basis, std::span<const double> mome
   estimates["covariance"] = covariance.values;
   estimates["mode_spectrum"] = modes.occupations;
   estimates["gaussian"] = {gaussian};
+  estimates["renyi2"] = {gaussian_renyi2(modes.occupations, fields.fermionic())};
   // No state with the same covariance has more entropy than the Gaussian one.
   if (fields.order == 2) estimates["maxent"] = {gaussian};
   if (fields.order >= 3) {
@@ -80,19 +77,16 @@ Estimates estimate_from(const MonomialBasis& basis, std::span<const double> mome
   return estimates;
 }
 
-Scatter shot_scatter(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre,
-                     std::size_t sample) {
+Scatter shot_scatter(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre) {
   Scatter scatter{zeros_like(centre), zeros_like(centre)};
-  if (std::ranges::max(moments.error) == 0.0) return scatter;
+  if (!moments.is_noisy()) return scatter;
   const double resolution = occupation_resolution(basis, moments);
-  const std::size_t draws = std::clamp(kDrawnMoments / basis.size(), kFewestDraws, kMostDraws);
-  std::vector<double> drawn(basis.size());
+  const std::size_t draws = moments.draws;
   for (std::size_t draw = 0; draw < draws; ++draw) {
-    for (std::size_t a = 0; a < drawn.size(); ++a) {
-      drawn[a] =
-          moments.value[a] + moments.error[a] * normals(0, Purpose::Resampling, {sample, draw, a, 0})[0];
-    }
+    std::vector<double> drawn = moments.deviation(draw);
+    std::ranges::transform(moments.value, drawn, drawn.begin(), std::plus());
     for (const auto& [name, values] : estimate_from(basis, drawn, resolution)) {
+      if (values.size() == 1) scatter.draws[name].push_back(values[0]);
       const std::vector<double>& origin = centre.at(name);
       std::vector<double>& shift = scatter.shift[name];
       std::vector<double>& variance = scatter.variance[name];

@@ -22,12 +22,11 @@ Estimates estimate_from(const MonomialBasis& basis, std::span<const double> mome
 struct Scatter {
   Estimates variance;
   Estimates shift;  // the mean that noise adds, since the estimates are not linear in the moments
+  Estimates draws;  // of each single number, by draw; none without noise
 };
 
-// A parametric bootstrap around `centre`, the estimates from these moments. It is seeded by the sample, so
-// the same data always give the same errors.
-Scatter shot_scatter(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre,
-                     std::size_t sample);
+// A parametric bootstrap around `centre`, the estimates from these moments.
+Scatter shot_scatter(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre);
 
 // How far the estimates can move from `centre` while each moment moves by its bias.
 Estimates coupling_bias(const MonomialBasis& basis, const FieldMoments& moments, const Estimates& centre);

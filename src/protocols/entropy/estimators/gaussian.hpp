@@ -35,6 +35,9 @@ NormalModes normal_modes(const Array<double>& covariance, bool fermionic, double
 
 double gaussian_entropy(std::span<const double> occupations, bool fermionic);
 
+// -ln tr rho^2. It is smooth at a pure mode, so a negative occupation counts as it is.
+double gaussian_renyi2(std::span<const double> occupations, bool fermionic);
+
 // The weight of the Kubo-Mori inner product, (x - y) / ln(x / y). It takes the logarithms, so that it is
 // accurate when x and y are close or underflow.
 inline double logarithmic_mean(double log_x, double log_y) {

@@ -2,10 +2,16 @@
 
 #include <cmath>
 
+#include "numerics/blas.hpp"
+#include "numerics/large_matrix.hpp"
 #include "protocols/entropy/estimators/gaussian.hpp"
 
 namespace qprobe {
 namespace {
+
+using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+constexpr std::size_t kLargeBlock = 100;
 
 // A pair of levels that both weigh less adds nothing to the covariance.
 constexpr double kLogOfNothing = -40.0;
@@ -24,15 +30,47 @@ std::vector<std::size_t> lowest_connected(std::size_t dimension,
   return lowest;
 }
 
-// The square root of each pair's weight in the Kubo-Mori product, for i <= j and j from `first` on.
-std::vector<double> pair_weights(const std::vector<double>& logs, std::size_t first) {
-  std::vector<double> weights;
-  for (std::size_t j = first; j < logs.size(); ++j) {
-    for (std::size_t i = 0; i <= j; ++i) {
-      weights.push_back(std::sqrt((i == j ? 1.0 : 2.0) * logarithmic_mean(logs[i], logs[j])));
-    }
+// A level whose pairs with all lighter ones enter the covariance, and how many levels it stands for.
+struct ChosenLevel {
+  Eigen::Index level = 0;
+  double count = 1.0;
+};
+
+// About `wanted` levels, at even steps of the running sum of their weights' fourth roots. The heaviest are
+// all taken, and light ones still show the directions that only they curve.
+std::vector<ChosenLevel> choose_levels(const std::vector<double>& logs, double wanted) {
+  const Eigen::Index first = std::ranges::lower_bound(logs, kLogOfNothing) - logs.begin();
+  const auto importance = [&](Eigen::Index level) { return std::exp(logs[level] / 4.0); };
+  double left = 0.0;
+  for (Eigen::Index level = first; level < std::ssize(logs); ++level) left += importance(level);
+  std::vector<ChosenLevel> chosen;
+  Eigen::Index level = std::ssize(logs) - 1;
+  for (;
+       level >= first && (wanted > static_cast<double>(level - first) || wanted * importance(level) >= left);
+       --level, --wanted) {
+    chosen.push_back({level});
+    left -= importance(level);
   }
-  return weights;
+  for (double running = 0.5; level >= first; --level) {
+    const double chance = wanted * importance(level) / left;
+    if ((running += chance) < 1.0) continue;
+    running -= 1.0;
+    chosen.push_back({level, 1.0 / chance});
+  }
+  return chosen;
+}
+
+// out[i][j] += the dot product of two rows. Small matrices need no BLAS.
+void add_row_products(const Eigen::Ref<const Rows>& left, const Eigen::Ref<const Rows>& right, Rows& out) {
+  if (left.size() + right.size() < 20'000) {
+    out.noalias() += left * right.transpose();
+    return;
+  }
+  const std::size_t length = left.cols();
+  const std::size_t lefts = left.rows();
+  const std::size_t rights = right.rows();
+  add_dot_products({left.data(), lefts, length}, {right.data(), rights, length}, length,
+                   {out.data(), lefts, rights});
 }
 
 template <class Scalar>
@@ -68,7 +106,7 @@ GibbsFamily::GibbsState GibbsFamily::at(const Eigen::VectorXd& lambda) const {
   GibbsState state;
   double highest = -std::numeric_limits<double>::infinity();
   for (const Matrix& exponent : exponents) {
-    highest = std::max(highest, state.blocks.emplace_back(eigensystem(exponent)).values.back());
+    highest = std::max(highest, state.blocks.emplace_back(large_eigensystem(exponent)).values.back());
   }
   double sum = 0.0;
   for (const Eigensystem& block : state.blocks) {
@@ -84,16 +122,17 @@ GibbsFamily::GibbsState GibbsFamily::at(const Eigen::VectorXd& lambda) const {
   return state;
 }
 
-Eigen::VectorXd GibbsFamily::means(const GibbsState& state,
-                                   const std::vector<const SparseMatrix*>& operators) const {
+Eigen::VectorXd GibbsFamily::means(const GibbsState& state, const std::vector<const SparseMatrix*>& operators,
+                                   double power) const {
   std::vector<Matrix> rho;
   for (const Eigensystem& block : state.blocks) {
     Matrix weighted = block.vectors;
     for (std::size_t j = 0; j < weighted.columns(); ++j) {
-      const double weight = block.values[j] > 2.0 * kLogOfNothing ? std::exp(block.values[j]) : 0.0;
+      const double weight =
+          block.values[j] > 2.0 * kLogOfNothing ? std::exp(power * block.values[j] / 2.0) : 0.0;
       for (std::size_t i = 0; i < weighted.rows(); ++i) weighted(i, j) *= weight;
     }
-    rho.push_back(weighted * block.vectors.adjoint());
+    add_gram_matrix(weighted, rho.emplace_back(weighted.rows(), weighted.rows()));
   }
   Eigen::VectorXd result = Eigen::VectorXd::Zero(std::ssize(operators));
   for (std::size_t a = 0; a < operators.size(); ++a) {
@@ -108,48 +147,65 @@ Eigen::VectorXd GibbsFamily::means(const GibbsState& state,
 // The covariance is sum_ij L(p_i, p_j) A_ij B_ji for centred A and B in the eigenbasis: a Gram matrix.
 template <class Scalar>
 void GibbsFamily::add_covariance(std::size_t block, const Eigensystem& system, const Eigen::VectorXd& means,
-                                 Eigen::MatrixXd& sum) const {
+                                 bool rough, Eigen::MatrixXd& sum) const {
   using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-  constexpr bool kComplex = std::is_same_v<Scalar, Complex>;
-  const Eigen::Index size = std::ssize(system.values);
-  const Eigen::Index first = std::ranges::lower_bound(system.values, kLogOfNothing) - system.values.begin();
-  if (first == size) return;
-  const std::vector<double> weights = pair_weights(system.values, first);
-  Dense vectors(size, size);
-  std::ranges::transform(system.vectors.values(), vectors.data(), narrow<Scalar>);
-
-  Eigen::MatrixXd columns(kComplex ? size * size - first * first : std::ssize(weights), operators_.size());
-  for (std::size_t a = 0; a < operators_.size(); ++a) {
-    Dense applied = Dense::Zero(size, size - first);
-    for (const auto& [row, column, value] : *operators_[a]) {
-      if (block_of_[row] != block) continue;
-      applied.row(place_in_block_[row]) +=
-          narrow<Scalar>(value) * vectors.row(place_in_block_[column]).tail(size - first);
-    }
-    const Dense turned = applied.adjoint() * vectors;
-    double* out = &columns(0, a);
-    const double* weight = weights.data();
-    for (Eigen::Index j = first; j < size; ++j) {
-      for (Eigen::Index i = 0; i < j; ++i, ++weight) {
-        *out++ = *weight * std::real(turned(j - first, i));
-        if constexpr (kComplex) *out++ = *weight * std::imag(turned(j - first, i));
-      }
-      *out++ = *weight++ * (std::real(turned(j - first, j)) - means(a));
-    }
+  constexpr Eigen::Index kParts = sizeof(Scalar) / sizeof(double);
+  const std::vector<double>& logs = system.values;
+  const Eigen::Index size = std::ssize(logs);
+  const Eigen::Index count = means.size();
+  const double wanted = rough && logs.size() >= kLargeBlock
+                            ? std::max(16.0, 12.0 * static_cast<double>(count) / static_cast<double>(size))
+                            : HUGE_VAL;
+  // Row i holds eigenvector i as real numbers, and for complex ones row i + 1/2 holds i times it.
+  Dense turned(kParts * size, size);
+  for (Eigen::Index i = 0; i < size * size; ++i) {
+    turned(kParts * (i / size), i % size) = narrow<Scalar>(system.vectors(i % size, i / size));
+    if constexpr (kParts == 2)
+      turned(2 * (i / size) + 1, i % size) = Complex(0.0, 1.0) * system.vectors(i % size, i / size);
   }
-  sum.selfadjointView<Eigen::Lower>().rankUpdate(columns.transpose());
+  const auto as_reals = [&](const Dense& matrix, Eigen::Index rows) {
+    return Rows::Map(reinterpret_cast<const double*>(matrix.data()), rows, kParts * size);
+  };
+  Rows total = Rows::Zero(count, count);
+  Dense applied(count, size);
+  for (const auto [level, stands_for] : choose_levels(logs, wanted)) {
+    applied.setZero();
+    for (Eigen::Index a = 0; a < count; ++a) {
+      for (const auto& [row, column, value] : *operators_[a]) {
+        if (block_of_[row] == block)
+          applied(a, place_in_block_[row]) +=
+              narrow<Scalar>(value) * turned(kParts * level, place_in_block_[column]);
+      }
+    }
+    Rows elements = Rows::Zero(count, kParts * (level + 1));
+    add_row_products(as_reals(applied, count), as_reals(turned, elements.cols()), elements);
+    elements.col(kParts * level) -= means;
+    Eigen::VectorXd weights(elements.cols());
+    for (Eigen::Index i = 0; i <= level; ++i)
+      weights.segment(kParts * i, kParts)
+          .setConstant(
+              std::sqrt(stands_for * (i == level ? 1.0 : 2.0) * logarithmic_mean(logs[i], logs[level])));
+    elements *= weights.asDiagonal();
+    add_row_products(elements, elements, total);
+  }
+  sum += total;
 }
 
-Eigen::MatrixXd GibbsFamily::covariance(const GibbsState& state, const Eigen::VectorXd& means) const {
+bool GibbsFamily::is_large() const {
+  return std::ranges::max(block_sizes_) >= kLargeBlock;
+}
+
+Eigen::MatrixXd GibbsFamily::covariance(const GibbsState& state, const Eigen::VectorXd& means,
+                                        bool rough) const {
   const bool real = std::ranges::all_of(operators_, [](const SparseMatrix* op) {
     return std::ranges::all_of(*op, [](const SparseEntry& entry) { return entry.value.imag() == 0.0; });
   });
   Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(means.size(), means.size());
   for (std::size_t block = 0; block < state.blocks.size(); ++block) {
     if (real) {
-      add_covariance<double>(block, state.blocks[block], means, sum);
+      add_covariance<double>(block, state.blocks[block], means, rough, sum);
     } else {
-      add_covariance<Complex>(block, state.blocks[block], means, sum);
+      add_covariance<Complex>(block, state.blocks[block], means, rough, sum);
     }
   }
   return sum;

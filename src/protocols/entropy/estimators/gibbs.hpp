@@ -18,14 +18,17 @@ class GibbsFamily {
   GibbsFamily(std::size_t dimension, const std::vector<const SparseMatrix*>& operators);
 
   GibbsState at(const Eigen::VectorXd& lambda) const;
-  // The gradient of ln Z, for any operators.
-  Eigen::VectorXd means(const GibbsState& state, const std::vector<const SparseMatrix*>& operators) const;
-  // The lower triangle of its Hessian: the Kubo-Mori covariance of the family's operators.
-  Eigen::MatrixXd covariance(const GibbsState& state, const Eigen::VectorXd& means) const;
+  // tr(rho^power A) for any operators, which at the power 1 is the gradient of ln Z.
+  Eigen::VectorXd means(const GibbsState& state, const std::vector<const SparseMatrix*>& operators,
+                        double power = 1.0) const;
+  // The lower triangle of its Hessian: the Kubo-Mori covariance of the family's operators. A rough one is
+  // summed over a selection of a large block's levels, and is good to about a tenth.
+  Eigen::MatrixXd covariance(const GibbsState& state, const Eigen::VectorXd& means, bool rough) const;
+  bool is_large() const;  // so that a rough covariance saves much
 
  private:
   template <class Scalar>
-  void add_covariance(std::size_t block, const Eigensystem& system, const Eigen::VectorXd& means,
+  void add_covariance(std::size_t block, const Eigensystem& system, const Eigen::VectorXd& means, bool rough,
                       Eigen::MatrixXd& sum) const;
 
   std::vector<const SparseMatrix*> operators_;

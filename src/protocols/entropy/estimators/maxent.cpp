@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <cmath>
+#include <utility>
 
 #include "protocols/entropy/estimators/gibbs.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr int kMaxSteps = 300;
+constexpr int kMostRoughSteps = 60;  // with a rough Hessian, which changes the way but not the minimum
 constexpr double kFirstSlack = 1e-1;
 constexpr double kLastSlack = 1e-14;
 // Only data that fit no state drive a multiplier this far; the fit is then the nearest state.
@@ -32,6 +34,7 @@ class Dual {
   // Follows the minimum as the slack shrinks, which keeps Newton's steps short where levels are empty.
   MaxentFit minimise() {
     for (int step = 0; step < kMaxSteps; ++step) {
+      rough_ = rough_ && step < kMostRoughSteps;
       differentiate();
       while (slack_ > kLastSlack && decrement() < 10.0 * slack_ + round_off() &&
              lambda_.lpNorm<Eigen::Infinity>() < kLargestMultiplier) {
@@ -39,7 +42,7 @@ class Dual {
         solve();
       }
       if (decrement() < 1e-12 + round_off()) return result(true);
-      if (!descend()) return result(decrement() < 1e-8);
+      if (!descend() && !std::exchange(rough_, false)) return result(decrement() < 1e-8);
     }
     differentiate();
     return result(false);
@@ -61,7 +64,7 @@ class Dual {
 
   void differentiate() {
     means_ = means(operators_);
-    covariance_ = family_.covariance(state_, means_);
+    covariance_ = family_.covariance(state_, means_, rough_);
     solve();
   }
 
@@ -93,13 +96,22 @@ class Dual {
   MaxentFit result(bool converged) const {
     const VectorXd pull = covariance_.selfadjointView<Eigen::Lower>() * lambda_;  // -dS/dlambda
     const VectorXd slope = -factors_.solve(pull);
-    const double last_step = converged ? -pull.dot(step_) : 0.0;
-    return {std::max(0.0, state_.entropy + last_step),
-            0.0,
-            {slope.begin(), slope.end()},
-            converged,
-            state_.log_partition < lambda_.dot(target_) &&
-                (means_ - target_).lpNorm<Eigen::Infinity>() > kMisfit};
+    const double last_step = converged ? lambda_.dot(gradient_ + softness().cwiseProduct(step_)) : 0.0;
+    double purity = 0.0;
+    for (const Eigensystem& block : state_.blocks) {
+      for (const double log : block.values) purity += std::exp(2.0 * log);
+    }
+    const VectorXd renyi2_pull = 2.0 * (means_ - family_.means(state_, operators_, 2.0) / purity);
+    const VectorXd renyi2_slope = factors_.solve(renyi2_pull);
+    return {
+        std::max(0.0, state_.entropy + last_step),
+        0.0,
+        {slope.begin(), slope.end()},
+        converged,
+        state_.log_partition < lambda_.dot(target_) && (means_ - target_).lpNorm<Eigen::Infinity>() > kMisfit,
+        0.0,
+        std::max(0.0, -std::log(purity) + (converged ? renyi2_pull.dot(step_) : 0.0)),
+        {renyi2_slope.begin(), renyi2_slope.end()}};
   }
 
   std::vector<const SparseMatrix*> operators_;
@@ -107,6 +119,7 @@ class Dual {
   VectorXd target_, variance_, lambda_;
   GibbsFamily::GibbsState state_;
   double slack_ = kFirstSlack;
+  bool rough_ = family_.is_large();
   VectorXd means_, gradient_, step_;
   Eigen::MatrixXd covariance_;
   Eigen::LLT<Eigen::MatrixXd> factors_;
@@ -158,12 +171,15 @@ MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t stat
                                        [&](auto a) { return std::abs(means(a)) < 10.0 * kVanishing; });
     if (missed == unused.end()) {
       std::vector<double> slope(matrices.size());
+      std::vector<double> renyi2_slope(matrices.size());
       for (std::size_t k = 0; k < used.size(); ++k) {
         slope[used[k]] = fit.slope[k];
+        renyi2_slope[used[k]] = fit.renyi2_slope[k];
         fit.bias += entropy_bias(moments.bias[used[k]], dual.multipliers()(k), matrices[used[k]], states);
       }
       fit.bias = std::min(fit.bias, std::log(static_cast<double>(states)));
       fit.slope = std::move(slope);
+      fit.renyi2_slope = std::move(renyi2_slope);
       fit.top_level = dual.means({&top_level})(0);
       return fit;
     }

@@ -32,6 +32,8 @@ struct MaxentFit {
   bool converged = false;
   bool fits_no_state = false;  // proved by a negative dual
   double top_level = 0.0;      // its probability in the fitted state
+  double renyi2 = kNaN;        // of that state
+  std::vector<double> renyi2_slope;
 };
 
 MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t states,

@@ -105,4 +105,11 @@ double gaussian_entropy(std::span<const double> occupations, bool fermionic) {
   return entropy;
 }
 
+double gaussian_renyi2(std::span<const double> occupations, bool fermionic) {
+  double entropy = 0.0;
+  for (const double n : occupations)
+    entropy += fermionic ? -std::log1p(2.0 * n * (n - 1.0)) : std::log1p(2.0 * n);
+  return entropy;
+}
+
 }  // namespace qprobe

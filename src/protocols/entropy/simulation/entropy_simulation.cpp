@@ -1,84 +1,76 @@
-// [protocol] of kind "entropy", and the exact entropy that --reference compares it with.
-#include <cmath>
-#include <utility>
+// Reads the [protocol] section of a run file with kind = "entropy", and registers the protocol.
+#include <fmt/core.h>
 
-#include "engines/initial_state/ensemble.hpp"
-#include "engines/matter_evolution.hpp"
-#include "engines/task.hpp"
-#include "hilbert/reduced_density.hpp"
+#include <array>
+
 #include "input/sections/probe_keys.hpp"
 #include "input/sections/site_keys.hpp"
 #include "model/expression/expression.hpp"
 #include "protocols/entropy/entropy_protocol.hpp"
+#include "protocols/entropy/simulation/exact_entropies.hpp"
 
 namespace qprobe::run_file {
 namespace {
 
-constexpr double kMaxReferenceStates = 1024;
+constexpr std::size_t kMostSubregions = 64;
+
+// Without `region`, that is the union of the others.
+void read_regions(const ProtocolReading& reading, EntropyRequest& request) {
+  const auto several = reading.protocol.find("regions");
+  const bool grows = several && several->is_word("growing");
+  const bool is_given = !several || grows || reading.protocol.find("region");
+  std::vector<int>& whole = request.region;
+  if (is_given) whole = read_sites(reading.reader, reading.protocol.at("region", "[0, 1]"), request.space);
+  for (int place = 0; grows && place < std::ssize(whole); ++place)
+    request.subregions.emplace_back(place == 0 ? std::vector<int>() : std::vector(request.subregions.back()))
+        .push_back(place);
+  if (!several || grows) return;
+  if (!several->is_list() || several->size() == 0 || several->size() > kMostSubregions)
+    several->refuse(fmt::format("give a list of 1 to {} regions, as in [[0, 1], [4, 5]], or \"growing\"",
+                                kMostSubregions));
+  for (const Entry& item : several->items()) {
+    std::vector<int> places;
+    for (const int site : read_sites(reading.reader, item, request.space)) {
+      const auto place = static_cast<int>(std::ranges::find(whole, site) - whole.begin());
+      if (place == std::ssize(whole) && is_given)
+        item.refuse(fmt::format("site {} is not in `region`; add it there, or leave that key out", site));
+      if (place == std::ssize(whole)) whole.push_back(site);
+      places.push_back(place);
+    }
+    std::ranges::sort(places);
+    if (places.empty() || std::ranges::adjacent_find(places) != places.end() ||
+        std::ranges::count(request.subregions, places) > 0)
+      item.refuse("a region is empty, holds a site twice, or is listed twice; give different sets of sites");
+    request.subregions.push_back(std::move(places));
+  }
+}
 
 void read_entropy(const ProtocolReading& reading) {
+  constexpr std::array kFamilies{ProbeFamily::Product, ProbeFamily::Ghz, ProbeFamily::Parallel,
+                                 ProbeFamily::Pointer, ProbeFamily::Shadows};
   Reader& reader = reading.reader;
   const Entry& protocol = reading.protocol;
   Plan& plan = reading.plan;
-  plan.region = read_sites(reader, protocol.at("region", "[0, 1]"), plan.space);
-  EntropyRequest request{.space = plan.space, .region = plan.region};
+  EntropyRequest request{.space = plan.space};
+  read_regions(reading, request);
+  plan.region = request.region;
   request.order = static_cast<int>(reader.whole(protocol.at("order", "2"), 1, 2 * kMaxOrder));
   request.times = reader.reals(protocol.at("times", "[0.0]"));
   request.probes = read_coupled_probes(reading);
   if (const auto probes = protocol.find("probes"))
-    request.probes.family = static_cast<ProbeFamily>(probes->choice({"product", "ghz"}));
+    request.probes.family =
+        kFamilies.at(probes->choice({"product", "ghz", "parallel", "pointer", "shadows"}));
+  // A boson's two fields have the usual variance 1, as an empty operator does.
+  read_prior(reading, std::vector(2 * plan.region.size(), Operator(plan.space)), request.probes);
   reading.design({}, [&] { return design_entropy(request); });
   for (const std::string& text : plan.experiment.operators)
     plan.operators.push_back(parse_operator(text, plan.space).cut());
 }
 
-double von_neumann_entropy(const Matrix& rho) {
-  double entropy = 0.0;
-  for (const double weight : eigenvalues(rho)) {
-    if (weight > 0.0 && weight < 1.0) entropy -= weight * std::log(weight);
-  }
-  return entropy;
-}
-
-// Straight from the state. It is the check on the estimates, never their source.
-Archive exact_entropies(const ReferenceInput& input) {
-  GroupContext& group = input.group;
-  const Series& series = group.plan.experiment.series.front();
-  MatterEvolution evolution(group);
-  std::vector<Matrix> mixtures(series.samples());
-  std::vector<double> entropies(series.samples());
-  for (std::size_t member = 0; member < input.ensemble.members.size(); ++member) {
-    Ket ket = load_member(group, input.states, member);
-    double now = 0.0;
-    for (const std::size_t sample : earliest_first(series.times)) {
-      evolution.evolve(ket, now, series.times(sample, 0));
-      now = series.times(sample, 0);
-      Matrix rho =
-          Complex(input.ensemble.members[member].weight) * reduced_density_matrix(ket, group.plan.region);
-      if (member > 0) rho += std::exchange(mixtures[sample], {});
-      if (member + 1 < input.ensemble.members.size()) {
-        mixtures[sample] = std::move(rho);
-      } else {
-        entropies[sample] = von_neumann_entropy(rho);
-      }
-      input.between_steps();
-    }
-  }
-  Archive archive;
-  archive.put("/reference/entropy", Array<double>::list(std::move(entropies)), {"sample"});
-  return archive;
-}
-
-std::optional<std::string> too_large_for_reference(const Plan& plan) {
-  if (states_of(plan.space, plan.region) <= kMaxReferenceStates) return std::nullopt;
-  return "the region is too large for its density matrix";
-}
-
 const bool kRegistered = register_protocol({entropy_protocol(),
-                                            {"region", "order", "times", "probes"},
+                                            {"region", "regions", "order", "times", "probes", "variance"},
                                             read_entropy,
-                                            exact_entropies,
-                                            too_large_for_reference});
+                                            exact_entropies});
 
 }  // namespace
 }  // namespace qprobe::run_file
