@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Time two large entropy runs on one core, and check them. Usage: bench/entropy.py [PROGRAM]"""
+"""Time three large entropy runs on one core, and check them. Usage: bench/entropy.py [PROGRAM]"""
 
 import os
 import sys
@@ -43,8 +43,24 @@ times = [0.0]
 """
 
 
-def run(program: str, text: str) -> tuple[float, float, float]:
-    """CPU seconds, peak MiB and the Gaussian entropy of both stages on one run file."""
+SPINS = """
+[matter]
+site = "spin"
+lattice = { shape = [14] }
+on_bonds = "Sx(i)*Sx(j) + Sy(i)*Sy(j) + 0.5*Sz(i)*Sz(j)"
+[state]
+kind = "product"
+pattern = "ud"
+[protocol]
+kind = "entropy"
+region = [3, 4, 5, 6, 7, 8, 9, 10]
+order = 2
+times = [0.2, 0.5, 1.0, 2.0, 4.0]
+"""
+
+
+def run(program: str, text: str, estimate: str = "gaussian") -> tuple[float, float, float]:
+    """CPU seconds, peak MiB and the first entropy of both stages on one run file."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "run.toml").write_text(text)
         command = [program, "run", f"{folder}/run.toml", "-o", folder]
@@ -53,7 +69,7 @@ def run(program: str, text: str) -> tuple[float, float, float]:
         if status != 0:
             sys.exit(f"{program} failed")
         with h5py.File(f"{folder}/result.h5") as result:
-            return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, result["/entropy/gaussian"][0]
+            return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, result["entropy"][estimate][0]
 
 
 def half_chain_entropy(sites: int) -> float:
@@ -73,7 +89,9 @@ def main() -> int:
     print(
         f"order 2, 12 of 24 free sites: {free_seconds:.1f} s, {free_memory:.0f} MiB, off by {deviation:.1e}"
     )
-    return int(seconds > 120 or memory > 1024 or deviation > 1e-7)
+    fit_seconds = run(program, SPINS, "maxent")[0] / 5
+    print(f"maxent at order 2, 8 of 14 spins: {fit_seconds:.1f} s for each time (aim 3)")
+    return int(fit_seconds > 3 or seconds > 120 or memory > 1024 or deviation > 1e-7)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,9 @@ def label(file: Groups) -> Groups:
         tuples = first_fitting("tuples", "tuple", group, sources)
         if tuples is not None and operators is not None and len(operators) > 0:
             group = label_tuples(group, operators[tuples.values])
+        for axis in ("region", "other"):  # a reference has only their numbers
+            if name == "reference/regions" and axis in group.dims and axis in file.get("regions", {}):
+                group = group.assign_coords({axis: file["regions"][axis].values})
         times = first_fitting("times", "sample", group, sources)
         if times is not None:
             group = label_samples(group, times.values.reshape(len(times), -1))

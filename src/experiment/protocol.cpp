@@ -1,4 +1,5 @@
 #include "experiment/protocol.hpp"
+#include "experiment/estimation/bias.hpp"
 #include "experiment/imperfect/consequences.hpp"
 
 #include <algorithm>
@@ -51,6 +52,11 @@ Reconstruction reconstruct(const Experiment& experiment, const std::function<voi
   out.result.put("/operators", Array<std::string>::list(experiment.operators), {"operator"});
   experiment.protocol->reconstruct(experiment, out);
   const std::vector<std::string> foreseen = foreseen_warnings(experiment, {});
+  for (std::string& warning : out.warnings) {
+    if (imperfections_of(experiment).decays() && warning.ends_with(kBiasRemedy))
+      warning +=
+          ". Undoing the probe's decay magnifies that bias, and round-off too, so shorter delays also help";
+  }
   put_imperfections(imperfections_of(experiment), out.result);
   out.warnings.insert(out.warnings.begin(), foreseen.begin(), foreseen.end());
   return out;

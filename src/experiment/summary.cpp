@@ -77,6 +77,10 @@ std::string summarise_over_time(const Archive& result, const std::string& group,
                                 const std::vector<std::string>& columns, const Array<double>* exact) {
   if (!result.contains(group + "/times")) return "";
   const Array<double>& times = result.get<double>(group + "/times");
+  std::size_t width = 13;
+  for (const std::string& column : columns) {
+    if (result.contains(fmt::format("{}/{}", group, column))) width = std::max(width, column.size() + 1);
+  }
   std::string text;
   for (std::size_t sample = 0; sample < std::min(times.size(), kMostRows); ++sample) {
     text += fmt::format("{} at t = {:g}\n", group.substr(1), times.values[sample]);
@@ -91,7 +95,7 @@ std::string summarise_over_time(const Archive& result, const std::string& group,
                            result.get<std::int64_t>(path + "_trusted").values[sample] != 0;
       const bool is_bound =
           result.attributes.contains(path) && result.attributes.at(path).contains("upper_bound");
-      rows += fmt::format("  {:<13}{}{}{}{}\n", column + (column.size() > 12 ? " " : ""),
+      rows += fmt::format("  {:<{}}{}{}{}{}\n", column, width,
                           with_error_and_bias(fmt::format("{: .8f}", result.get<double>(path).values[sample]),
                                               value_or_zero(result, path + "_error", sample),
                                               value_or_zero(result, path + "_bias", sample), 1e-8),

@@ -163,7 +163,7 @@ BOOST_AUTO_TEST_CASE(bad_protocols) {
        {{own + "channels=['Z(0)'], readout='X(0)'}]"}, "1 channel(s) at order 2"},
        {{own + "channels=['Z(0)', 'Z(1)'], readout='X(0)'}]"}, "no qubit 1"},
        {{kEntropy, "protocol.region=[1, 1]"}, "repeated"},
-       {{kEntropy, "protocol.probes=single"}, "product or ghz"},
+       {{kEntropy, "protocol.probes=single"}, "product, ghz, parallel"},
        {{kDephasing, "protocol.operators=['Z(0)', 'Z(1)']"}, "one operator"},
        {{kDephasing, "protocol.coupling=auto"}, "one strength"},
        {{kDephasing, "protocol.theta=1j*t"}, "complex"},

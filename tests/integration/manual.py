@@ -6,7 +6,8 @@ from pathlib import Path
 import h5py
 
 FORMATS = (Path(__file__).resolve().parents[2] / "docs/reference/formats.md").read_text()
-WILDCARDS = {"SERIES": r"(order\d|always_on|dephasing|circuit|noise)", "NAME": r"\w+", "K": r"\d", "J": r"\d"}
+SERIES = r"(order\d|always_on|dephasing|circuit|noise|pilot|parallel|pointer|shadows)"
+WILDCARDS = {"SERIES": SERIES, "NAME": r"\w+", "K": r"\d", "J": r"\d"}
 PATHS = [
     re.sub("|".join(WILDCARDS), lambda word: WILDCARDS[word[0]], path)
     for path in re.findall(r"`(/[\w/]+)`", FORMATS)

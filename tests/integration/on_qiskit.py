@@ -25,16 +25,14 @@ total_shots = 4e6
 
 def with_imperfect_probe(circuit):
     """Depolarises each qubit once the probe is prepared, and lets it decay during every Trotter step."""
-    noisy, probe, stage = circuit.copy_empty_like(), circuit.qregs[0], "unprepared"
+    noisy, probe, prepared = circuit.copy_empty_like(), circuit.qregs[0], False
     for instruction in circuit.data:
-        if stage == "preparing" and instruction.name == "barrier":
+        if not prepared and instruction.name == "barrier":
             for qubit, errors in zip(probe, QUBITS, strict=False):
                 noisy.append(depolarizing_error(2 * errors.preparation, 1), [qubit])
-            stage = "prepared"
-        if instruction.name == "reset":
-            stage = "preparing"
+            prepared = True
         noisy.append(instruction)
-        if instruction.name == "evolve" and stage == "prepared":
+        if instruction.name == "evolve" and prepared:
             for qubit, errors in zip(probe, QUBITS, strict=False):
                 noisy.append(
                     thermal_relaxation_error(errors.t1, errors.t2, float(instruction.params[0])), [qubit]

@@ -11,7 +11,8 @@ MATTER = '[matter]\nsite = "spin"\nlattice = { shape = [4] }\n[protocol]\n'
 PAIR = MATTER + 'kind = "correlators"\noperators = ["Z(1)"]\norder = 2\ntimes = [[1.0, 0.0]]\n'
 SCAN = (
     MATTER
-    + 'kind = "noise"\noperators = ["Z(1)"]\ncoupling = 0.1\nsequence = "hahn"\nspacings = { from = 1, to = 2, count = 500 }\n'
+    + 'kind = "noise"\noperators = ["Z(1)"]\ncoupling = 0.1\nsequence = "hahn"\n'
+    + "spacings = { from = 1, to = 2, count = 500 }\n"
 )
 TOMOGRAPHY = MATTER + 'kind = "circuit"\nprepare = "00"\ntimes = [1.0]\n'
 INDICES = "order,sample,tuple,setting,"

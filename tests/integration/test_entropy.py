@@ -269,7 +269,9 @@ def test_settings_grow_as_a_power_of_the_region_and_probes_not_at_all(qprobe, or
         counts = re.search(r"(\d+) probes?, (\d+) correlators, (\d+) settings", printed).groups()
         monomials = sum(math.comb(2 * size, degree) for degree in range(2, order + 1, 2))
         assert [int(count) for count in counts] == [order // 2, monomials, monomials]
-        assert f"4^|A|/eps^2 = {4**size * 1e4:.3g}" in printed
+        assert re.search(
+            r"shots for an error of 0.01 nats.*\n  product .*\n  parallel .*\n  shadows ", printed
+        )
 
 
 def test_maxent_is_skipped_for_size(qprobe):
@@ -281,15 +283,30 @@ def test_maxent_is_skipped_for_size(qprobe):
         assert value[0] == pytest.approx(free_entropy(orbitals @ orbitals.conj().T), abs=1e-7)
 
 
+BEYOND_MAXENT = """
+[matter]
+site = ["spin", { kind = "boson", levels = 6 }]
+lattice = { shape = [6] }
+terms = "X(4)*q(5) + Z(4) + n(5)"
+[state]
+kind = "product"
+pattern = "u0"
+[protocol]
+kind = "entropy"
+region = [0, 1, 2, 3, 4]
+order = 1
+times = [0.5]
+"""
+
+
 def test_a_run_that_can_give_no_entropy_says_so_once_and_at_once(qprobe):
-    path = qprobe.write(run_file("spin", 10, "X(i)*Y(j)", "0", "u+d", range(9), 1))
+    path = qprobe.write(BEYOND_MAXENT)
     for command in (["plan"], ["sweep", "-o", "data.h5"], ["run", "-o", "out"]):
         assert qprobe(command[0], path, *command[1:]).stderr.count("gives no entropy") == 1, command
 
 
 def test_the_exact_entropy_is_printed_where_no_estimate_exists(qprobe):
-    model = "X(i)*Y(j)", "0.6*X(i)", "u+d", range(9)
-    output = qprobe.run(run_file("spin", 10, *model, 1, [0.5]), "--reference")
+    output = qprobe.run(BEYOND_MAXENT, "--reference")
     assert "gives no entropy" in output.stderr and not estimates(output)
     assert f"no estimate   exact {output.data['/reference/entropy'][0]:.8f}" in output.stdout
 

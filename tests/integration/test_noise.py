@@ -40,8 +40,9 @@ def gaussian_decay(sequence, spacing, rate):
 
 
 def measure_bath(qprobe, sequence, rate, coupling, spacings, shots=0):
-    """Fills the exported table with the signals of that bath, through a probe with a T2 and a poor readout."""
-    keys = f'coupling = {coupling}\nsequence = "{sequence}"\npulses = {PULSES[sequence]}\nspacings = {spacings.tolist()}\n'
+    """Fills the exported table with the signals of that bath, through a probe with a T2 and poor readout."""
+    keys = f'coupling = {coupling}\nsequence = "{sequence}"\npulses = {PULSES[sequence]}\n'
+    keys += f"spacings = {spacings.tolist()}\n"
     path = qprobe.write(LABORATORY + keys + "[probe]\nT2 = 60\nreadout_error = [0.02, 0.08]\n")
     qprobe("export", path, "-o", "table.csv", "--force")
     draw = np.random.default_rng(5)
@@ -115,7 +116,8 @@ def test_one_budget_serves_all_spacings_on_any_ranks(qprobe):
     text = (
         MATTER
         + SCAN
-        + 'coupling = 0.3\nsequence = "xy8"\nspacings = { from = 0.5, to = 2, count = 7 }\ntotal_shots = 1e6\n'
+        + 'coupling = 0.3\nsequence = "xy8"\nspacings = { from = 0.5, to = 2, count = 7 }\n'
+        + "total_shots = 1e6\n"
     )
     alone, shared = qprobe.run(text), qprobe.run(text, ranks=3)
     assert alone.data["/noise/shots"].sum() == 1e6

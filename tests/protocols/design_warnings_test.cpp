@@ -38,7 +38,7 @@ CorrelatorRequest pair_request(ProbeRequest probes) {
 BOOST_AUTO_TEST_CASE(an_entropy_beyond_the_limits_of_maxent_is_foreseen) {
   BOOST_TEST(foreseen(entropy_of(spin_site(), 8, 2)).empty());
   BOOST_TEST(foreseen(entropy_of(fermion_site(), 12, 2)).empty());
-  BOOST_TEST(foreseen(entropy_of(spin_site(), 9, 1)).starts_with("this run gives no entropy"));
+  BOOST_TEST(foreseen(entropy_of(spin_site(), 9, 1)).starts_with("the only estimate is chain"));
   BOOST_TEST(foreseen(entropy_of(spin_site(), 7, 4)).ends_with("lower the order"));
   BOOST_TEST(foreseen(entropy_of(fermion_site(), 9, 4)).starts_with("maxent is skipped"));
 }

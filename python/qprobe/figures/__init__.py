@@ -6,11 +6,12 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ..groups import Groups, QprobeError
-from . import complex_spectra, correlators, curves, noise, spectra
+from . import complex_spectra, correlators, curves, entropies, noise, spectra
 from .style import STYLE
 
 KINDS: dict[str, Callable[[Groups], Figure | None]] = {
-    "entropy": curves.entropy,
+    "regions": entropies.regions,
+    "entropy": entropies.entropy,
     "dephasing": curves.dephasing,
     "circuit": curves.circuit,
     "noise": noise.noise,
@@ -25,6 +26,7 @@ KINDS: dict[str, Callable[[Groups], Figure | None]] = {
     "response": complex_spectra.response,
     "spectrum-parts": complex_spectra.spectrum_parts,
     "filters": noise.filters,
+    "renyi2": entropies.renyi2,
 }
 
 

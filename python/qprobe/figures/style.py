@@ -87,6 +87,10 @@ def first_of(shown: int, count: int, things: str) -> list[str]:
     return [f"the first {shown} of {count} {things}"] if shown < count else []
 
 
+def time_of(array: xr.DataArray) -> xr.DataArray:
+    return array["time"] if "time" in array.coords else array["sample"]
+
+
 def axis_label(name: Any) -> str:
     text = str(name)
     number = text[-1]

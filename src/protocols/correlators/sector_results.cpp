@@ -195,8 +195,9 @@ void warn_of_gaps(const SeriesModel& model, const SeriesEstimate& estimate, std:
   if (estimate.faded > 0) {
     warn(fmt::format(
         "at {} of {} samples and tuples the probe's decay has erased a sector or mixed it with one "
-        "that is not measured, so it is NaN; give shorter delays, or use probes = \"product\"",
-        estimate.faded, estimate.residual.size()));
+        "that is not measured, so it is NaN; give shorter delays{}",
+        estimate.faded, estimate.residual.size(),
+        rank < sector_count(series.slots()) ? ", or use probes = \"product\"" : ""));
   }
   if (estimate.contradictions > 0) {
     warn(fmt::format(

@@ -29,8 +29,15 @@ void add_fit(const MonomialBasis& basis, const std::vector<SparseMatrix>& matric
   add_linear("renyi2", fit.renyi2, fit.renyi2_slope, bias, moments, finding);
 }
 
+void keep_uncorrected(const std::string& name, Finding& finding) {
+  for (Estimates* each : {&finding.values, &finding.scatter.variance, &finding.scatter.draws})
+    (*each)[name] = std::vector(each->at(uncorrected(name)));
+  finding.swamped.insert({name, uncorrected(name)});
+}
+
 void add_corrected(const std::string& name, const CorrectedEntropy& corrected, Finding& finding) {
   finding.bias[name] = finding.bias.at(uncorrected(name));
+  if (corrected.is_swamped) return keep_uncorrected(name, finding);
   finding.values[name] = {corrected.value};
   finding.scatter.variance[name] = {variance_of(corrected.draws)};
   finding.scatter.draws[name] = corrected.draws;
@@ -87,6 +94,7 @@ Finding find_entropies(const MonomialBasis& basis, const std::vector<SparseMatri
     in_place ? correct_gaussian_in_place(corrected, finding)
              : add_corrected("gaussian_corrected", corrected, finding);
   }
+  if (!finding.fit && finding.swamped.contains("gaussian")) finding.swamped.insert("maxent");
   if (finding.fit && basis.is_complete()) {
     const auto [entropy, renyi2] =
         is_known("maxent") ? corrected_tomography(matrices, std::lround(basis.fields.states()), moments)

@@ -19,6 +19,7 @@ constexpr double kNoticeableTopLevel = 1e-4;
 // In the order of the warnings.
 enum class Reason {
   Missing,
+  Swamped,
   Biased,
   AtTheCut,
   Unphysical,
@@ -64,6 +65,12 @@ Doubts doubts_about(const std::string& name, const Finding& finding) {
     return {{Reason::Missing, "signals that it needs are missing, so it is NaN; measure them"}};
   }
   Doubts doubts;
+  if (finding.swamped.contains(name)) {
+    doubts[Reason::Swamped] =
+        "the noise is as large as the correlators, so neither the value nor its error means much; take more "
+        "shots";
+    if (name != uncorrected(name)) return doubts;
+  }
   const double value = finding.values.at(name)[0];
   const double error = std::sqrt(finding.scatter.variance.at(name)[0]);
   const double bias = finding.bias.at(name)[0];

@@ -1,6 +1,7 @@
 // Whether the entropy estimates of a region can be trusted, and the warnings that say why not.
 #pragma once
 
+#include <set>
 #include "experiment/protocol.hpp"
 #include "protocols/entropy/estimators/estimates.hpp"
 #include "protocols/entropy/estimators/maxent.hpp"
@@ -17,8 +18,9 @@ struct Finding {
   Scatter scatter;
   Estimates bias;
   std::optional<MaxentFit> fit;  // unless maxent has a closed form or is skipped
-  std::map<std::string, bool>
-      corrected;  // the estimates without the shift by noise, and whether they fit no state
+  // The estimates without the shift by noise, and whether they fit no state.
+  std::map<std::string, bool> corrected;
+  std::set<std::string> swamped;  // those with too much noise to correct
 };
 
 enum class ShotUse { None, Separate, Shared };  // among the monomials

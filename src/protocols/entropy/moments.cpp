@@ -100,6 +100,24 @@ int cut(const RegionFields& fields, const FieldMonomial& monomial, unsigned bits
   return swaps;
 }
 
+double resampling_normal(std::size_t sample, std::size_t draw, std::size_t key) {
+  return normals(0, Purpose::Resampling, {sample, draw, key, 0})[0];
+}
+
+Array<double> correlated_deviations(const FieldMoments& moments) {
+  const Array<double>& root = *moments.root;
+  Array<double> deviations({moments.draws, root.extent(0)});
+  std::vector<double> independent(root.extent(1));
+  for (std::size_t draw = 0; draw < moments.draws; ++draw) {
+    for (std::size_t key = 0; key < independent.size(); ++key)
+      independent[key] = resampling_normal(moments.sample, draw, key);
+    for (std::size_t a = 0; a < root.extent(0); ++a)
+      deviations(draw, a) =
+          std::transform_reduce(independent.begin(), independent.end(), root.row(a).begin(), 0.0);
+  }
+  return deviations;
+}
+
 }  // namespace
 
 std::size_t MonomialBasis::index(const FieldMonomial& monomial) const {
@@ -114,16 +132,9 @@ bool MonomialBasis::is_complete() const {
 }
 
 std::vector<double> FieldMoments::deviation(std::size_t draw) const {
-  const auto normal = [&](std::size_t key) {
-    return normals(0, Purpose::Resampling, {sample, draw, key, 0})[0];
-  };
-  std::vector<double> independent(root ? root->extent(1) : 0);
-  for (std::size_t column = 0; column < independent.size(); ++column) independent[column] = normal(column);
   std::vector<double> moved(value.size());
   for (std::size_t a = 0; a < moved.size(); ++a)
-    moved[a] =
-        root ? std::transform_reduce(independent.begin(), independent.end(), root->row(keys[a]).begin(), 0.0)
-             : error[a] * normal(keys[a]);
+    moved[a] = drawn ? (*drawn)(draw, keys[a]) : error[a] * resampling_normal(sample, draw, keys[a]);
   return moved;
 }
 
@@ -138,7 +149,7 @@ double FieldMoments::variance_along(std::span<const double> slopes) const {
 }
 
 FieldMoments FieldMoments::part(const std::vector<std::size_t>& indices) const {
-  FieldMoments some{.root = root, .sample = sample, .draws = draws};
+  FieldMoments some{.root = root, .drawn = drawn, .sample = sample, .draws = draws};
   for (const std::size_t a : indices) {
     some.value.push_back(value[a]);
     some.error.push_back(error[a]);
@@ -148,7 +159,8 @@ FieldMoments FieldMoments::part(const std::vector<std::size_t>& indices) const {
   return some;
 }
 
-std::vector<FieldMoments> measure_moments(const Experiment& experiment, const MonomialBasis& basis) {
+void measure_moments(const Experiment& experiment, const MonomialBasis& basis,
+                     const std::function<void(const FieldMoments&)>& visit) {
   if (experiment.series.empty() || experiment.series.front().samples() == 0) {
     throw InputError("the data file holds no signals; write it again");
   }
@@ -156,14 +168,15 @@ std::vector<FieldMoments> measure_moments(const Experiment& experiment, const Mo
   std::vector<FieldMoments> moments = first.keeps_records() ? std::vector<FieldMoments>(first.samples())
                                                             : moments_of_sectors(experiment, basis);
   for (std::size_t sample = 0; sample < moments.size(); ++sample) {
-    FieldMoments& own = moments[sample];
-    if (first.keeps_records()) own = moments_of_records(experiment, basis, sample);
+    FieldMoments own =
+        first.keeps_records() ? moments_of_records(experiment, basis, sample) : std::move(moments[sample]);
     own.sample = sample;
     own.draws = std::clamp(kDrawnMoments / basis.size(), kFewestDraws, kMostDraws);
     own.keys.resize(basis.size());
     std::iota(own.keys.begin(), own.keys.end(), 0);
+    if (own.root) own.drawn = std::make_shared<const Array<double>>(correlated_deviations(own));
+    visit(own);
   }
-  return moments;
 }
 
 // A moment is the sum, over the parts that hold its first field, of their cumulant times the rest's moment.

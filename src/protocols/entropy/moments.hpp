@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <memory>
 #include <numeric>
 #include <span>
@@ -29,6 +30,7 @@ struct FieldMoments {
   std::vector<double> bias;   // left by the extrapolation in the coupling
   // R with R R^T their covariance, where monomials share shots; otherwise they are independent.
   std::shared_ptr<const Array<double>> root;
+  std::shared_ptr<const Array<double>> drawn;  // with a root, (draw, key): the deviations
 
   // Resampling is keyed by these, so that the parts of a region move together with the whole.
   std::size_t sample = 0;
@@ -45,8 +47,10 @@ struct FieldMoments {
 // One sample of a series of records. This one is in record_moments.cpp.
 FieldMoments moments_of_records(const Experiment& experiment, const MonomialBasis& basis, std::size_t sample);
 
-// By sample. Throws InputError if the series do not belong to the basis.
-std::vector<FieldMoments> measure_moments(const Experiment& experiment, const MonomialBasis& basis);
+// One sample after the other, since their covariances are large. Throws InputError if the series do not
+// belong to the basis.
+void measure_moments(const Experiment& experiment, const MonomialBasis& basis,
+                     const std::function<void(const FieldMoments&)>& visit);
 
 // What is left of each moment when all products of lower cumulants are taken away, with fermion signs.
 std::vector<double> cumulants_of(const MonomialBasis& basis, std::span<const double> moments);

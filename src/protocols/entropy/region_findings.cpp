@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "base/errors.hpp"
 #include "experiment/estimation/jackknife.hpp"
 
 namespace qprobe {
@@ -105,25 +106,29 @@ void RegionFindings::add_chain(std::size_t part) {
 }
 
 void RegionFindings::examine(const std::function<void(double)>& progress) {
-  const std::vector<FieldMoments> moments = measure_moments(experiment_, basis(kWhole));
+  if (experiment_.series.empty()) throw unsound_data("there are no signals");
   const Series& series = experiment_.series.front();
   const bool is_exact = series.readings.shots.empty() && series.readings.error.empty();
   const ShotUse shots = is_exact                 ? ShotUse::None
                         : series.keeps_records() ? ShotUse::Shared
                                                  : ShotUse::Separate;
+  std::vector<std::vector<SparseMatrix>> matrices(parts_.size());
+  for (std::size_t part = 0; part < parts_.size(); ++part) {
+    if (maxent_method(basis(part).fields) == MaxentMethod::Fit)
+      matrices[part] = monomial_matrices(basis(part));
+  }
   double done = 0.0;
-  for (Part& part : parts_) {
-    const std::vector<SparseMatrix> matrices = maxent_method(part.basis.fields) == MaxentMethod::Fit
-                                                   ? monomial_matrices(part.basis)
-                                                   : std::vector<SparseMatrix>{};
-    for (const FieldMoments& whole : moments) {
-      progress(done++ / static_cast<double>(parts_.size() * moments.size()));
-      part.findings.push_back(find_entropies(part.basis, matrices, whole.part(part.monomials), shots));
+  measure_moments(experiment_, basis(kWhole), [&](const FieldMoments& whole) {
+    for (std::size_t number = 0; number < parts_.size(); ++number) {
+      Part& part = parts_[number];
+      progress(done++ / static_cast<double>(parts_.size() * series.samples()));
+      part.findings.push_back(
+          find_entropies(part.basis, matrices[number], whole.part(part.monomials), shots));
       part.findings.back().time = series.times(whole.sample, 0);
     }
-  }
+  });
   for (EvaluatedSum& sum : sums_) {
-    for (std::size_t sample = 0; sample < moments.size(); ++sample)
+    for (std::size_t sample = 0; sample < series.samples(); ++sample)
       sum.values.push_back(evaluate(sum.terms, sample));
   }
   add_typicality();
@@ -151,7 +156,7 @@ EntropyValue RegionFindings::evaluate(const Sum& sum, std::size_t sample) const 
 // By sample: all estimates of each part, and then the sums.
 std::vector<Complex> RegionFindings::estimates_of(const Experiment& subset) const {
   std::vector<Complex> flat;
-  for (const FieldMoments& whole : measure_moments(subset, basis(kWhole))) {
+  measure_moments(subset, basis(kWhole), [&](const FieldMoments& whole) {
     std::vector<double> best;
     for (const Part& part : parts_) {
       const Finding& finding = part.findings[whole.sample];
@@ -165,7 +170,7 @@ std::vector<Complex> RegionFindings::estimates_of(const Experiment& subset) cons
       flat.emplace_back();
       for (const auto& [part, weight] : sum.terms) flat.back() += weight * best[part];
     }
-  }
+  });
   return flat;
 }
 

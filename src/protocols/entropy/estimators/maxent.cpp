@@ -12,8 +12,13 @@ namespace {
 using Eigen::VectorXd;
 
 constexpr int kMaxSteps = 300;
-constexpr int kMostRoughSteps = 60;  // with a rough Hessian, which changes the way but not the minimum
+constexpr int kMostRoughSteps = 120;  // with a rough Hessian, which changes the way but not the minimum
+// A rough Hessian is updated for so many steps before it is computed anew: more once the decrement is small.
+constexpr int kStaleSteps = 2;
+constexpr int kStaleWhenSettled = 12;
+constexpr double kSettled = 1e-3;
 constexpr double kFirstSlack = 1e-1;
+constexpr double kSlackOfRefit = 1e-8;
 constexpr double kLastSlack = 1e-14;
 // Only data that fit no state drive a multiplier this far; the fit is then the nearest state.
 constexpr double kLargestMultiplier = 1e6;
@@ -35,19 +40,31 @@ class Dual {
   MaxentFit minimise() {
     for (int step = 0; step < kMaxSteps; ++step) {
       rough_ = rough_ && step < kMostRoughSteps;
-      differentiate();
+      const bool is_fresh =
+          step > 0 && stale_steps_ < (decrement() < kSettled ? kStaleWhenSettled : kStaleSteps);
+      (rough_ && is_fresh) ? update() : differentiate();
       while (slack_ > kLastSlack && decrement() < 10.0 * slack_ + round_off() &&
              lambda_.lpNorm<Eigen::Infinity>() < kLargestMultiplier) {
         slack_ = std::max(0.1 * slack_, kLastSlack);
         solve();
       }
       if (decrement() < 1e-12 + round_off()) return result(true);
-      if (!descend() && !std::exchange(rough_, false)) return result(decrement() < 1e-8);
+      if (descend()) continue;
+      if (stale_steps_ == 0 && !std::exchange(rough_, false)) return result(decrement() < 1e-8);
+      stale_steps_ = kStaleWhenSettled;
     }
     differentiate();
     return result(false);
   }
 
+  // From a fit to the first few of the operators, which has come most of the way.
+  void start_at(const VectorXd& multipliers) {
+    lambda_.head(multipliers.size()) = multipliers;
+    state_ = family_.at(lambda_);
+    slack_ = kSlackOfRefit;
+  }
+
+  bool is_large() const { return family_.is_large(); }
   const VectorXd& multipliers() const { return lambda_; }
 
   VectorXd means(const std::vector<const SparseMatrix*>& operators) const {
@@ -62,7 +79,20 @@ class Dual {
     return state.log_partition - lambda.dot(target_) + 0.5 * lambda.cwiseAbs2().dot(softness());
   }
 
+  // The last step shows the true curvature along itself (Broyden, Fletcher, Goldfarb and Shanno).
+  void update() {
+    const VectorXd before = std::exchange(means_, means(operators_));
+    const VectorXd change = means_ - before;
+    const VectorXd expected = covariance_.selfadjointView<Eigen::Lower>() * taken_;
+    if (!(change.dot(taken_) > 0.0 && expected.dot(taken_) > 0.0)) return differentiate();
+    covariance_ += change * change.transpose() / change.dot(taken_) -
+                   expected * expected.transpose() / expected.dot(taken_);
+    ++stale_steps_;
+    solve();
+  }
+
   void differentiate() {
+    stale_steps_ = 0;
     means_ = means(operators_);
     covariance_ = family_.covariance(state_, means_, rough_);
     solve();
@@ -86,6 +116,7 @@ class Dual {
       const VectorXd lambda = lambda_ + length * step_;
       GibbsFamily::GibbsState state = family_.at(lambda);
       if (!(value(state, lambda) < start - 0.2 * length * decrement())) continue;
+      taken_ = length * step_;
       lambda_ = lambda;
       state_ = std::move(state);
       return true;
@@ -120,7 +151,8 @@ class Dual {
   GibbsFamily::GibbsState state_;
   double slack_ = kFirstSlack;
   bool rough_ = family_.is_large();
-  VectorXd means_, gradient_, step_;
+  int stale_steps_ = 0;
+  VectorXd means_, gradient_, step_, taken_;
   Eigen::MatrixXd covariance_;
   Eigen::LLT<Eigen::MatrixXd> factors_;
 };
@@ -163,8 +195,9 @@ MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t stat
     const bool vanishes = a > 0 && moments.error[a] == 0.0 && std::abs(moments.value[a]) < kVanishing;
     (vanishes ? unused : used).push_back(a);
   }
-  while (true) {
+  for (VectorXd earlier;;) {
     Dual dual = dual_on(used, matrices, states, moments);
+    if (earlier.size() > 0 && dual.is_large()) dual.start_at(earlier);
     MaxentFit fit = dual.minimise();
     const VectorXd means = dual.means(all);
     const auto missed = std::partition(unused.begin(), unused.end(),
@@ -183,6 +216,7 @@ MaxentFit fit_maxent(const std::vector<SparseMatrix>& matrices, std::size_t stat
       fit.top_level = dual.means({&top_level})(0);
       return fit;
     }
+    earlier = dual.multipliers();
     used.insert(used.end(), missed, unused.end());
     unused.erase(missed, unused.end());
   }

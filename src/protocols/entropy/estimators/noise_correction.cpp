@@ -13,6 +13,7 @@ constexpr int kCorrectionRounds = 8;
 constexpr std::size_t kDrawsForShift = 24;  // each with both signs
 constexpr double kStraightBelow = 0.5;      // of the noise in the eigenvalues
 constexpr double kUnresolvedBelow = 1.0;    // likewise
+constexpr double kMostNoise = 0.3;  // of the largest eigenvalue, or of the narrowest boson mode's variance
 
 // That of the eigenvalues near the lowest: about sqrt(n) times the entries of their n x n block.
 double noise_of_lowest(const std::vector<double>& spectrum, const std::vector<Matrix>& noise) {
@@ -37,6 +38,8 @@ std::vector<double> disturbed(const std::vector<double>& spectrum, const Matrix&
 CorrectedEntropy without_noise(const std::vector<double>& measured, const std::vector<Matrix>& noise,
                                bool of_bosons) {
   const double blur = std::max(noise_of_lowest(measured, noise), 1e-300);
+  const double scale = of_bosons ? 0.5 + std::max(measured.front(), 0.0) : measured.back();
+  if (!(blur < kMostNoise * scale)) return {.is_swamped = true};
   std::vector<double> spectrum = measured;
   std::vector<double> shift(measured.size());
   for (int round = 0; round < kCorrectionRounds; ++round) {
@@ -51,8 +54,8 @@ CorrectedEntropy without_noise(const std::vector<double>& measured, const std::v
   const auto entropy_of = [&](std::span<const double> values) {
     double entropy = 0.0;
     for (const double p : values)
-      entropy +=
-          (of_bosons ? (1.0 + p) * std::log1p(p) : 0.0) - p * std::log(std::max(p, kStraightBelow * blur));
+      entropy += (of_bosons ? (p > 0.0 ? (1.0 + p) * std::log1p(p) : p) : 0.0) -
+                 p * std::log(std::max(p, kStraightBelow * blur));
     return entropy;
   };
   // Eigenvalues within the noise may add negative entropy one by one, but together they cannot.

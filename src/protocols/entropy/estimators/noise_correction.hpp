@@ -13,6 +13,7 @@ struct CorrectedEntropy {
   double value = kNaN;
   std::vector<double> draws;  // its value under each deviation of the moments, up to a constant
   bool fits_no_state = false;
+  bool is_swamped = false;  // by noise, so that there is no value
 };
 
 // The moments must be noisy and finite.
