@@ -38,7 +38,9 @@ void print_warning(const std::string& message) {
   if (printed.insert(message).second) print_error("warning: " + message);
 }
 
-ProgressDisplay::ProgressDisplay() : terminal_(shows_on_terminal()) {}
+ProgressDisplay::ProgressDisplay()
+    : relayed_(std::getenv("QPROBE_RELAYS_PROGRESS") != nullptr),
+      terminal_(relayed_ || shows_on_terminal()) {}
 
 void ProgressDisplay::update(const char* stage, double fraction) {
   if (stage_ != stage) {
@@ -63,6 +65,7 @@ void ProgressDisplay::update(const char* stage, double fraction) {
     line += fmt::format(", about {} left",
                         format_seconds(seconds * (1.0 - fraction) / (fraction - first_fraction_)));
   }
+  if (relayed_) return static_cast<void>(std::fputs(("qprobe: progress: " + line + "\n").c_str(), stderr));
   std::fputs((terminal_ ? "\r" + line + "\033[K" : line + "\n").c_str(), stderr);
   drawn_ = terminal_;
 }

@@ -21,6 +21,7 @@ class ProgressDisplay {
  private:
   using Clock = std::chrono::steady_clock;
 
+  bool relayed_;  // by the Python package, which draws each line over the last
   bool terminal_;
   bool drawn_ = false;
   std::string stage_;

@@ -36,13 +36,6 @@ fs::file_time_type last_written(const fs::path& path) {
   return fs::last_write_time(path, missing);
 }
 
-// Empty if it cannot be made, which MPI will explain.
-fs::path private_temporary_folder() {
-  const std::string_view parent = variable("TMPDIR");
-  std::string name = fmt::format("{}/qprobe-XXXXXX", parent.empty() ? "/tmp" : parent);
-  return ::mkdtemp(name.data()) != nullptr ? name : "";
-}
-
 }  // namespace
 
 bool has_mpi_rank() {

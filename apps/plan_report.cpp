@@ -18,12 +18,16 @@
 #include "run/arrangement.hpp"
 #include "run/machine.hpp"
 #include "run/run_time.hpp"
+#include "run/scan/scan_survey.hpp"
 
 namespace qprobe {
 namespace {
 
 // Past this the partition's tables alone would not fit on a login node.
 constexpr double kMostStatesToPartition = 2e13;
+// Beside its simulation, each point of a scan is read and planned, and in the end reconstructed and stored.
+constexpr double kSecondsForPoint = 3e-3;
+constexpr double kSecondsToStackPoint = 1e-3;
 
 void line(const char* label, const std::string& text) {
   fmt::print("{:<12}{}\n", label, text);
@@ -157,10 +161,7 @@ void print_work(const Plan& plan, const Arguments& arguments) {
       format_bytes(memory)));
 }
 
-}  // namespace
-
-void print_plan(const Arguments& arguments) {
-  const Plan plan = read_plan(arguments.input, arguments.overrides, PlanUse::AsItIs);
+void print_single(const Plan& plan, const Arguments& arguments) {
   for (const auto& warnings : {plan.warnings, foreseen_warnings(plan.experiment, plan.noise)})
     std::ranges::for_each(warnings, print_warning);
   if (plan.has_model) {
@@ -179,6 +180,61 @@ void print_plan(const Arguments& arguments) {
   }
   if (const auto& note = plan.experiment.protocol->plan_note)
     fmt::print("\n{}\n", note(plan.experiment, plan.noise));
+}
+
+// The whole scan, and then its largest point on one group.
+void print_scan(const Scan& scan, Arguments arguments) {
+  std::ranges::for_each(scan.warnings, print_warning);
+  ProgressDisplay display;
+  const ScanSurvey survey = survey_scan(
+      MPI_COMM_NULL, scan, [&](double fraction) { display.update("checking the points", fraction); });
+  display.clear();
+  const std::vector<std::size_t> points = points_of_shard(scan, {});
+  const double memory =
+      arguments.sweep.memory_per_rank > 0.0 ? arguments.sweep.memory_per_rank : memory_per_process(1);
+  const int groups = scan_groups(scan, survey, points, arguments.sweep, arguments.ranks, memory);
+  arguments.ranks /= groups;
+  const std::vector<std::size_t> sizes = survey.largest_first(points);
+  const double slowness = slowness_of_machine();
+  double seconds = 0.0;
+  double longest = 0.0;
+  for (const std::size_t point : sizes) {
+    const Plan plan = scan.plan_at(point);
+    const Arrangement arrangement =
+        arrange(plan, arguments.sweep, std::max(arguments.ranks, arguments.sweep.ranks_per_state), memory);
+    const RunTime time = run_time(plan, *arrangement.schedule, arrangement.placement);
+    const auto count = static_cast<double>(std::ranges::count(survey.states, survey.states[point]));
+    longest = std::max(longest, time.total(slowness));
+    seconds += count * slowness *
+               ((kSecondsForPoint + time.initial_state + time.sweep) / groups + kSecondsToStackPoint);
+  }
+  std::string axes;
+  for (const ScanAxis& axis : scan.grid.axes)
+    axes += fmt::format("{}{} of {}", axes.empty() ? "" : " x ", axis.values.size(), axis.key());
+  line("scan", fmt::format("{}, plan {}: {}", plural(static_cast<double>(points.size()), "point"),
+                           survey.hash, axes));
+  line("in all", fmt::format("about {} on {} of {}", format_duration(std::max(seconds, longest)),
+                             plural(groups, "group"), plural(arguments.ranks, "rank")));
+  if (const auto refused = std::ranges::find(survey.states, 0.0); refused != survey.states.end()) {
+    const std::size_t point = refused - survey.states.begin();
+    try {
+      scan.plan_at(point);
+    } catch (const InputError& error) {
+      print_warning(fmt::format("{} will be refused, and left NaN. At {}: {}",
+                                plural(static_cast<double>(std::ranges::count(survey.states, 0.0)), "point"),
+                                scan.grid.describe(point), error.what()));
+    }
+  }
+  fmt::print("\nat {}:\n", scan.grid.describe(sizes.front()));
+  arguments.overrides = scan.overrides_at(sizes.front());
+  print_single(scan.plan_at(sizes.front()), arguments);
+}
+
+}  // namespace
+
+void print_plan(const Arguments& arguments) {
+  if (const auto scan = read_scan(arguments.input, arguments.overrides)) return print_scan(*scan, arguments);
+  print_single(read_plan(arguments.input, arguments.overrides, PlanUse::AsItIs), arguments);
 }
 
 }  // namespace qprobe

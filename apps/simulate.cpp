@@ -8,12 +8,15 @@
 #include "experiment/protocol.hpp"
 #include "io/output_file.hpp"
 #include "parallel/collective.hpp"
+#include "run/scan/scan_survey.hpp"
+#include "run/scan/scan_sweep.hpp"
 
 namespace qprobe {
 
 int simulate(MPI_Comm comm, const Arguments& arguments) {
   const bool both_stages = arguments.name == "run";
-  const Plan plan = read_plan_together(comm, arguments.input, arguments.overrides);
+  const std::optional<Scan> scan = read_scan_together(comm, arguments.input, arguments.overrides);
+  const Plan plan = scan ? Plan() : read_plan_together(comm, arguments.input, arguments.overrides);
   SweepOptions options = arguments.sweep;
   options.output = both_stages ? arguments.output / "data.h5" : arguments.output;
   const std::filesystem::path result = arguments.output / "result.h5";
@@ -41,12 +44,14 @@ int simulate(MPI_Comm comm, const Arguments& arguments) {
     if (both_stages) reconstruct_sweep(plan, options.output, result, arguments);
   };
   on_first_rank(comm, [&] {
-    for (const std::string& warning : plan.warnings) print_warning(warning);
+    for (const std::string& warning : scan ? scan->warnings : plan.warnings) print_warning(warning);
+    if (scan) return;
     for (const std::string& warning : plan.experiment.protocol->warnings(plan.experiment, plan.noise))
       print_warning(warning);
   });
 
-  if (run_sweep(comm, plan, options) != SweepOutcome::Stopped) return 0;
+  if ((scan ? run_scan(comm, *scan, options) : run_sweep(comm, plan, options)) != SweepOutcome::Stopped)
+    return 0;
   on_first_rank(comm, [&] {
     display.clear();
     print_error(fmt::format("{}: stopped early with the work saved; run the same command to resume",

@@ -7,6 +7,7 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "io/journal/work_folder.hpp"
+#include "io/scan/point_journal.hpp"
 
 namespace qprobe {
 namespace {
@@ -16,6 +17,13 @@ std::string shard_note(const Shard& shard) {
 }
 
 void print_complete(const std::filesystem::path& output) {
+  if (is_scan_file(output)) {
+    const ScanFile scan = read_scan_data(output);
+    const auto done =
+        std::ranges::count_if(scan.points, [](const ScanPoint& point) { return !point.key.empty(); });
+    return fmt::print("{}: complete, 100% of {}, plan {}{}\n", output.string(),
+                      plural(static_cast<double>(done), "point"), scan.plan_hash, shard_note(scan.shard));
+  }
   const DataFile data = read_data(output);
   double signals = 0.0;
   for (const Series& series : data.experiment.series) signals += series.signal_count();
@@ -30,7 +38,8 @@ void print_unfinished(const std::filesystem::path& output, const WorkFolder& fol
   const std::string state = holder   ? "running as " + *holder
                             : unseen ? "killed, or running as " + *unseen
                                      : "stopped";
-  std::size_t saved = 0;
+  const bool is_scan = std::filesystem::exists(points_folder(folder));
+  std::size_t saved = journalled_points(folder).size();
   const std::vector<std::string> warnings =
       folder.replay(manifest, [&](const JournalRecord& record) { saved += record.values.size(); });
   saved = std::min(saved, manifest.signals);
@@ -40,7 +49,7 @@ void print_unfinished(const std::filesystem::path& output, const WorkFolder& fol
     fmt::print("0% done: the initial state is not ready\n");
   } else {
     fmt::print("{:.1f}% done: {} of {} saved\n", 100.0 * saved / manifest.signals, format_count(saved),
-               plural(manifest.signals, "signal"));
+               plural(manifest.signals, is_scan ? "point" : "signal"));
   }
   if (holder) fmt::print("{}.\n", Claim::advice_for_dead_holder(output));
   if (unseen) {
@@ -61,7 +70,7 @@ void print_status(const Arguments& arguments) {
   const WorkFolder folder(output);
   const std::optional<Manifest> manifest = folder.manifest();
   const bool exists = std::filesystem::exists(output);
-  if (manifest && !(exists && read_data(output).plan_hash == manifest->plan_hash))
+  if (manifest && !(exists && inspect_data(output).plan_hash == manifest->plan_hash))
     return print_unfinished(output, folder, *manifest);
   if (exists) return print_complete(output);
   throw InputError(fmt::format(

@@ -5,6 +5,10 @@ include(CMakePackageConfigHelpers)
 # Libraries from modules or conda are found again without LD_LIBRARY_PATH.
 set_target_properties(qprobe qprobe_api PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS qprobe)
+# pip puts the program beside its Python's own, and takes nothing else from here.
+if(SKBUILD)
+  install(TARGETS qprobe DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT wheel)
+endif()
 install(TARGETS qprobe_api EXPORT qprobeTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(FILES include/qprobe/qprobe.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/qprobe)
 

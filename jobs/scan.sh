@@ -1,16 +1,25 @@
 #!/bin/bash
-# Submits a job array that sweeps and reconstructs once for each value of one key of the run file.
+# Submits the [scan] of a run file as one MPI job, which shares the points among its ranks and writes DIR/result.h5.
+#
+#   jobs/scan.sh [--SBATCH-OPTION=VALUE ...] RUN.toml DIR [QPROBE OPTIONS]
+#   jobs/scan.sh --time=1:00:00 --nodes=4 run.toml out --set 'scan.U=[0, 2, 4, 8]'
+#
+# With a key and values, it submits a job array instead, which suits any key and points that each fill a job:
 #
 #   jobs/scan.sh [--SBATCH-OPTION=VALUE ...] RUN.toml DIR KEY VALUE ... [QPROBE OPTIONS]
-#   jobs/scan.sh --time=1:00:00 run.toml out parameters.U 0 2 4 8 --reference
-#   jobs/scan.sh run.toml out parameters.w.seed $(seq 100)
+#   jobs/scan.sh run.toml out protocol.order 2 3 4 --reference
 #
-# Each value gets a folder DIR/KEY=VALUE with data.h5 and result.h5. In its name %, / and control characters are
-# written as in a URL, so pi/4 becomes pi%2F4. The same command again, with more values if need be, does only
-# what is missing.
+# Each value then gets a folder DIR/KEY=VALUE. In its name %, / and control characters are written as in a URL, so
+# pi/4 becomes pi%2F4. Either command again, with more values if need be, does only what is missing.
 set -euo pipefail
 # shellcheck source=jobs/submit.sh
 source "$(dirname "$0")/submit.sh"
+
+if [[ $# -ge 2 && ${3:--} == -* ]]; then
+  job=$(submit_job "$2" scan-%j.log run "$1" -o "$2" "${@:3}")
+  echo "scan: job $job"
+  exit
+fi
 
 [[ $# -ge 4 && $4 != --* && $4 != -q ]] || usage
 run_file=$1 folder=$2 key=$3

@@ -22,17 +22,22 @@ log_option() {
   printf '%s' "--output=${1//%/%%}/$2"
 }
 
-# submit_array COUNT FOLDER LOG ARGUMENTS... submits sweep.sbatch, one node for each task unless the user says
-# otherwise, and prints the job's id.
-submit_array() {
-  local count=$1 folder=$2 log=$3 id
-  shift 3
+# submit_job FOLDER LOG ARGUMENTS... submits sweep.sbatch, on one node unless the user says otherwise, and prints
+# the job's id.
+submit_job() {
+  local folder=$1 log=$2 id
+  shift 2
   if [ ! -f "$2" ]; then
     echo "$2: no such run file. Write each sbatch option as one word, such as --time=2:00:00." >&2
     return 2
   fi
   mkdir -p "$folder"
-  id=$(sbatch --nodes=1 "$(log_option "$folder" "$log")" "${sbatch_options[@]}" --array="0-$((count - 1))" \
-    "$jobs/sweep.sbatch" "$@") || return
+  id=$(sbatch --nodes=1 "$(log_option "$folder" "$log")" "${sbatch_options[@]}" "$jobs/sweep.sbatch" "$@") || return
   echo "${id%%;*}"
+}
+
+# submit_array COUNT FOLDER LOG ARGUMENTS... does so for an array.
+submit_array() {
+  local sbatch_options=("${sbatch_options[@]}" --array="0-$(($1 - 1))")
+  submit_job "${@:2}"
 }

@@ -1,11 +1,24 @@
-"""The data and results of qprobe as labelled arrays and as figures (docs/reference/python.md).
+"""Simulate quantum probes, and get the results as labelled arrays and figures (docs/reference/python.md).
 
->>> result = qprobe.load("out/result.h5")
+>>> result = qprobe.run("run.toml")
 >>> result.order2.sectors.sel(sector="1", tuple="Z(5), X(6)")
 """
 
+from .averaging import average
+from .commands import plan, reconstruct, run, sample
 from .figures import plot
-from .groups import Groups, QprobeError
+from .groups import Groups, QprobeError, QprobeWarning
 from .loading import load
 
-__all__ = ["Groups", "QprobeError", "load", "plot"]
+__all__ = [
+    "Groups",
+    "QprobeError",
+    "QprobeWarning",
+    "average",
+    "load",
+    "plan",
+    "plot",
+    "reconstruct",
+    "run",
+    "sample",
+]

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .groups import Groups
+from .groups import Groups, scan_axes
 
 Reals = NDArray[np.float64]
 
 
 def label(file: Groups) -> Groups:
-    operators = file["/"]["operators"].values if "/" in file and "operators" in file["/"] else None
+    operators = operator_texts(file)
     groups = {}
     for name, group in file.items():
         sources = [file[other] for other in label_sources(name, file)]
@@ -29,7 +29,18 @@ def label(file: Groups) -> Groups:
         if times is not None:
             group = label_samples(group, times.values.reshape(len(times), -1))
         groups[name] = group
-    return Groups(groups, file.attrs)
+    return Groups(groups, file.attrs, file.stacked)
+
+
+def operator_texts(file: Groups) -> NDArray[np.str_] | None:
+    """An operator whose text changes along a scan goes by its number."""
+    if "/" not in file or "operators" not in file["/"]:
+        return None
+    texts: NDArray[np.str_] = file["/"]["operators"].values
+    if texts.ndim == 1:
+        return texts
+    choices = [set(column) - {""} for column in texts.reshape(-1, texts.shape[-1]).T]
+    return np.array([each.pop() if len(each) == 1 else f"operator {at}" for at, each in enumerate(choices)])
 
 
 def orders(file: Groups) -> list[str]:
@@ -49,7 +60,11 @@ def label_sources(name: str, file: Groups) -> list[str]:
 
 def first_fitting(name: str, axis: str, group: xr.Dataset, sources: list[xr.Dataset]) -> xr.DataArray | None:
     for source in sources:
-        if name in source and source[name].shape[:1] == (group.sizes.get(axis),):
+        if (
+            name in source
+            and not scan_axes(source[name])
+            and source[name].shape[:1] == (group.sizes.get(axis),)
+        ):
             return source[name]
     return None
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from .groups import Groups, QprobeError
 from .labels import label
 from .reading import read
+from .scans import label_scan
 from .stacking import stack
 
 AnyPath = str | os.PathLike[str]
@@ -22,8 +23,14 @@ def load(*sources: AnyPath | Iterable[AnyPath]) -> Groups:
     paths = list(dict.fromkeys(path for source in sources for path in expand(source)))
     if not paths:
         raise QprobeError("there is no file to load; give at least one path")
-    files = [label(read(path)) for path in paths]
-    return files[0] if len(files) == 1 else stack(files, [str(path) for path in paths])
+    files = [label_scan(file) if "scan" in file.attrs else label(file) for file in map(read, paths)]
+    if len(files) == 1:
+        is_data = files[0].attrs["format"] == "qprobe-data"
+        files[0]._data_file = paths[0].absolute() if is_data else None
+        return files[0]
+    if any(file.stacked for file in files):
+        raise QprobeError("scans cannot be stacked; load them apart, or put all their points in one [scan]")
+    return stack(files, [str(path) for path in paths])
 
 
 def expand(source: AnyPath | Iterable[AnyPath]) -> list[Path]:

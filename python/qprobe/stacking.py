@@ -1,5 +1,6 @@
 """Joins the files of a scan along the parameters in which they differ."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
@@ -20,6 +21,10 @@ def stack(files: Sequence[Groups], paths: Sequence[str]) -> Groups:
     axes = independent(columns)
     if len(set(rows(columns, axes, len(files)))) < len(files):
         columns["file"], axes = list(paths), ["file"]
+    return stack_along(files, columns, axes)
+
+
+def stack_along(files: Sequence[Groups], columns: Columns, axes: list[str]) -> Groups:
     groups = {}
     for name in files[0]:
         if all(name in file for file in files):
@@ -63,11 +68,22 @@ def stack_group(name: str, parts: list[xr.Dataset], columns: Columns, axes: list
     taken = {*parts[0].variables, *parts[0].dims}
     names = {key: f"{key}_parameter" if key in taken else key for key in columns}
     joined = concatenate([part[common] for part in parts])
+    for slot in [name for name in joined.coords if re.fullmatch(r"operator\d", str(name))]:
+        if "_file" in joined[slot].dims:  # only because some files lack some tuples
+            texts = joined[slot].transpose("tuple", "_file").values
+            joined.coords[slot] = (
+                "tuple",
+                [next(text for text in row if isinstance(text, str)) for row in texts],
+            )
     joined = joined.assign_coords({names[key]: ("_file", values) for key, values in columns.items()})
     dims = [names[axis] for axis in axes]
     if len(dims) == 1:
-        return joined.swap_dims(_file=dims[0]).sortby(dims[0])
-    return joined.set_index(_file=dims).unstack("_file").sortby([*dims]).transpose(*dims, ...)
+        joined = joined.swap_dims(_file=dims[0]).sortby(dims[0])
+    else:
+        joined = joined.set_index(_file=dims).unstack("_file").sortby([*dims]).transpose(*dims, ...)
+    for axis in axes:
+        joined[names[axis]].attrs["scanned"] = axis
+    return joined
 
 
 def concatenate(parts: list[xr.Dataset]) -> xr.Dataset:

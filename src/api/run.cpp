@@ -11,6 +11,9 @@
 #include "parallel/collective.hpp"
 #include "qprobe/qprobe.hpp"
 #include "run/new_spectrum.hpp"
+#include "run/scan/scan_stages.hpp"
+#include "run/scan/scan_survey.hpp"
+#include "run/scan/scan_sweep.hpp"
 #include "run/sweep.hpp"
 #include "solvers/slepc/solver_libraries.hpp"
 
@@ -82,21 +85,34 @@ void reconstruct_into(Results& results, const Plan& plan, const std::filesystem:
   move_into(results, read_result(result_path));
 }
 
+void reconstruct_scan_into(Results& results, const std::filesystem::path& data_path,
+                           const std::filesystem::path& result_path) {
+  ScanFile scan = read_scan_data(data_path);
+  reconstruct_scan(scan, data_path, {}, [](double) {});
+  write_scan_result(result_path, scan);
+  std::ranges::move(scan_warnings(scan), std::back_inserter(results.warnings));
+  move_into(results, read_result(result_path));
+}
+
 Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
                         const std::filesystem::path& folder, const RunOptions& options) {
   if (options.ranks_per_state < 0 || !(options.memory >= 0.0))
     throw InputError("ranks_per_state and memory must be positive, or 0 to have them chosen");
-  const Plan plan = read_plan_together(comm, run_file, options.set);
-  Results results{.warnings = plan.warnings};
-  std::ranges::move(plan.experiment.protocol->warnings(plan.experiment, plan.noise),
-                    std::back_inserter(results.warnings));
+  const std::optional<Scan> scan = read_scan_together(comm, run_file, options.set);
+  const Plan plan = scan ? Plan() : read_plan_together(comm, run_file, options.set);
+  Results results{.warnings = scan ? scan->warnings : plan.warnings};
+  if (!scan)
+    std::ranges::move(plan.experiment.protocol->warnings(plan.experiment, plan.noise),
+                      std::back_inserter(results.warnings));
   std::vector<std::string> found;  // by this rank
   SweepOptions sweep{.output = folder / "data.h5",
                      .ranks_per_state = options.ranks_per_state,
                      .memory_per_rank = options.memory,
                      .reference = options.reference,
                      .force = options.force,
-                     .warn = [&](const std::string& warning) { found.push_back(warning); }};
+                     .warn = [&](const std::string& warning) {
+                       if (!scan) found.push_back(warning);  // a scan's points keep theirs
+                     }};
   const std::filesystem::path result_path = folder / "result.h5";
   const auto claim_result = [&] {
     return OutputFile(result_path, {OutputKind::Result}, {run_file, plan.state.path, sweep.output},
@@ -104,9 +120,10 @@ Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
   };
   sweep.on_claimed = claim_result;
   sweep.on_complete = [&](SweepOutcome) {
-    reconstruct_into(results, plan, sweep.output, claim_result().path());
+    scan ? reconstruct_scan_into(results, sweep.output, claim_result().path())
+         : reconstruct_into(results, plan, sweep.output, claim_result().path());
   };
-  run_sweep(comm, plan, sweep);
+  scan ? run_scan(comm, *scan, sweep) : run_sweep(comm, plan, sweep);
   found = from_all_ranks(comm, found);
   results.warnings.insert(results.warnings.begin() + std::ssize(plan.warnings), found.begin(), found.end());
   share(comm, results.real);

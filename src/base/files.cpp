@@ -6,16 +6,19 @@
 #include <array>
 #include <cerrno>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
 
 namespace qprobe {
 namespace {
 
+int unsynced_scopes = 0;
+
 namespace fs = std::filesystem;
 
 bool flush_to_disk(const fs::path& path) {
   const Descriptor file(path, O_RDONLY);
-  return file && (::fsync(file.number()) == 0 || errno == EINVAL);
+  return file && sync_to_disk(file);
 }
 
 fs::path folder_of(const fs::path& path) {
@@ -29,6 +32,24 @@ StorageError write_failure(const fs::path& path) {
 }
 
 }  // namespace
+
+bool sync_to_disk(const Descriptor& file) {
+  return unsynced_scopes > 0 || ::fsync(file.number()) == 0 || errno == EINVAL;
+}
+
+UnsyncedWrites::UnsyncedWrites() {
+  ++unsynced_scopes;
+}
+
+UnsyncedWrites::~UnsyncedWrites() {
+  --unsynced_scopes;
+}
+
+std::filesystem::path private_temporary_folder() {
+  const char* parent = std::getenv("TMPDIR");
+  std::string name = fmt::format("{}/qprobe-XXXXXX", parent != nullptr && *parent != '\0' ? parent : "/tmp");
+  return ::mkdtemp(name.data()) != nullptr ? name : "";
+}
 
 NewFile::NewFile(std::filesystem::path path)
     : path_(std::move(path)),
@@ -79,7 +100,7 @@ void NewFile::read(std::uint64_t offset, std::span<char> bytes) const {
 }
 
 void NewFile::publish() {
-  if (::fsync(file_.number()) != 0 && errno != EINVAL) throw write_failure(path_);
+  if (!sync_to_disk(file_)) throw write_failure(path_);
   // Without this, the reads would come from the page cache and not from the disk.
   ::posix_fadvise(file_.number(), 0, 0, POSIX_FADV_DONTNEED);
   std::string piece;

@@ -34,6 +34,18 @@ class Descriptor {
   int number_;
 };
 
+// fsync, where the file system has it. On failure errno says why.
+bool sync_to_disk(const Descriptor& file);
+
+// While one lives, nothing is synced. That is for scratch files, which need not outlast a power cut.
+class UnsyncedWrites {
+ public:
+  UnsyncedWrites();
+  UnsyncedWrites(const UnsyncedWrites&) = delete;
+  UnsyncedWrites& operator=(const UnsyncedWrites&) = delete;
+  ~UnsyncedWrites();
+};
+
 // A file that appears whole or not at all. It is written under another name, read back from the disk, and
 // only then renamed, so that a failure leaves an older file as it was. Every failure throws StorageError.
 //
@@ -70,6 +82,9 @@ void write_atomically(const std::filesystem::path& path, std::string_view bytes)
 
 // Flushes the finished file `partial` to the disk and renames it. Throws StorageError.
 void publish_file(const std::filesystem::path& partial, const std::filesystem::path& path);
+
+// A new folder of one's own among the temporary files; empty if none can be made.
+std::filesystem::path private_temporary_folder();
 
 // Says that the file cannot be read, for the cause in errno.
 InputError read_failure(const std::filesystem::path& path);

@@ -18,6 +18,8 @@ inline constexpr int kMaxEntwinedSites =
     512;  // t-J or mixed, whose states are counted by two numbers at once
 inline constexpr int kMaxDirections = 16;
 inline constexpr int kMaxLevelsOverSites = 32'768;
+inline constexpr int kMaxScanPoints = 100'000;
+inline constexpr std::size_t kMaxScanAxes = 8;
 inline constexpr int kMaxVectors = 100'000;
 
 }  // namespace qprobe::run_file

@@ -71,7 +71,12 @@ Plan parse_plan(const std::string& text, const std::filesystem::path& path,
   }
   const run_file::Document document(text, path.string(), overrides);
   const Entry root = document.root();
-  root.allow({"parameters", "matter", "state", "protocol", "probe"});
+  root.allow({"parameters", "matter", "state", "protocol", "probe", "scan"});
+  if (const auto scan = root.find("scan"); scan && !scan->names().empty()) {
+    scan->refuse(
+        "a laboratory's files hold one point of a scan; choose it with --set 'scan={}' and --set "
+        "parameters.NAME=VALUE");
+  }
   const Entry matter = root.at("matter", "site = \"spin\" and lattice = { shape = [12] }");
   matter.allow(run_file::matter_keys());
   Plan plan{.run_file = document.resolved_text(), .file_name = path.string(), .origins = document.origins()};

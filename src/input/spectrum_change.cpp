@@ -127,8 +127,8 @@ void require_same_signals(const Entry& before, const Entry& after, const std::st
         "else uses. Give any other change to qprobe run, sweep or import",
         file_name, excerpt(section), excerpt(name), cause));
   };
-  after.allow({"parameters", "matter", "state", "protocol", "probe"});
-  for (const char* section : {"matter", "state", "protocol", "probe"}) {
+  after.allow({"parameters", "matter", "state", "protocol", "probe", "scan"});
+  for (const char* section : {"matter", "state", "protocol", "probe", "scan"}) {
     for (const std::string& name : changed_names(before.find(section), after.find(section))) {
       if (std::string_view(section) != "protocol" || name != "spectrum")
         refuse(section, name, "the signals were not taken with this value");

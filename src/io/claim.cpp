@@ -44,7 +44,7 @@ void sign(const Descriptor& file) {
   if (const char* job = std::getenv("SLURM_JOB_ID")) text += fmt::format(", SLURM job {}", job);
   // The signature only improves a message, so a failure to write it is ignored.
   if (::ftruncate(file.number(), 0) != 0 || ::write(file.number(), text.data(), text.size()) < 0) return;
-  ::fsync(file.number());  // a node that dies would take its cached writes with it
+  sync_to_disk(file);  // a node that dies would take its cached writes with it
 }
 
 std::string signature_in(const Descriptor& file) {

@@ -27,22 +27,10 @@ constexpr std::array kSimulationPaths = {"/state", "/reference", "/shard", "/par
 constexpr std::array kRootAttributes = {"format",        "format_version", "protocol", "qprobe_version",
                                         "qprobe_commit", "run_file",       "plan_hash"};
 
-void add_root_attributes(const char* format, const DataFile& data, Archive& archive) {
-  Attributes& root = archive.attributes["/"];
-  root["format"] = format;
-  root["format_version"] = kFormatVersion;
-  root["protocol"] = data.experiment.protocol->name;
-  root["qprobe_version"] = program_version();
-  root["qprobe_commit"] = program_commit();
-  if (!data.run_file.empty()) root["run_file"] = data.run_file;
-  if (!data.plan_hash.empty()) root["plan_hash"] = data.plan_hash;
-}
-
-// Empty if absent.
-std::string text_attribute(const Attributes& attributes, const char* name) {
-  const auto found = attributes.find(name);
-  const auto* text = found == attributes.end() ? nullptr : std::get_if<std::string>(&found->second);
-  return text != nullptr ? *text : "";
+void add_root_attributes(bool of_result, const DataFile& data, Archive& archive) {
+  archive.merge(
+      {{},
+       {{"/", root_attributes(of_result, data.experiment.protocol->name, data.run_file, data.plan_hash)}}});
 }
 
 // This comes before any dataset is read, since a later format may store them in other ways.
@@ -97,7 +85,7 @@ std::vector<std::string> take_names(const std::string& path, Archive& archive) {
   return std::move(names->values);
 }
 
-DataFile data_of(Archive archive, SettingRows& rows) {
+DataFile data_with_rows(Archive archive, SettingRows& rows) {
   DataFile data;
   Experiment& experiment = data.experiment;
   Attributes& root = archive.attributes["/"];
@@ -128,11 +116,33 @@ DataFile data_of(Archive archive, SettingRows& rows) {
   return data;
 }
 
+Archive archive_with_rows(const DataFile& data, RowwiseDatasets& rowwise) {
+  Archive archive = data.experiment.description;
+  archive.merge(data.simulation);
+  archive.put("/operators", Array<std::string>::list(data.experiment.operators), {"operator"});
+  std::vector<std::string> groups;
+  for (const Series& series : data.experiment.series) {
+    groups.push_back(series.group);
+    put_series(series, archive, rowwise);
+  }
+  if (!groups.empty()) put_imperfections(imperfections_of(data.experiment), archive);
+  archive.put("/series", Array<std::string>::list(groups), {"series"});
+  add_root_attributes(false, data, archive);
+  return archive;
+}
+
 DataFile read_with(const fs::path& path, SettingRows rows) {
   require_format(path, kDataFormat);
+  if (is_scan_file(path)) {
+    throw InputError(
+        fmt::format("{}: this holds the signals of a scan, which reconstruct, sample and qprobe.load in "
+                    "Python take; here, "
+                    "give the data of a single run",
+                    path.string()));
+  }
   Archive archive = read_archive(path, rows.reading());
   try {
-    return data_of(std::move(archive), rows);
+    return data_with_rows(std::move(archive), rows);
   } catch (const InputError& error) {
     throw InputError(
         fmt::format("{}: {}; mend the file as docs/reference/formats.md describes, or write it again",
@@ -160,19 +170,69 @@ void add_sweep_warnings(DataFile& data, const std::vector<std::string>& warnings
 }
 
 void write_data(const fs::path& path, const DataFile& data) {
-  Archive archive = data.experiment.description;
-  archive.merge(data.simulation);
-  archive.put("/operators", Array<std::string>::list(data.experiment.operators), {"operator"});
-  std::vector<std::string> groups;
   RowwiseDatasets rowwise;
-  for (const Series& series : data.experiment.series) {
-    groups.push_back(series.group);
-    put_series(series, archive, rowwise);
-  }
-  if (!groups.empty()) put_imperfections(imperfections_of(data.experiment), archive);
-  archive.put("/series", Array<std::string>::list(groups), {"series"});
-  add_root_attributes(kDataFormat, data, archive);
+  const Archive archive = archive_with_rows(data, rowwise);
   write_archive(path, archive, rowwise);
+}
+
+Archive archive_of(const DataFile& data) {
+  RowwiseDatasets rowwise;
+  Archive archive = archive_with_rows(data, rowwise);
+  for (const auto& entry : rowwise) {
+    const auto put_whole = [&]<class T>(const RowwiseDataset::Fill<T>& fill) {
+      const RowwiseDataset& dataset = entry.second;
+      Array<T> rows(dataset.shape);
+      const std::size_t width = rows.size() / dataset.shape[0];
+      for (std::size_t row = 0; row < dataset.shape[0]; ++row)
+        fill(row, std::span(rows.values).subspan(row * width, width));
+      Array<std::conditional_t<std::is_pointer_v<T>, std::string, T>> whole(dataset.shape);
+      std::ranges::copy(rows.values, whole.values.begin());
+      archive.put(entry.first, std::move(whole), dataset.axes);
+    };
+    std::visit(put_whole, entry.second.fill);
+  }
+  return archive;
+}
+
+DataFile data_of(Archive archive) {
+  SettingRows rows;
+  const RowwiseReading reading = rows.reading();
+  std::erase_if(archive.datasets, [&](const auto& entry) {
+    if (!reading.wants(entry.first) || shape_of(entry.second).empty()) return false;
+    reading.take(entry.first, entry.second);
+    return true;
+  });
+  return data_with_rows(std::move(archive), rows);
+}
+
+Attributes root_attributes(bool of_result, const std::string& protocol, const std::string& run_file,
+                           const std::string& plan_hash) {
+  Attributes root{{"format", of_result ? kResultFormat : kDataFormat},
+                  {"format_version", kFormatVersion},
+                  {"protocol", protocol},
+                  {"qprobe_version", program_version()},
+                  {"qprobe_commit", program_commit()}};
+  if (!run_file.empty()) root["run_file"] = run_file;
+  if (!plan_hash.empty()) root["plan_hash"] = plan_hash;
+  return root;
+}
+
+std::string text_attribute(const Attributes& attributes, const char* name) {
+  const auto found = attributes.find(name);
+  const auto* text = found == attributes.end() ? nullptr : std::get_if<std::string>(&found->second);
+  return text != nullptr ? *text : "";
+}
+
+bool is_scan_file(const fs::path& path) {
+  return is_hdf5(path) && read_root_attributes(path).contains(kScanAttribute);
+}
+
+void require_data_format(const fs::path& path) {
+  require_format(path, kDataFormat);
+}
+
+void copy_provenance(const DataFile& source, Archive& result) {
+  for (const char* top : {"/parameters", "/state", "/reference"}) copy_below(top, source.simulation, result);
 }
 
 DataFile read_data(const fs::path& path) {
@@ -180,14 +240,21 @@ DataFile read_data(const fs::path& path) {
 }
 
 DataFile inspect_data(const fs::path& path) {
+  if (is_scan_file(path)) {
+    require_format(path, kDataFormat);
+    Archive archive = read_archive(path);
+    DataFile data{.plan_hash = text_attribute(archive.attributes["/"], "plan_hash")};
+    move_below("/shard", archive, data.simulation);
+    return data;
+  }
   DataFile data = read_with(path, {.repeats_first_row = true});
   data.experiment = {};
   return data;
 }
 
 void write_result(const fs::path& path, Archive result, const DataFile& source) {
-  for (const char* top : {"/parameters", "/state", "/reference"}) copy_below(top, source.simulation, result);
-  add_root_attributes(kResultFormat, source, result);
+  copy_provenance(source, result);
+  add_root_attributes(true, source, result);
   write_archive(path, result);
 }
 

@@ -27,7 +27,23 @@ void write_data(const std::filesystem::path& path, const DataFile& data);
 DataFile read_data(const std::filesystem::path& path);
 
 // The same checks in less memory, for a caller that has no use for the experiment, which is left empty.
+// It also takes the file of a scan.
 DataFile inspect_data(const std::filesystem::path& path);
+
+// The datasets of a data file, for a scan that holds many. data_of throws InputError.
+Archive archive_of(const DataFile& data);
+DataFile data_of(Archive archive);
+
+// What a result takes over from the data.
+void copy_provenance(const DataFile& source, Archive& result);
+
+// A scan's files have this root attribute, and are read and written through io/scan/scan_file.hpp.
+inline constexpr const char* kScanAttribute = "scan";
+bool is_scan_file(const std::filesystem::path& path);
+Attributes root_attributes(bool of_result, const std::string& protocol, const std::string& run_file,
+                           const std::string& plan_hash);
+void require_data_format(const std::filesystem::path& path);
+std::string text_attribute(const Attributes& attributes, const char* name);  // empty if absent
 
 // Adds the root attributes, and copies the run file, /parameters, /state and /reference from `source`.
 void write_result(const std::filesystem::path& path, Archive result, const DataFile& source);

@@ -56,7 +56,7 @@ void SharedFile::resize(std::uint64_t size) const {
 }
 
 void SharedFile::flush() const {
-  if (::fsync(file_.number()) != 0 && errno != EINVAL) fail();
+  if (!sync_to_disk(file_)) fail();
   ::posix_fadvise(file_.number(), 0, 0, POSIX_FADV_DONTNEED);
 }
 

@@ -10,6 +10,7 @@
 #include "input/protocol_simulation.hpp"
 #include "run/arrangement.hpp"
 #include "run/machine.hpp"
+#include "run/run_time.hpp"
 #include "run/shared_prefix.hpp"
 #include "run/sweep_output.hpp"
 #include "run/worker.hpp"
@@ -17,13 +18,7 @@
 namespace qprobe {
 namespace {
 
-double memory_per_rank(MPI_Comm comm) {
-  MPI_Comm node = MPI_COMM_NULL;
-  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  const double memory = memory_per_process(ranks_in(node));
-  MPI_Comm_free(&node);
-  return -maximum(comm, -memory);
-}
+constexpr double kBriefSweep = 0.5;  // seconds
 
 // A failure in `step` may be one rank's alone. Unwinding would run collective destructors, and so hang.
 template <class Step>
@@ -48,6 +43,7 @@ class Sweep {
 
   SweepOutcome run() {
     place();
+    choose_scratch();
     on_first_rank(comm_, [&] {
       output_.emplace(plan_, options_);
       options_.on_claimed();
@@ -83,7 +79,7 @@ class Sweep {
   }
 
   void place() {
-    const double memory = options_.memory_per_rank > 0.0 ? options_.memory_per_rank : memory_per_rank(comm_);
+    const double memory = memory_per_rank(comm_, options_);
     const double address_space = -maximum(comm_, -address_space_limit());
     together(comm_, [&] {
       Arrangement arrangement = arrange(plan_, options_, ranks_in(comm_), memory, address_space);
@@ -91,6 +87,21 @@ class Sweep {
       placement_ = std::move(arrangement.placement);
       if (!placement_.fits) throw too_large(placement_, plan_, memory);
     });
+  }
+
+  void choose_scratch() {
+    const auto is_brief = [&] {
+      const RunTime time = run_time(plan_, *schedule_, placement_);
+      return time.initial_state + time.sweep < kBriefSweep;
+    };
+    if (options_.scratch.empty() || ranks_in(comm_) > 1 || !is_brief()) {
+      options_.kept = nullptr;
+      return;
+    }
+    options_.output = options_.scratch;
+    options_.time_limit = HUGE_VAL;
+    folder_ = WorkFolder(options_.output);
+    unsynced_.emplace();
   }
 
   std::unique_ptr<GroupContext> context_on(MPI_Comm comm) const {
@@ -249,7 +260,7 @@ class Sweep {
     }
     CheckpointTimer timer(comm_, options_, job_);
     Archive reference;
-    const double memory = options_.memory_per_rank > 0.0 ? options_.memory_per_rank : memory_per_rank(comm_);
+    const double memory = memory_per_rank(comm_, options_);
     abort_on_failure(comm_, [&] {
       const auto between_steps = [&] {
         if (may_stop && timer.checkpoint_due()) timer.saved();
@@ -266,6 +277,7 @@ class Sweep {
   const Plan& plan_;
   SweepOptions options_;  // its warnings come once each
   WorkFolder folder_;
+  std::optional<UnsyncedWrites> unsynced_;
   Stopwatch job_;
   std::unique_ptr<Schedule> schedule_;
   Placement placement_;
@@ -277,6 +289,15 @@ class Sweep {
 
 }  // namespace
 
+double memory_per_rank(MPI_Comm comm, const SweepOptions& options) {
+  if (options.memory_per_rank > 0.0) return options.memory_per_rank;
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  const double memory = memory_per_process(ranks_in(node));
+  MPI_Comm_free(&node);
+  return -maximum(comm, -memory);
+}
+
 SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options) {
   try {
     return Sweep(comm, plan, options).run();
@@ -286,18 +307,22 @@ SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& opti
   }
 }
 
-Plan read_plan_together(MPI_Comm comm, const std::filesystem::path& path,
-                        const std::vector<std::string>& overrides) {
-  Plan plan;
-  together(comm, [&] { plan = read_plan(path, overrides); });
-  std::string first_hash = plan.hash;
-  broadcast_text(comm, first_hash);
+void require_same_contents(MPI_Comm comm, const std::filesystem::path& path, const std::string& contents) {
+  std::string first = contents;
+  broadcast_text(comm, first);
   together(comm, [&] {
-    if (plan.hash == first_hash) return;
+    if (contents == first) return;
     throw InputError(
         fmt::format("{}: the ranks read different contents; put it on a file system that all nodes share",
                     path.string()));
   });
+}
+
+Plan read_plan_together(MPI_Comm comm, const std::filesystem::path& path,
+                        const std::vector<std::string>& overrides) {
+  Plan plan;
+  together(comm, [&] { plan = read_plan(path, overrides); });
+  require_same_contents(comm, path, plan.hash);
   return plan;
 }
 

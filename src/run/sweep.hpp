@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <functional>
 #include <limits>
+#include <optional>
 #include <string>
 
 #include "engines/schedule.hpp"
@@ -29,6 +30,11 @@ struct SweepOptions {
   double time_limit = std::numeric_limits<double>::infinity();  // seconds
   double checkpoint_interval = 600.0;
 
+  // For the points of a scan. A brief sweep on one rank works at `scratch` instead of the output, with no
+  // time limit and nothing synced, and leaves its data in `kept` instead of a file.
+  std::filesystem::path scratch;
+  std::optional<DataFile>* kept = nullptr;
+
   // Asked on every rank; once true on any, the sweep saves its work and stops.
   std::function<bool()> stop_requested = [] { return false; };
   // Called on the first rank of the group that finds the cause, and so mostly on rank 0.
@@ -44,6 +50,12 @@ struct SweepOptions {
 // Collective. InputError is thrown on every rank, and so is StorageError outside the simulation itself.
 // A failure that other ranks cannot know of prints its message and aborts them all.
 SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options);
+
+// Collective: --memory, or else the least that the machine allows any rank.
+double memory_per_rank(MPI_Comm comm, const SweepOptions& options);
+
+// Collective: throws InputError unless all ranks have the same `contents` from that file.
+void require_same_contents(MPI_Comm comm, const std::filesystem::path& path, const std::string& contents);
 
 // Collective: all ranks get the same plan or the same InputError.
 Plan read_plan_together(MPI_Comm comm, const std::filesystem::path& path,

@@ -240,11 +240,15 @@ bool SweepOutput::gather(const Ensemble& ensemble, const Schedule& schedule,
   } else {
     tally.finish(data, plan_.noise);
   }
-  write_data(options_.output, data);
+  if (options_.kept != nullptr)
+    *options_.kept = std::move(data);
+  else
+    write_data(options_.output, data);
   return true;
 }
 
 void SweepOutput::add_reference(Archive reference) const {
+  if (options_.kept != nullptr) return options_.kept->value().simulation.merge(std::move(reference));
   DataFile data = read_data(options_.output);
   data.simulation.merge(std::move(reference));
   write_data(options_.output, data);

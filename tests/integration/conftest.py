@@ -1,5 +1,6 @@
 """The `qprobe` fixture: the built program, run in a temporary folder."""
 
+import importlib
 import itertools
 import os
 import subprocess
@@ -88,3 +89,12 @@ class Program:
 @pytest.fixture
 def qprobe(tmp_path):
     return Program(tmp_path)
+
+
+@pytest.fixture
+def api(tmp_path, monkeypatch):
+    """The Python package, driving the built program from a temporary folder."""
+    for name, value in {**MPI_SETTINGS, "QPROBE": PROGRAM, "XDG_CACHE_HOME": tmp_path / "cache"}.items():
+        monkeypatch.setenv(name, str(value))
+    monkeypatch.chdir(tmp_path)
+    return importlib.import_module("qprobe")

@@ -20,7 +20,9 @@ def undocumented(*paths):
 
     def visit(_, item):
         words = [name for name in item.attrs if not name.isupper()]
-        if "index_only" in item.attrs:
+        if "scanned" in item.attrs:
+            pass  # the user named it
+        elif "index_only" in item.attrs:
             words.append(re.sub(r".*/(\w+-index\d)?", "", item.name))
         elif isinstance(item, h5py.Dataset) and not any(re.fullmatch(path, item.name) for path in PATHS):
             missing.append(item.name)

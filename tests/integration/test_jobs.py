@@ -13,6 +13,7 @@ JOBS = conftest.ROOT / "jobs"
 STAND_INS = {
     "sbatch": """
         while [[ $1 == -* ]]; do [[ $1 != --array=* ]] || last=${1##*-}; shift; done
+        [ -n "${last:-}" ] || SLURM_JOB_ID=1 bash "$@" >&2
         for ((task = 0; task <= ${last:--1}; ++task)); do
           SLURM_JOB_ID=1 SLURM_ARRAY_JOB_ID=1 SLURM_ARRAY_TASK_ID=$task bash "$@" >&2 || exit
         done
@@ -73,6 +74,11 @@ def test_a_scan_gives_each_value_whole_and_a_folder_of_its_own(launches):
     assert len(set(names)) == len(values) and names[:2] == ["key=-0.5", "key=pi%2F4"]
     assert all("/" not in name and name.isprintable() and len(name.encode()) <= 255 for name in names)
     assert [unquote(name) for name in names[:-2]] == [f"key={value}" for value in values[:-2]]
+
+
+def test_the_scan_of_a_run_file_is_one_job(launches):
+    found = launches(JOBS / "scan.sh", "run.toml", "my {task}", "--set", "scan.h=[1, 2]", SLURM_NTASKS="3")
+    assert found == [["-n", "3", "qprobe", "run", "run.toml", "-o", "my {task}", "--set", "scan.h=[1, 2]"]]
 
 
 def test_shards_leave_the_users_braces_alone(launches):

@@ -80,8 +80,8 @@ def test_a_scan_stacks_along_parameters_and_seeds(qprobe):
     assert sectors.sel(U=2, w_seed=3).isnull().all()
     np.testing.assert_array_equal(scan.parameters.w.sel(U=1, w_seed=3), outputs[1, 3].result["/parameters/w"])
     assert package.load(outputs[1, 5].folder, outputs[1, 3].folder).order2.w_seed.values.tolist() == [3, 5]
-    with pytest.raises(package.QprobeError, match="stack"):
-        package.plot(scan)
+    np.testing.assert_allclose(package.average(scan).order2.sectors, sectors.mean("w_seed"))
+    assert [text.get_text() for text in package.plot(scan).legends[0].get_texts()] == ["U = 1", "U = 2"]
 
 
 def test_files_that_no_parameter_tells_apart_stack_by_name(qprobe):

@@ -14,7 +14,10 @@ STOPPED = ROOT / "tests/fixtures/stopped"
 
 @pytest.mark.parametrize("name", HASHES)
 def test_an_example_keeps_its_plan_hash(qprobe, name):
-    assert qprobe("plan", ROOT / f"examples/{name}.toml").stdout.split()[:2] == ["plan", HASHES[name]]
+    assert (
+        qprobe("plan", ROOT / f"examples/{name}.toml").stdout.split("plan ")[1].split()[0].rstrip(":")
+        == HASHES[name]
+    )
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

@@ -19,6 +19,7 @@ def test_every_step_of_the_tutorial_runs(qprobe):
     environment = qprobe.environment | {
         "PATH": ":".join(map(str, folders)),
         "PYTHONPATH": str(ROOT / "python"),
+        "XDG_CACHE_HOME": str(qprobe.folder),
     }
     for language, text in blocks(ROOT / "docs/tutorial.md"):
         if language == "toml":
@@ -31,9 +32,15 @@ def test_every_step_of_the_tutorial_runs(qprobe):
     np.testing.assert_allclose(
         result["/order2/sectors"], result["/reference/order2/sectors"], rtol=0, atol=1e-8
     )
-    assert sorted(path.name for path in qprobe.folder.glob("*.png")) == ["light-cone.png", "noisy.png"]
+    assert sorted(path.name for path in qprobe.folder.glob("*.png")) == [
+        "entropy.png",
+        "light-cone.png",
+        "noisy.png",
+    ]
 
 
-def test_the_run_file_in_the_readme_runs(qprobe):
-    text = dict(blocks(ROOT / "README.md"))["toml"]
-    assert np.isfinite(qprobe.run(text).result["/order3/sectors"]).all()
+def test_the_run_file_and_the_python_in_the_readme_run(qprobe, api):
+    texts, names = dict(blocks(ROOT / "README.md")), {}
+    (qprobe.folder / "run.toml").write_text(texts["toml"])
+    exec(texts["python"], names)
+    assert np.isfinite(names["result"].order3.sectors).all() and names["scan"].order3.sizes["delta"] == 3

@@ -88,6 +88,7 @@ def place_legend(
     legend = figure.legend(
         handles, len(labels) * ["-"], loc="upper center", ncols=columns, title=title, columnspacing=1.2
     )
+    legend.get_title().set_parse_math(False)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=tex)
     height, strip = figure.get_figheight(), 1.05 * legend.get_window_extent().height / figure.dpi + 0.05

@@ -25,7 +25,7 @@ from .style import (
 )
 
 MAX_PANELS = 16
-SITE_ARGUMENT = re.compile(r"(?<=[A-Za-z]\()\(?\d+")
+SITE_ARGUMENT = re.compile(r"(?<=\w\()\(?\d+")
 
 
 def top_order(result: Groups) -> xr.Dataset | None:

@@ -34,7 +34,7 @@ def is_bound(group: xr.Dataset, name: str, whole: xr.Dataset) -> bool:
 
 def is_complete(whole: xr.Dataset) -> bool:
     fields = whole.sizes["region"] if whole["site"].values.flat[0] == "spin" else whole.sizes["field"]
-    return bool(whole["site"].values.flat[0] != "boson" and whole["order"] >= fields)
+    return bool(whole["site"].values.flat[0] != "boson" and (whole["order"] >= fields).all())
 
 
 def judged_curve(axes: Axes, x: xr.DataArray, group: xr.Dataset, name: str, style: int, label: Any) -> None:
@@ -89,13 +89,12 @@ def estimates(result: Groups, titles: dict[str, str], reference: str, quantity: 
     return figure
 
 
-def best_estimates(result: Groups) -> tuple[xr.Dataset, bool]:
-    """Each region's tightest estimate as `value`, and whether some of them are only upper bounds."""
-    group, whole = result["regions"], result["entropy"]
+def best_estimates(group: xr.Dataset, whole: xr.Dataset) -> tuple[xr.Dataset, bool]:
+    """The tightest estimate as `value`, and whether it is in places only an upper bound."""
     names = ["maxent_corrected", "maxent", "gaussian_corrected", "gaussian", "chain"]
-    if whole["order"] == 2:  # where both exist, maxent is then the uncorrected Gaussian entropy
+    if (whole["order"] <= 2).all():  # where both exist, maxent is then the uncorrected Gaussian entropy
         names[1:3] = names[2:0:-1]
-    best = xr.Dataset({f"value{end}": np.nan + 0 * group["size"] for end in ("", "_error", "_trusted")})
+    best = xr.Dataset({f"value{end}": np.nan for end in ("", "_error", "_trusted")})
     has_bounds = False
     for name in (name for name in names if name in group):
         used = np.isnan(best["value"]) & np.isfinite(group[name])
@@ -162,7 +161,7 @@ def regions(result: Groups) -> Figure | None:
     if "regions" not in result:
         return None
     group, exact = result["regions"], result.get("reference/regions", xr.Dataset())
-    best, has_bounds = best_estimates(result)
+    best, has_bounds = best_estimates(group, result["entropy"])
     if not np.isfinite(best["value"]).any():
         return None
     labels = [("upper bound on " if has_bounds else "entropy ") + "$S_A$ (nats)"]

@@ -1,6 +1,8 @@
 """The look of the figures, and the pieces that they share. Sizes suit a journal's full width."""
 
+import io
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,9 +42,20 @@ NEGLIGIBLE = 1e-7  # no scale is stretched to show less, which would be round-of
 FULL_WIDTH = 7.0
 
 
+class PlainFigure(Figure):  # type: ignore[misc, unused-ignore]  # older matplotlibs have no types
+    """A notebook shows it without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=120)
+        return image.getvalue()
+
+
 def text_width(text: str, tex: bool = False) -> float:
     """In inches, of one line."""
-    points, _, _ = text_to_path.get_text_width_height_descent(text, FontProperties(), ismath=tex)
+    points, _, _ = text_to_path.get_text_width_height_descent(
+        text, FontProperties(), ismath=tex and "$" in text
+    )
     return float(points) / 72
 
 
@@ -72,7 +85,7 @@ def map_panels(titles: Sequence[str], in_pairs: bool = False) -> tuple[Figure, l
 def grid(count: int, columns: int, least_width: float, height: float) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / columns)
     width = max(4.2 if count == 1 else FULL_WIDTH, columns * least_width)
-    figure = Figure(figsize=(width, rows * height), layout="constrained")
+    figure = PlainFigure(figsize=(width, rows * height), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
@@ -94,11 +107,11 @@ def time_of(array: xr.DataArray) -> xr.DataArray:
 def axis_label(name: Any) -> str:
     text = str(name)
     number = text[-1]
-    if text.startswith("delay"):
+    if re.fullmatch(r"delay\d", text):
         return f"delay $t_{number} - t_{int(number) + 1}$"
-    if text.startswith("time"):
+    if re.fullmatch(r"time\d?", text):
         return f"time $t_{number}$" if number.isdigit() else "time $t$"
-    if text.startswith("omega"):
+    if re.fullmatch(r"omega\d?", text):
         return rf"$\omega_{number}$" if number.isdigit() else r"$\omega$"
     return text
 
@@ -146,13 +159,19 @@ def reference_curve(axes: Axes, x: xr.DataArray, y: xr.DataArray, label: str | N
 
 
 def colour_map(axes: Axes, values: xr.DataArray, signed: bool = True) -> None:
-    """Draws an array over (y, x) so that a peak does not hide the rest.
+    mesh, extend = colour_mesh(axes, values, signed, values.values)
+    axes.figure.colorbar(mesh, ax=axes, pad=0.02, extend=extend)
 
-    A signed scale saturates on the few largest values, and a spectrum's follows the square root.
+
+def colour_mesh(axes: Axes, values: xr.DataArray, signed: bool, scale: Any) -> tuple[Any, Any]:
+    """Draws an array over (y, x) so that no peak among the values in `scale` hides the rest.
+
+    A signed scale saturates on the few largest, and a spectrum's follows the square root. Returns the mesh,
+    and which ends of its colour bar are open.
     """
     values = values.sortby(list(values.dims))
     y, x = (values[axis] for axis in values.dims)
-    sizes = np.abs(values.values[np.isfinite(values.values)])
+    sizes = np.abs(scale[np.isfinite(scale)])
     largest = float(sizes.max(initial=0.0))
     limit = largest if largest > NEGLIGIBLE else 1.0
     if signed and largest > NEGLIGIBLE and (usual := float(np.quantile(sizes, 0.995))) < 0.7 * largest:
@@ -166,6 +185,6 @@ def colour_map(axes: Axes, values: xr.DataArray, signed: bool = True) -> None:
         norm=Normalize(-limit, limit) if signed else PowerNorm(0.5, 0.0, limit),
         rasterized=True,
     )
-    axes.figure.colorbar(mesh, ax=axes, pad=0.02, extend="both" if limit < largest else "neither")
     axes.set(xlabel=axis_label(x.name), ylabel=axis_label(y.name))
     axes.tick_params(direction="out", top=False, right=False)
+    return mesh, "both" if limit < largest else "neither"

@@ -14,17 +14,17 @@
 namespace qprobe::run_file {
 namespace {
 
-bool is_name(const std::string& name) {
-  return !name.empty() &&
-         lower_case(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz_0123456789") == std::string::npos &&
-         (name[0] < '0' || name[0] > '9');
-}
-
 bool is_disorder(const Entry& entry) {
   return entry.is_table() && !entry.find("from") && !entry.find("to") && !entry.find("count");
 }
 
 }  // namespace
+
+bool is_parameter_name(const std::string& name) {
+  return !name.empty() &&
+         lower_case(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz_0123456789") == std::string::npos &&
+         (name[0] < '0' || name[0] > '9');
+}
 
 Reader::Reader(const std::optional<Entry>& parameters, std::vector<std::string>& warnings)
     : warnings_(&warnings) {
@@ -34,7 +34,7 @@ Reader::Reader(const std::optional<Entry>& parameters, std::vector<std::string>&
 void Reader::declare(const Entry& table) {
   for (const std::string& name : table.names()) {
     const Entry entry = table.at(name, {});
-    if (!is_name(name))
+    if (!is_parameter_name(name))
       entry.refuse("an expression could not use this name; use letters, digits and _, a letter first");
     if (name == "i" || name == "j" || name == "pi")
       entry.refuse("this name has a meaning of its own; rename the parameter");

@@ -26,6 +26,8 @@ auto blame(const Entry& entry, const Work& work) {
   }
 }
 
+bool is_parameter_name(const std::string& name);
+
 class Reader {
  public:
   Reader(const std::optional<Entry>& parameters, std::vector<std::string>& warnings);

@@ -91,6 +91,8 @@ Array<std::string> operators_of(const Array<std::int64_t>& tuples, const Array<s
 
 // The result with each tuple's operators written out.
 Archive with_operator_texts(Archive result) {
+  // Where they change along a scan, their numbers must do.
+  if (result.contains("/operators") && shape_of(result.datasets.at("/operators")).size() > 1) return result;
   const Dataset* last = nullptr;
   for (auto& [path, dataset] : result.datasets) {
     const auto* tuples = std::get_if<Array<std::int64_t>>(&dataset.values);
@@ -140,7 +142,7 @@ std::vector<EstimateTable> tables_of(const Archive& result) {
       return table.group == group_of(path) && table.axes == entry.second.axes;
     };
     if (!is_protocol_name(&FileNames::estimates, name_of(path)) || lies_in(path, "/reference") ||
-        lies_in(path, "/parameters") || std::ranges::any_of(tables, covers)) {
+        lies_in(path, "/parameters") || lies_in(path, "/scan") || std::ranges::any_of(tables, covers)) {
       continue;
     }
     tables.push_back(table_for(path, result));

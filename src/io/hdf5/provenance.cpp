@@ -16,8 +16,9 @@ namespace qprobe {
 namespace {
 
 // Whatever lies in these is qprobe's.
-constexpr std::array<std::string_view, 8> kWholeGroups = {
-    "/operators", "/series", "/operator_spectra", "/parameters", "/state", "/reference", "/shard", "/probe"};
+constexpr std::array<std::string_view, 9> kWholeGroups = {
+    "/scan",      "/operators", "/series", "/operator_spectra", "/parameters", "/state",
+    "/reference", "/shard",     "/probe"};
 
 // In /orderK and the protocols' groups, a dataset is qprobe's if it has one of these names or one that a
 // protocol lists, alone or with one of the endings.
@@ -29,10 +30,11 @@ constexpr std::array<std::string_view, 3> kNameEndings = {"_error", "_bias", "_t
 
 bool has_foreign_attributes(hid_t object) {
   const auto visit = [](hid_t, const char* name, const H5A_info_t*, void*) -> herr_t {
-    constexpr std::array<std::string_view, 15> kOurs{
-        "format",          "format_version", "protocol", "run_file",       "plan_hash",
-        "qprobe_version",  "qprobe_commit",  "warnings", hdf5::kIndexOnly, hdf5::kTextChecksum,
-        hdf5::kAxisLabels, "CLASS",          "NAME",     "DIMENSION_LIST", "REFERENCE_LIST"};
+    constexpr std::array<std::string_view, 17> kOurs{
+        "scan",           "scanned",           "format",          "format_version", "protocol",
+        "run_file",       "plan_hash",         "qprobe_version",  "qprobe_commit",  "warnings",
+        hdf5::kIndexOnly, hdf5::kTextChecksum, hdf5::kAxisLabels, "CLASS",          "NAME",
+        "DIMENSION_LIST", "REFERENCE_LIST"};
     return std::ranges::count(kOurs, name) > 0 || is_protocol_name(&FileNames::attributes, name) ? 0 : 1;
   };
   return hdf5::check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, visit, nullptr)) > 0;
@@ -41,7 +43,9 @@ bool has_foreign_attributes(hid_t object) {
 bool is_foreign(hid_t file, const std::string& path) {
   const hdf5::Hdf5Id object(H5Oopen(file, path.c_str(), H5P_DEFAULT));
   if (has_foreign_attributes(object)) return true;
-  if (H5Iget_type(object) != H5I_DATASET || H5Aexists(object, hdf5::kIndexOnly) > 0) return false;
+  if (H5Iget_type(object) != H5I_DATASET || H5Aexists(object, hdf5::kIndexOnly) > 0 ||
+      H5Aexists(object, "scanned") > 0)
+    return false;
   if (!hdf5::belongs_to_format(path)) return true;
   // One of ours may have been replaced. qprobe stores a scalar in its header and labels every axis of an
   // array, and h5py does neither unasked.

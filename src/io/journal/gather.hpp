@@ -70,6 +70,23 @@ class SignalSums {
 
 Shard shard_of(const DataFile& data);
 
+// Checks that files are the shards of one sweep, each once. Both methods throw InputError.
+class ShardRoll {
+ public:
+  struct Hashes {
+    std::string plan;
+    std::string portable;
+  };
+  void add(const std::filesystem::path& path, const Shard& shard, const Hashes& hashes);
+  void require_all() const;
+
+ private:
+  std::map<std::size_t, std::filesystem::path> seen_;
+  std::filesystem::path first_;
+  std::size_t count_ = 0;
+  Hashes hashes_;
+};
+
 // Throws InputError naming each missing, repeated or foreign shard.
 DataFile merge_shards(const std::vector<std::filesystem::path>& paths);
 

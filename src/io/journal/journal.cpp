@@ -71,8 +71,8 @@ std::size_t take_record(std::span<const std::byte> bytes, const std::string& pla
 
 }  // namespace
 
-JournalWriter::JournalWriter(std::filesystem::path path, std::string plan_hash)
-    : path_(std::move(path)), plan_hash_(std::move(plan_hash)), file_(path_, O_WRONLY | O_CREAT | O_APPEND) {
+AppendedFile::AppendedFile(std::filesystem::path path)
+    : path_(std::move(path)), file_(path_, O_WRONLY | O_CREAT | O_APPEND) {
   if (!file_) fail("create", path_);
 }
 
@@ -88,6 +88,10 @@ void JournalWriter::append(const JournalRecord& record) {
     put(bytes, std::span(&sum, 1));
     rest = rest.subspan(header.count);
   }
+  file_.append(bytes);
+}
+
+void AppendedFile::append(std::span<const std::byte> bytes) {
   for (std::size_t written = 0; written < bytes.size();) {
     const ssize_t count = ::write(file_.number(), bytes.data() + written, bytes.size() - written);
     if (count < 0 && errno != EINTR) fail("write", path_);
@@ -96,8 +100,8 @@ void JournalWriter::append(const JournalRecord& record) {
   if (std::chrono::steady_clock::now() - flushed_ > kFlushInterval) flush_to_disk();
 }
 
-void JournalWriter::flush_to_disk() {
-  if (::fsync(file_.number()) != 0 && errno != EINVAL) fail("write", path_);
+void AppendedFile::flush_to_disk() {
+  if (!sync_to_disk(file_)) fail("write", path_);
   flushed_ = std::chrono::steady_clock::now();
 }
 

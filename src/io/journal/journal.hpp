@@ -29,20 +29,31 @@ struct JournalRecord {
   std::vector<SignalValue> values;
 };
 
-// Throws StorageError.
-class JournalWriter {
+// Once `append` returns the bytes survive a kill, and a few seconds later a power cut too. Throws
+// StorageError.
+class AppendedFile {
  public:
-  JournalWriter(std::filesystem::path path, std::string plan_hash);
-
-  // Once this returns the record survives a kill, and a few seconds later a power cut too.
-  void append(const JournalRecord& record);
+  explicit AppendedFile(std::filesystem::path path);
+  void append(std::span<const std::byte> bytes);
   void flush_to_disk();
 
  private:
   std::filesystem::path path_;
-  std::string plan_hash_;
   Descriptor file_;
   std::chrono::steady_clock::time_point flushed_ = std::chrono::steady_clock::now();
+};
+
+class JournalWriter {
+ public:
+  JournalWriter(std::filesystem::path path, std::string plan_hash)
+      : file_(std::move(path)), plan_hash_(std::move(plan_hash)) {}
+
+  void append(const JournalRecord& record);
+  void flush_to_disk() { file_.flush_to_disk(); }
+
+ private:
+  AppendedFile file_;
+  std::string plan_hash_;
 };
 
 using RecordVisitor = std::function<void(const JournalRecord&)>;

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <map>
+#include <tuple>
 
 #include "base/errors.hpp"
 #include "io/journal/gather.hpp"
@@ -18,46 +19,20 @@ std::int64_t shard_number(const DataFile& data, const std::string& name) {
   return data.simulation.get_scalar<std::int64_t>("/shard/" + name);
 }
 
+InputError no_shard(const fs::path& path) {
+  return InputError(fmt::format(
+      "{}: this is a whole data file, not a shard; merge only the outputs of sweep --shard", path.string()));
+}
+
 DataFile read_shard(const fs::path& path) {
   DataFile data = read_data(path);
-  if (!data.simulation.contains("/shard/count")) {
-    throw InputError(
-        fmt::format("{}: this is a whole data file, not a shard; merge only the outputs of sweep --shard",
-                    path.string()));
-  }
+  if (!data.simulation.contains("/shard/count")) throw no_shard(path);
   return data;
 }
 
 std::string portable_hash(const DataFile& data) {
   return data.simulation.contains(kPortableHash) ? data.simulation.get_scalar<std::string>(kPortableHash)
                                                  : data.plan_hash;
-}
-
-void require_same_sweep(const DataFile& data, const fs::path& path, const DataFile& first,
-                        const fs::path& first_path) {
-  if (data.plan_hash != first.plan_hash && portable_hash(data) != portable_hash(first)) {
-    throw InputError(
-        fmt::format("{}: a foreign shard, of plan {} where {} is of plan {}; sweep every shard from one "
-                    "run file with the same --set, which keeps the signals where only the spectrum differs",
-                    path.string(), data.plan_hash, first_path.string(), first.plan_hash));
-  }
-  if (shard_of(data).count != shard_of(first).count) {
-    throw InputError(
-        fmt::format("{}: a foreign shard, one of {} where {} is one of {}; give every --shard the same N",
-                    path.string(), shard_of(data).count, first_path.string(), shard_of(first).count));
-  }
-}
-
-void require_all(const std::map<std::size_t, fs::path>& seen, std::size_t count) {
-  std::string missing;
-  for (std::size_t index = 0, named = 0; index < count && named < kMostNamed; ++index) {
-    if (!seen.contains(index)) missing += fmt::format("{}{}/{}", named++ > 0 ? ", " : "", index, count);
-  }
-  if (missing.empty()) return;
-  throw InputError(fmt::format(
-      "{} of {} shards missing beside {}: shard {}{}; finish each with qprobe sweep --shard and list it too",
-      count - seen.size(), count, seen.begin()->second.string(), missing,
-      count - seen.size() > kMostNamed ? ", ..." : ""));
 }
 
 void take_known(Array<double>& all, const DataFile& data, const std::string& dataset, const fs::path& path) {
@@ -73,6 +48,38 @@ void take_known(Array<double>& all, const DataFile& data, const std::string& dat
 }
 
 }  // namespace
+
+void ShardRoll::add(const fs::path& path, const Shard& shard, const Hashes& hashes) {
+  if (shard.count == 1) throw no_shard(path);
+  if (seen_.empty()) std::tie(first_, count_, hashes_) = std::tie(path, shard.count, hashes);
+  if (hashes.plan != hashes_.plan && hashes.portable != hashes_.portable) {
+    throw InputError(
+        fmt::format("{}: a foreign shard, of plan {} where {} is of plan {}; sweep every shard from one "
+                    "run file with the same --set, which keeps the signals where only the spectrum differs",
+                    path.string(), hashes.plan, first_.string(), hashes_.plan));
+  }
+  if (shard.count != count_) {
+    throw InputError(
+        fmt::format("{}: a foreign shard, one of {} where {} is one of {}; give every --shard the same N",
+                    path.string(), shard.count, first_.string(), count_));
+  }
+  if (const auto [earlier, added] = seen_.try_emplace(shard.index, path); !added) {
+    throw InputError(fmt::format("{}: shard {}/{} is repeated, since {} is the same; list each shard once",
+                                 path.string(), shard.index, shard.count, earlier->second.string()));
+  }
+}
+
+void ShardRoll::require_all() const {
+  std::string missing;
+  for (std::size_t index = 0, named = 0; index < count_ && named < kMostNamed; ++index) {
+    if (!seen_.contains(index)) missing += fmt::format("{}{}/{}", named++ > 0 ? ", " : "", index, count_);
+  }
+  if (missing.empty()) return;
+  throw InputError(fmt::format(
+      "{} of {} shards missing beside {}: shard {}{}; finish each with qprobe sweep --shard and list it too",
+      count_ - seen_.size(), count_, seen_.begin()->second.string(), missing,
+      count_ - seen_.size() > kMostNamed ? ", ..." : ""));
+}
 
 Shard shard_of(const DataFile& data) {
   if (!data.simulation.contains("/shard/count")) return {};
@@ -103,15 +110,10 @@ DataFile merge_shards(const std::vector<fs::path>& paths) {
   DataFile merged = read_shard(paths.front());
   SignalSums all(merged.experiment, merged.simulation.get<double>("/shard/weights").values,
                  shard_number(merged, "sampled") != 0);
-  std::map<std::size_t, fs::path> seen;
+  ShardRoll roll;
   for (const fs::path& path : paths) {
     const DataFile data = read_shard(path);
-    require_same_sweep(data, path, merged, paths.front());
-    const Shard shard = shard_of(data);
-    if (const auto [earlier, added] = seen.try_emplace(shard.index, path); !added) {
-      throw InputError(fmt::format("{}: shard {}/{} is repeated, since {} is the same; list each shard once",
-                                   path.string(), shard.index, shard.count, earlier->second.string()));
-    }
+    roll.add(path, shard_of(data), {data.plan_hash, portable_hash(data)});
     for (std::size_t index = 0; index < all.sums_.size(); ++index) {
       const std::string group = "/shard/" + merged.experiment.series[index].group;
       take_known(all.sums_[index].mean, data, group + "/mean", path);
@@ -122,7 +124,7 @@ DataFile merge_shards(const std::vector<fs::path>& paths) {
       if (name.starts_with("/reference/")) merged.simulation.insert(name, dataset);
     }
   }
-  require_all(seen, shard_of(merged).count);
+  roll.require_all();
   for (const SignalSums::Sums& sums : all.sums_) {
     for (const double mean : sums.mean.values) {
       if (!std::isnan(mean)) continue;

@@ -149,7 +149,7 @@ template <class Scalar>
 void GibbsFamily::add_covariance(std::size_t block, const Eigensystem& system, const Eigen::VectorXd& means,
                                  bool rough, Eigen::MatrixXd& sum) const {
   using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-  constexpr Eigen::Index kParts = sizeof(Scalar) / sizeof(double);
+  constexpr Eigen::Index kParts = std::is_same_v<Scalar, Complex> ? 2 : 1;
   const std::vector<double>& logs = system.values;
   const Eigen::Index size = std::ssize(logs);
   const Eigen::Index count = means.size();
