@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+PADDED_AXES = "padded_axes"  # in a group's encoding: the axes on which some points of a scan lack some labels
+
 
 class QprobeError(ValueError):
     """A mistake in a run, or a file that cannot be loaded or drawn. The message names cause and remedy."""
@@ -38,6 +40,13 @@ def selected(group: xr.Dataset, axis: str, labels: Any) -> xr.Dataset:
         raise QprobeError(f"{axis} has no value {labels}; choose from {listed}") from None
 
 
+def without_padding(group: xr.Dataset) -> xr.Dataset:
+    for axis in group.encoding.get(PADDED_AXES, ()):
+        if axis in group.dims and (shorter := group.dropna(axis, how="all")).sizes[axis] > 0:
+            group = shorter
+    return group
+
+
 class Groups(Mapping[str, xr.Dataset]):
     """The groups of a file by name: `result["order2"]` or `result.order2`, `result["reference/order2"]`.
 
@@ -67,7 +76,7 @@ class Groups(Mapping[str, xr.Dataset]):
                 # Figures need the other axes, even with one label.
                 is_kept = axis not in scan_axes(group).values() and np.isscalar(label)
                 group = selected(group, axis, [label] if is_kept else label)
-            groups[name] = group
+            groups[name] = group if scan_axes(group) else without_padding(group)
         if unused:
             axes = sorted({str(axis) for group in self.values() for axis in group.indexes})
             raise QprobeError(f"there is no axis {min(unused)}; choose from {', '.join(axes)}")

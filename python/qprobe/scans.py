@@ -15,7 +15,7 @@ EXTENTS = "scan/extents"
 
 def label_scan(file: Groups) -> Groups:
     groups = {name: group for name, group in file.items() if not name.startswith(EXTENTS)}
-    if any(map(has_changing_labels, groups.values())):
+    if has_changing_operators(file) or any(map(has_changing_labels, groups.values())):
         with contextlib.suppress(QprobeError):  # labels that repeat cannot be joined, and are left as numbers
             return joined_by_labels(file)
     return label(Groups(groups, file.attrs, stacked=True))
@@ -40,6 +40,11 @@ def joined_by_labels(file: Groups) -> Groups:
     return Groups({**joined, "scan": scan}, file.attrs, stacked=True)
 
 
+def has_changing_operators(file: Groups) -> bool:
+    """Copies over a region of changing size shift the operators' numbers, so only their texts identify them."""
+    return "operators" in file.get(EXTENTS, xr.Dataset())
+
+
 def has_changing_labels(group: xr.Dataset) -> bool:
     axes = set(scan_axes(group).values())
     return any(
@@ -58,10 +63,11 @@ def point_of(file: Groups, place: dict[str, int], number: int) -> Groups:
             is_there, *shape = extents.values[number]
             if not is_there:
                 group = group.drop_vars(str(array))
-            elif array != "operators":
+            else:
                 group = group.isel(dict(zip(group[array].dims, map(slice, shape), strict=True)))
         for array in [str(array) for array in group if group[array].dims == (f"{array}_index",)]:
             group = group.swap_dims({f"{array}_index": array})
         groups[name] = group
-    groups["/"] = xr.Dataset({"operators": ("operator", np.asarray(operator_texts(file)))})
+    if not has_changing_operators(file):
+        groups["/"] = xr.Dataset({"operators": ("operator", np.asarray(operator_texts(file)))})
     return Groups(groups, file.attrs)

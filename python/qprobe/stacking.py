@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .groups import Groups, QprobeError
+from .groups import PADDED_AXES, Groups, QprobeError
 
 Columns = dict[str, list[Any]]  # a value for each file, by parameter
 
@@ -83,6 +83,14 @@ def stack_group(name: str, parts: list[xr.Dataset], columns: Columns, axes: list
         joined = joined.set_index(_file=dims).unstack("_file").sortby([*dims]).transpose(*dims, ...)
     for axis in axes:
         joined[names[axis]].attrs["scanned"] = axis
+    padded = [
+        axis for axis in parts[0].dims if any(part.sizes[axis] < joined.sizes.get(axis, 0) for part in parts)
+    ]
+    for axis in padded:
+        if axis in joined.indexes and joined[axis].dtype.kind in "UO":  # the join has sorted these texts
+            lists = sorted((part[axis].values for part in parts), key=len, reverse=True)
+            joined = joined.sel({axis: list(dict.fromkeys(np.concatenate(lists)))})
+    joined.encoding[PADDED_AXES] = padded
     return joined
 
 

@@ -103,6 +103,8 @@ def test_refused_points_are_reported_and_left_out_of_the_average(qprobe, ranks):
         mean.order2.error.sel(L=4, h=0.5), values.std(axis=0, ddof=1) / 3**0.5, atol=1e-14
     )
     assert np.isnan(mean.order2.sectors.sel(h=0)).all()
+    with pytest.raises(package.QprobeError, match="degenerate"):
+        package.plot(result.sel(L=4, h=0, w_seed=1))
 
 
 def test_a_scan_of_which_nothing_can_be_done_is_refused_whole(qprobe):
@@ -160,7 +162,7 @@ def test_more_values_and_a_new_spectrum_keep_the_points_that_are_done(qprobe):
     assert_same(qprobe.read(qprobe.folder / "spectrum.h5"), qprobe.run(path, *SPECTRUM).result)
     assert "resuming with 6 saved" in qprobe("run", path, "-o", "out", *more, *SPECTRUM).stdout
     assert_same(qprobe.read(qprobe.folder / "out/result.h5"), qprobe.run(path, *more, *SPECTRUM).result)
-    assert "--force" in qprobe("run", path, "-o", "out", status=2).stderr  # it would lose a seed
+    assert "lacks 2 of them; pass --force" in qprobe("run", path, "-o", "out", status=2).stderr
 
 
 def test_points_with_their_own_tuples_and_times_are_joined_by_their_labels(qprobe):
@@ -173,6 +175,46 @@ def test_points_with_their_own_tuples_and_times_are_joined_by_their_labels(qprob
         wanted = exact(1.0, point.parameters.w.values[:size], ["Z(1)", "Z(0)"], [1.0, 2.0])
         np.testing.assert_allclose(point.order2.sectors.squeeze(), wanted, atol=1e-8)
     assert_legible(package.plot(result))
+
+
+def table_of(qprobe, folder):
+    qprobe("export", folder / "result.h5", "-o", "table.csv")
+    return list(csv.DictReader((qprobe.folder / "table.csv").read_text().splitlines()))
+
+
+def test_copies_over_a_growing_region_keep_their_own_names(qprobe):
+    text = SINGLE.replace('["Z(1)", "X(2)"]', '["Z(i)", "X(i)"]\nregion = "all"')
+    folder = qprobe.run(text + "[scan]\nL = [2, 3]").folder
+    result, rows = package.load(folder), table_of(qprobe, folder)
+    for size in (2, 3):
+        point = result.sel(L=size)
+        assert point.order2.sizes["tuple"] == (2 * size) ** 2
+        wanted = exact(1.0, point.parameters.w.values, ["X(1)", "X(0)"], point.order2.delay1.values)
+        np.testing.assert_allclose(point.order2.sectors.sel(tuple="X(1), X(0)"), wanted, atol=1e-8)
+        place = ("order2", str(size), "X(1)", "X(0)")
+        own = [row for row in rows if (row["group"], row["L"], row["operator_1"], row["operator_2"]) == place]
+        np.testing.assert_allclose(
+            [float(row["sectors_real"]) for row in own], np.real(wanted).ravel(), atol=1e-8
+        )
+    assert all((row["operator_1"] == "") == (row["sectors_real"] in ("", "nan")) for row in rows)
+
+
+def test_each_size_is_drawn_at_its_own_momenta(qprobe):
+    text = SINGLE.replace('["Z(1)", "X(2)"]', '["Z(i)"]\nregion = "all"').replace(
+        '"L"]', '"L"], periodic = true'
+    )
+    text += 'spectrum = { omega = [0.5, 1.0], broadening = 2.0, q = "allowed" }\n[scan]\nL = [3, 4]'
+    result = package.load(qprobe.run(text).folder)
+    assert result.sel(L=3).spectrum.sizes["q"] == 3
+    for shown in (result, result.sel(L=3)):
+        assert_legible(package.plot(shown))
+
+
+def test_a_column_of_the_table_holds_one_quantity(qprobe):
+    text = SCAN.replace("h = ", "omega = ").replace("-h*", "-omega*")
+    rows = table_of(qprobe, qprobe.run(text, *SPECTRUM).folder)
+    assert {row["omega_parameter"] for row in rows} == {"1.5", "0.5"}
+    assert {row["omega"] for row in rows if row["group"] == "order2"} == {""}
 
 
 @pytest.mark.parametrize(
@@ -213,8 +255,7 @@ def test_figures_name_operators_and_parameters_as_the_user_does(qprobe):
 
 def test_the_table_of_a_result_has_a_column_for_each_axis(qprobe):
     output = qprobe.run(SCAN)
-    qprobe("export", output.folder / "result.h5", "-o", "table.csv")
-    rows = list(csv.DictReader((qprobe.folder / "table.csv").read_text().splitlines()))
+    rows = table_of(qprobe, output.folder)
     assert [(row["h"], row["w_seed"]) for row in rows[::40]] == [
         (h, seed) for h in ("1.5", "0.5") for seed in "312"
     ]

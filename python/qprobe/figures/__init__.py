@@ -58,6 +58,9 @@ def plot(result: Results, kind: str | None = None, *, names: Mapping[str, str] |
         for name in [kind] if kind else KINDS if is_single else list(quantities.KINDS)[:-1]:
             if figure := KINDS[name](results[""]) if is_single else compare(results, name, names or {}):
                 return figure
+    for each in results.values():
+        if "scan" in each and all(refusals := each["scan"]["refusal"].values.ravel()):
+            raise QprobeError(f"there is nothing to draw, since the scan was refused here: {refusals[0]}")
     remedy = "leave out the kind to get one that fits" if kind else "check that its signals were measured"
     raise QprobeError(f"the result holds nothing for a figure{f' of kind {kind}' if kind else ''}; {remedy}")
 

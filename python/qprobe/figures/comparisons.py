@@ -133,7 +133,10 @@ class Comparison:
             shown = [quantities[row] for quantities in cases.values()]
             everything = np.concatenate([each.values.values.ravel() for each in shown])
             for at, (axes, label, each) in enumerate(zip(panels, cases, shown, strict=True)):
-                mesh, extend = colour_mesh(axes, each.values, each.signed, everything)
+                values = each.values
+                for axis in set(values.dims) - set(scan_axes(values).values()):  # other points' momenta
+                    values = values.dropna(axis, how="all") if np.isfinite(values).any() else values
+                mesh, extend = colour_mesh(axes, values, each.signed, everything)
                 for side, axis in zip("yx", each.values.dims, strict=True):
                     self.label_axis(axes, each.values[axis], side)
                 entitle(axes, row * len(cases) + at, ", ".join(filter(None, [label, caption])), all_axes)

@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "base/errors.hpp"
 #include "experiment/protocol.hpp"
 #include "io/csv/cells.hpp"
 #include "io/csv/laboratory_tables.hpp"
 #include "io/dataset_paths.hpp"
+#include "io/scan/stacking.hpp"
 
 namespace qprobe::tables {
 namespace {
@@ -80,24 +82,42 @@ void add_columns(const std::string& name, const Array<T>& array, const Lookup& l
   }
 }
 
-Array<std::string> operators_of(const Array<std::int64_t>& tuples, const Array<std::string>& operators) {
-  Array<std::string> texts(tuples.shape);
+// In a scan the operators, and the tuples too, may have the scan's axes in front.
+Dataset operators_of(const std::string& path, const Archive& result) {
+  const Array<std::int64_t>& tuples = result.get<std::int64_t>(path);
+  const Array<std::string>& operators = result.get<std::string>("/operators");
+  const Dataset& leader = result.datasets.at(operators.shape.size() > 1 ? "/operators" : path);
+  const std::size_t own_axes = operators.shape.size() > 1 ? 1 : 2;
+  PerAxis shape(shape_of(leader).begin(), shape_of(leader).end() - own_axes);
+  std::vector<std::string> axes(leader.axes.begin(), leader.axes.end() - own_axes);
+  shape.insert(shape.end(), tuples.shape.end() - 2, tuples.shape.end());
+  axes.insert(axes.end(), result.datasets.at(path).axes.end() - 2, result.datasets.at(path).axes.end());
+  Array<std::string> texts(shape);
+  const std::size_t slots = shape.back();
+  const std::size_t per_point = shape[shape.size() - 2] * slots;
+  const std::size_t count = operators.shape.back();
+  const std::string extents = "/scan/extents" + path;
   for (std::size_t i = 0; i < texts.size(); ++i) {
-    const auto index = static_cast<std::size_t>(tuples.values[i]);
-    if (index < operators.size()) texts.values[i] = operator_cell(operators.values[index]);
+    const std::size_t point = i / per_point;
+    const auto index = static_cast<std::size_t>(tuples.values[i % tuples.size()]);
+    const bool is_padding =
+        result.contains(extents) &&
+        std::cmp_greater_equal(i % per_point / slots,
+                               result.get<std::int64_t>(extents).values.at(3 * point + 1));
+    if (index < count && !is_padding)
+      texts.values[i] = operator_cell(operators.values[(point * count + index) % operators.size()]);
   }
-  return texts;
+  return {std::move(texts), std::move(axes)};
 }
 
 // The result with each tuple's operators written out.
 Archive with_operator_texts(Archive result) {
-  // Where they change along a scan, their numbers must do.
-  if (result.contains("/operators") && shape_of(result.datasets.at("/operators")).size() > 1) return result;
   const Dataset* last = nullptr;
   for (auto& [path, dataset] : result.datasets) {
     const auto* tuples = std::get_if<Array<std::int64_t>>(&dataset.values);
-    if (name_of(path) != "tuples" || tuples == nullptr) continue;
-    dataset.values = operators_of(*tuples, result.get<std::string>("/operators"));
+    if (name_of(path) != "tuples" || tuples == nullptr || tuples->shape.size() < 2 || lies_in(path, "/scan"))
+      continue;
+    dataset = operators_of(path, result);
     if (path.starts_with("/order")) last = &dataset;
   }
   if (last == nullptr) return result;
@@ -178,7 +198,7 @@ void append_rows(const EstimateTable& table, const Cells& header, const RowSink&
 }  // namespace
 
 void result_table(Archive result, const RowSink& sink) {
-  const Archive readable = with_operator_texts(std::move(result));
+  const Archive readable = with_operator_texts(with_uniform_scan_axes(std::move(result)));
   const std::vector<EstimateTable> tables = tables_of(readable);
   std::size_t rows = 0;
   for (const EstimateTable& table : tables) rows += table.rows();

@@ -225,6 +225,26 @@ void put_by_point(const ScanGrid& grid, const std::string& path, Dataset values,
   archive.insert(path, std::move(values));
 }
 
+Archive with_uniform_scan_axes(Archive stacked) {
+  std::map<std::string, std::string> longest;  // by key
+  std::vector<std::pair<std::string, std::string>> scales;
+  for (const auto& [path, attributes] : stacked.attributes) {
+    if (!is_scan_scale(stacked, path) || lies_in(path, "/scan")) continue;
+    std::string& name = longest[scales.emplace_back(path, text_attribute(attributes, kScanned)).second];
+    name = std::max(name, name_of(path));
+  }
+  for (const auto& [scale, key] : scales) {
+    for (auto& [path, dataset] : stacked.datasets) {
+      if (group_of(path) == group_of(scale)) std::ranges::replace(dataset.axes, name_of(scale), longest[key]);
+    }
+    auto moved = stacked.datasets.extract(scale);
+    if (moved.empty()) continue;
+    moved.key() = join(group_of(scale), longest[key]);
+    stacked.datasets.insert(std::move(moved));
+  }
+  return stacked;
+}
+
 Archive unstack_point(const ScanGrid& grid, const Archive& stacked, std::size_t point) {
   Archive own;
   for (const auto& [path, dataset] : stacked.datasets) {

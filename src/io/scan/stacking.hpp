@@ -19,6 +19,9 @@ Archive stack_points(const ScanGrid& grid, const std::vector<const Archive*>& po
 // Adds a dataset with one value for each point.
 void put_by_point(const ScanGrid& grid, const std::string& path, Dataset values, Archive& archive);
 
+// An axis that yields its name in any group then does so in all, so that a name means one thing in a table.
+Archive with_uniform_scan_axes(Archive stacked);
+
 // The datasets of one point that has any, apart from those under /scan and /shard. Throws InputError.
 Archive unstack_point(const ScanGrid& grid, const Archive& stacked, std::size_t point);
 

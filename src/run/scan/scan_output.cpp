@@ -27,9 +27,14 @@ ScanOutput::ScanOutput(const Scan& scan, const ScanSurvey& survey, const SweepOp
       file_(options.output, {OutputKind::Sweep, survey.hash, options.shard}, {scan.path}, options.force,
             [this] {
               const std::optional<ScanFile> earlier = earlier_scan();
-              return earlier && std::ranges::all_of(earlier->points, [this](const ScanPoint& point) {
-                       return is_wanted(point);
-                     });
+              if (!earlier) return false;
+              const auto kept = std::ranges::count_if(
+                  earlier->points, [this](const ScanPoint& point) { return is_wanted(point); });
+              if (kept == 0 || kept == std::ssize(earlier->points)) return kept > 0;
+              throw InputError(fmt::format(
+                  "{} holds a scan of {} points, and this one lacks {} of them; pass --force to lose those, "
+                  "or give -o another name",
+                  options_.output.string(), earlier->points.size(), std::ssize(earlier->points) - kept));
             }),
       folder_(options.output) {
   std::optional<ScanFile> earlier = earlier_scan();
