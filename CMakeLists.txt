@@ -30,7 +30,7 @@ include(Dependencies)
 include(Modules)
 include(Rounding)
 
-qprobe_module(base USES fmt::fmt ICU::uc PRIVATE ICU::i18n)
+qprobe_module(base USES fmt::fmt ICU::uc PRIVATE ICU::i18n OpenMP::OpenMP_CXX)
 include(Version)
 qprobe_module(parallel USES base MPI::MPI_C)
 qprobe_module(numerics USES base PRIVATE Eigen3::Eigen Boost::headers LAPACK::LAPACK)

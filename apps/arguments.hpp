@@ -18,7 +18,7 @@ struct Arguments {
   std::vector<std::filesystem::path> shards;
   std::filesystem::path output;
   std::vector<std::string> overrides;
-  SweepOptions sweep;
+  SweepOptions sweep{.threads = 0};
   int ranks = 1;  // that `plan` plans for
   ShotNoise noise;
   std::string format;  // of `export`; empty to go by the output's name

@@ -103,6 +103,12 @@ class CommandLine {
     sub.add_flag("--force", arguments_.force, "Replace an output that holds something else");
   }
 
+  void threads(CLI::App& sub) {
+    option(
+        sub, "--threads", "N", "Threads in each rank (default: its own cores, at most OMP_NUM_THREADS)",
+        [this](const std::string& text) { arguments_.sweep.threads = parse_count("--threads", text, 4096); });
+  }
+
   void placement_options(CLI::App& sub) {
     SweepOptions& sweep = arguments_.sweep;
     path(sub, "RUN.toml", "", "The run file", arguments_.input);
@@ -112,6 +118,7 @@ class CommandLine {
            [&](const std::string& text) {
              sweep.ranks_per_state = parse_count("--ranks-per-state", text, 1e7);
            });
+    threads(sub);
     option(sub, "--memory", "SIZE", "Memory for each rank, such as 4G (default: its share of the node)",
            [&](const std::string& text) { sweep.memory_per_rank = parse_bytes(text); });
     option(sub, "--engine", "auto|fast|grid|joint",
@@ -167,6 +174,7 @@ class CommandLine {
     path(reconstruct, "DATA.h5", "", "Simulated or measured signals", arguments_.input);
     output(reconstruct, "RESULT.h5", "The result file");
     overrides(reconstruct, "Change protocol.spectrum, or a parameter that only it uses, as TOML; repeatable");
+    threads(reconstruct);
     reconstruct.add_flag("-q,--quiet", arguments_.quiet, "Print only warnings and errors");
 
     CLI::App& run = command(nullptr, "run", "Sweep, then reconstruct",

@@ -69,7 +69,8 @@ MpiSession::MpiSession() {
       ::setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     }
   }
-  MPI_Init(nullptr, nullptr);
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
 }
 
 MpiSession::~MpiSession() {

@@ -6,10 +6,12 @@
 #include <cstdio>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "commands.hpp"
 #include "console.hpp"
 #include "engines/engine.hpp"
 #include "launcher.hpp"
+#include "run/machine.hpp"
 #include "solvers/slepc/solver_libraries.hpp"
 
 namespace qprobe {
@@ -52,11 +54,11 @@ std::string task_of(const Arguments& arguments) {
     std::error_code unknown;
     return std::filesystem::weakly_canonical(std::filesystem::absolute(path, unknown), unknown).string();
   };
-  return fmt::format("{} {}\n{}\n{}\n{}/{} {} {} {} {} {} {} {}", arguments.name, resolved(arguments.output),
-                     arguments.input.string(), fmt::join(arguments.overrides, "\n"), sweep.shard.index,
-                     sweep.shard.count, sweep.ranks_per_state, sweep.memory_per_rank,
-                     sweep.engine != nullptr ? sweep.engine->name() : "", sweep.uses_symmetries,
-                     sweep.uses_krylov, sweep.reference, sweep.force);
+  return fmt::format(
+      "{} {}\n{}\n{}\n{}/{} {} {} {} {} {} {} {} {}", arguments.name, resolved(arguments.output),
+      arguments.input.string(), fmt::join(arguments.overrides, "\n"), sweep.shard.index, sweep.shard.count,
+      sweep.ranks_per_state, sweep.memory_per_rank, sweep.engine != nullptr ? sweep.engine->name() : "",
+      sweep.uses_symmetries, sweep.uses_krylov, sweep.reference, sweep.force, sweep.threads);
 }
 
 int run_command(std::span<char* const> words) {
@@ -77,6 +79,7 @@ int run_command(std::span<char* const> words) {
     arguments->sweep.stop_requested = [] { return stop_signal != 0; };
     return under_mpi(task_of(*arguments), [&](MPI_Comm team) { return simulate(team, *arguments); });
   }
+  const UseThreads threads(threads_without_mpi(arguments->sweep.threads));
   if (arguments->output.empty()) {
     arguments->command(*arguments);
   } else {

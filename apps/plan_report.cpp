@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "base/quantities.hpp"
+#include "base/threads.hpp"
 #include "basis/footprint/footprint.hpp"
 #include "commands.hpp"
 #include "console.hpp"
@@ -19,6 +20,7 @@
 #include "run/machine.hpp"
 #include "run/run_time.hpp"
 #include "run/scan/scan_survey.hpp"
+#include "run/thread_workers.hpp"
 
 namespace qprobe {
 namespace {
@@ -101,6 +103,7 @@ void print_traffic(const Plan& plan, int ranks) {
                    plural(ranks, "rank"), format_bytes(traffic.bytes_per_rank), traffic.bytes_per_rank,
                    plural(traffic.messages_per_rank, "message"), format_bytes(traffic.total_bytes),
                    traffic.sampled ? " (from a sample of the rows)" : ""));
+  if (traffic.transposes) line("transposed", "the terms on the first modes, which would otherwise move more");
   line("balance", fmt::format("the fullest rank holds {:.4f} times the mean", traffic.imbalance));
 }
 
@@ -150,6 +153,11 @@ void print_work(const Plan& plan, const Arguments& arguments) {
                                  placement.estimate.evolved_time * placement.initial_vectors));
   line("memory", fmt::format("{} per rank at the peak, with {} of {}", format_bytes(placement.bytes_per_rank),
                              plural(placement.groups, "group"), plural(placement.ranks_per_state, "rank")));
+  line("threads", placement.workers > 1
+                      ? fmt::format("{} in each rank, which take units of their own", placement.workers)
+                  : placement.threads > 1
+                      ? fmt::format("{} in each rank, which share its states", placement.threads)
+                      : "1 in each rank");
   print_time(plan, arguments, arrangement, memory);
   if (ranks > 1) print_traffic(plan, placement.ranks_per_state > 1 ? placement.ranks_per_state : ranks);
   std::fflush(stdout);
@@ -193,7 +201,11 @@ void print_scan(const Scan& scan, Arguments arguments) {
   const double memory =
       arguments.sweep.memory_per_rank > 0.0 ? arguments.sweep.memory_per_rank : memory_per_process(1);
   const int groups = scan_groups(scan, survey, points, arguments.sweep, arguments.ranks, memory);
+  const int threads = arguments.sweep.threads;
+  const int workers =
+      groups == arguments.ranks ? scan_workers(scan, survey, points, arguments.sweep, groups, memory) : 1;
   arguments.ranks /= groups;
+  if (workers > 1) arguments.sweep.threads = 1;
   const std::vector<std::size_t> sizes = survey.largest_first(points);
   const double slowness = slowness_of_machine();
   double seconds = 0.0;
@@ -205,16 +217,17 @@ void print_scan(const Scan& scan, Arguments arguments) {
     const RunTime time = run_time(plan, *arrangement.schedule, arrangement.placement);
     const auto count = static_cast<double>(std::ranges::count(survey.states, survey.states[point]));
     longest = std::max(longest, time.total(slowness));
-    seconds += count * slowness *
-               ((kSecondsForPoint + time.initial_state + time.sweep) / groups + kSecondsToStackPoint);
+    seconds +=
+        count * slowness *
+        ((kSecondsForPoint + time.initial_state + time.sweep) / groups / workers + kSecondsToStackPoint);
   }
   std::string axes;
   for (const ScanAxis& axis : scan.grid.axes)
     axes += fmt::format("{}{} of {}", axes.empty() ? "" : " x ", axis.values.size(), axis.key());
   line("scan", fmt::format("{}, plan {}: {}", plural(static_cast<double>(points.size()), "point"),
                            survey.hash, axes));
-  line("in all", fmt::format("about {} on {} of {}", format_duration(std::max(seconds, longest)),
-                             plural(groups, "group"), plural(arguments.ranks, "rank")));
+  line("in all", fmt::format("about {} on {}", format_duration(std::max(seconds, longest)),
+                             describe_layout(groups, arguments.ranks, threads, workers)));
   if (const auto refused = std::ranges::find(survey.states, 0.0); refused != survey.states.end()) {
     const std::size_t point = refused - survey.states.begin();
     try {
@@ -232,7 +245,13 @@ void print_scan(const Scan& scan, Arguments arguments) {
 
 }  // namespace
 
-void print_plan(const Arguments& arguments) {
+void print_plan(const Arguments& given) {
+  // Without --threads the ranks are taken to share this machine's cores.
+  Arguments arguments = given;
+  if (given.sweep.threads == 0)
+    arguments.sweep.threads = threads_per_process(
+        static_cast<double>(allowed_cores().size()) / std::max(given.ranks, given.sweep.ranks_per_state), 1);
+  const UseThreads own_threads(threads_without_mpi(0));
   if (const auto scan = read_scan(arguments.input, arguments.overrides)) return print_scan(*scan, arguments);
   print_single(read_plan(arguments.input, arguments.overrides, PlanUse::AsItIs), arguments);
 }

@@ -12,6 +12,7 @@ from other_matter import constraints, methods
 from programs import HERE, Workload, execute, means, measure, planned_bytes, side_by_side, sweep
 from systems import DILUTE, FLUX, HEISENBERG, HUBBARD, LONG_EXCHANGE, LONG_ISING, XXZ, bosons
 from tables import Table, require_agreement, size
+from threads import threads
 from whole_jobs import estimates, grids, spectra
 
 AMPLITUDE_BYTES = 16
@@ -191,28 +192,35 @@ def large() -> Table:
 
 
 def traffic() -> Table:
-    """bytes, messages and balance of one H.v on 64 and 1,024 ranks, counted from the partition"""
+    """bytes, messages and balance of one H.v with one rank for each node, counted from the partition"""
     yield (
         "ring",
-        "ranks",
-        "memory per rank",
+        "nodes",
+        "memory per node",
         "busiest receives",
+        "in its shares",
         "in messages",
         "mean receives",
         "fullest over mean",
     )
-    for name, workload in (
-        ("Heisenberg, 36 spins", HEISENBERG.shaped(36)),
-        ("Heisenberg, 40 spins", HEISENBERG.shaped(40)),
-        ("XXZ in a field, 36 spins", XXZ.shaped(36)),
+    for name, workload, counts in (
+        ("Heisenberg, 36 spins", HEISENBERG.shaped(36), (64,)),
+        ("Heisenberg, 40 spins", HEISENBERG.shaped(40), (64, 256)),
+        ("Heisenberg, 42 spins", HEISENBERG.shaped(42), (64, 256, 1024)),
+        ("XXZ in a field, 36 spins", XXZ.shaped(36), (64,)),
+        ("XXZ in a field, 38 spins", XXZ.shaped(38), (64, 256)),
+        ("XXZ in a field, 40 spins", XXZ.shaped(40), (256, 1024)),
+        ("XXZ in a field, 42 spins", XXZ.shaped(42), (1024,)),
     ):
         found = measure("traffic", workload)
-        for count in (64, 1024):
+        for count in counts:
+            share = AMPLITUDE_BYTES * found["states"] / count
             yield (
                 name,
                 f"{count:,}",
-                size(AMPLITUDE_BYTES * found["states"] / count + found[f"workspace{count}"]),
+                size(share + found[f"workspace{count}"]),
                 size(found[f"bytes{count}"]),
+                f"{found[f'bytes{count}'] / share:.1f}",
                 f"{found[f'messages{count}']:,.0f}",
                 size(found[f"total{count}"] / count),
                 f"{found[f'imbalance{count}']:.5f}",
@@ -230,6 +238,7 @@ def main() -> None:
         models,
         engines,
         ground,
+        threads,
         ranks,
         large,
         memory,

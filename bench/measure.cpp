@@ -148,7 +148,7 @@ void measure_ground(const Plan& plan) {
 void measure_traffic(const Plan& plan) {
   const Charge charge = typical_charge(plan);
   fmt::print(R"({{"states": {})", dimension(plan.space, plan.charges, charge));
-  for (const int ranks : {64, 1024}) {
+  for (const int ranks : {64, 256, 1024}) {
     const Traffic traffic = count_traffic(plan.hamiltonian, plan.charges, charge, ranks);
     fmt::print(
         R"(, "bytes{0}": {1}, "messages{0}": {2}, "total{0}": {3}, "imbalance{0}": {4}, "workspace{0}": {5})",

@@ -1,4 +1,4 @@
-"""Runs qprobe and its measuring program on the workloads, one thread to a rank."""
+"""Runs qprobe and its measuring program on the workloads, with one thread unless a flag says more."""
 
 import json
 import os
@@ -51,6 +51,7 @@ class Outcome:
     text: str
     seconds: float
     peak_bytes: float  # of the largest process
+    busy_seconds: float  # of all its threads
 
 
 def execute(*command: object) -> Outcome:
@@ -64,7 +65,7 @@ def execute(*command: object) -> Outcome:
         errors.seek(0)
         if child.returncode != 0:
             sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
-        return Outcome(output.read(), seconds, 1024.0 * usage.ru_maxrss)
+        return Outcome(output.read(), seconds, 1024.0 * usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
 
 
 def measure(what: str, workload: Workload, beside: Workload | None = None) -> dict[str, float]:

@@ -19,6 +19,7 @@ if((CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LE
 endif()
 
 qprobe_require(MPI COMPONENTS C DEBIAN libopenmpi-dev CONDA openmpi)
+qprobe_require(OpenMP COMPONENTS CXX DEBIAN "g++, or libomp-dev for Clang" CONDA libgomp)
 qprobe_require(fmt DEBIAN libfmt-dev CONDA fmt)
 # The sources include fmt/core.h, which is quick to compile but lost fmt::format in version 12.
 if(fmt_VERSION VERSION_GREATER_EQUAL 12)

@@ -16,6 +16,9 @@
 #   QPROBE_MARGIN    seconds kept for saving (default: 300, or a quarter of a shorter job)
 #   QPROBE_REQUEUES  how often the job may requeue itself (default: 100)
 #
+# With --cpus-per-task each task is a rank with that many threads. Without it the job turns its tasks into one rank
+# for each socket, with a thread for each of those tasks, unless an option of qprobe's depends on the ranks.
+#
 #SBATCH --job-name=qprobe
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=16
@@ -29,7 +32,6 @@ if [ -z "${SLURM_JOB_ID:-}" ] || [[ ${1:-} != run && ${1:-} != sweep ]]; then
   exit 2
 fi
 qprobe=${QPROBE:-$(command -v qprobe || echo build/bin/qprobe)}
-export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 # scancel --batch and --full signal this shell, which passes the signal on to the launcher.
 launched='' signalled=''
@@ -69,14 +71,32 @@ if [[ $end =~ ^[0-9]+$ && " ${arguments[*]}" != *" --time-limit"* ]]; then
   arguments+=(--time-limit "$((left > 1 ? left : 1))")
 fi
 
+ranks=${SLURM_NTASKS:-} on_node=${SLURM_NTASKS_PER_NODE:-} threads=${SLURM_CPUS_PER_TASK:-1}
+if [[ -z ${SLURM_CPUS_PER_TASK:-}${QPROBE_LAUNCHER:-} && $on_node =~ ^[0-9]+$ &&
+  ! " ${arguments[*]}" =~ \ --(ranks-per-state|memory|threads) ]]; then
+  sockets=$(lscpu --parse=SOCKET | grep -v '^#' | sort -u | wc -l) || sockets=1
+  nodes=$SLURM_JOB_NUM_NODES
+  if ((on_node >= 4 * sockets && on_node % sockets == 0 && ${ranks:-nodes * on_node} == nodes * on_node)); then
+    threads=$((on_node / sockets)) on_node=$sockets ranks=$((nodes * sockets))
+  fi
+fi
+export OMP_NUM_THREADS=$threads
+if ((threads > 1)); then export SLURM_CPUS_PER_TASK=$threads; fi
+
 if [ -n "${QPROBE_LAUNCHER:-}" ]; then
   read -ra launcher <<<"$QPROBE_LAUNCHER"
 elif [[ $(srun --mpi=list 2>&1) == *pmix* ]]; then
   # Every rank exits with 75, and none may be killed because another did so first.
   launcher=(srun --mpi=pmix --kill-on-bad-exit=0 --wait=60)
+  if ((threads > 1)); then
+    launcher+=(${ranks:+--ntasks="$ranks"} ${on_node:+--ntasks-per-node="$on_node"} --cpus-per-task="$threads")
+    export OMP_PROC_BIND=${OMP_PROC_BIND:-close}
+  fi
 else
   # SLURM does not always count the tasks, and then mpirun fills the allocation.
-  launcher=(mpirun ${SLURM_NTASKS:+-n "$SLURM_NTASKS"})
+  launcher=(mpirun ${ranks:+-n "$ranks"})
+  # It would bind each rank to one core.
+  if ((threads > 1)); then launcher+=(${on_node:+--map-by "ppr:$on_node:node"} --bind-to none); fi
 fi
 
 # A plain scancel --signal reaches only the job's steps, and ranks that mpirun starts on this node are in none.

@@ -7,7 +7,7 @@ build_packages=(g++ cmake ninja-build pkg-config libopenmpi-dev openmpi-bin libp
 test_packages=(libboost-test-dev git hdf5-tools python3-pytest python3-numpy python3-scipy python3-h5py
   python3-xarray python3-h5netcdf python3-matplotlib python3-venv python3-pip python3-setuptools python3-wheel procps
   time)
-lint_packages=(clang-format clang-tidy shellcheck python3-venv)
+lint_packages=(clang-format clang-tidy libomp-dev shellcheck python3-venv)
 
 install_missing() {
   if ! command -v apt-get >/dev/null; then

@@ -52,6 +52,7 @@ struct RunOptions {
   double memory = 0.0;           // bytes for each rank; 0 for its share of the node
   bool reference = false;
   bool force = false;
+  int threads = 1;  // in each rank; 0 for its own cores. Any but 1 needs MPI_THREAD_SERIALIZED
 };
 
 // Does what `qprobe run RUN_FILE -o FOLDER` does, without printing: it resumes saved work, and leaves data.h5

@@ -45,7 +45,10 @@ def command_for(arguments: Sequence[object], ranks: int) -> list[str]:
         raise QprobeError(f"ranks is {ranks}; give a whole number from 1")
     if ranks > 1 and shutil.which("mpirun") is None:
         raise QprobeError("several ranks need mpirun on the PATH; install Open MPI, or leave out ranks")
-    launcher = ["mpirun", "-q", "--oversubscribe", "-n", str(int(ranks))] if ranks > 1 else []
+    # A rank that is bound to one core would get one thread.
+    launcher = (
+        ["mpirun", "-q", "--oversubscribe", "--bind-to", "none", "-n", str(int(ranks))] if ranks > 1 else []
+    )
     return [*launcher, os.path.abspath(program), *map(str, arguments)]
 
 

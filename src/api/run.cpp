@@ -98,6 +98,11 @@ Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
                         const std::filesystem::path& folder, const RunOptions& options) {
   if (options.ranks_per_state < 0 || !(options.memory >= 0.0))
     throw InputError("ranks_per_state and memory must be positive, or 0 to have them chosen");
+  int level = 0;
+  MPI_Query_thread(&level);
+  if (options.threads < 0 || (options.threads != 1 && level < MPI_THREAD_SERIALIZED))
+    throw InputError(
+        "threads must be 1, unless MPI_Init_thread has started MPI with MPI_THREAD_SERIALIZED or more");
   const std::optional<Scan> scan = read_scan_together(comm, run_file, options.set);
   const Plan plan = scan ? Plan() : read_plan_together(comm, run_file, options.set);
   Results results{.warnings = scan ? scan->warnings : plan.warnings};
@@ -110,6 +115,7 @@ Results run_both_stages(MPI_Comm comm, const std::filesystem::path& run_file,
                      .memory_per_rank = options.memory,
                      .reference = options.reference,
                      .force = options.force,
+                     .threads = options.threads,
                      .warn = [&](const std::string& warning) {
                        if (!scan) found.push_back(warning);  // a scan's points keep theirs
                      }};

@@ -12,7 +12,7 @@
 namespace qprobe {
 namespace {
 
-int unsynced_scopes = 0;
+thread_local int unsynced_scopes = 0;
 
 namespace fs = std::filesystem;
 

@@ -6,11 +6,23 @@
 #include <cmath>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 
 namespace qprobe {
 
 int owners_of(double dimension, int ranks, std::int64_t least_share) {
   return static_cast<int>(std::clamp(dimension / static_cast<double>(least_share), 1.0, 1.0 * ranks));
+}
+
+std::vector<RowRange> pieces_of(const std::vector<RowRange>& ranges) {
+  constexpr std::int64_t kFewestRows = 16;
+  std::vector<RowRange> pieces;
+  for (const RowRange& range : ranges) {
+    const std::int64_t most = std::max(kFewestRows, kLeastForThreads / range.block->width);
+    for (std::int64_t done = 0; done < range.count; done += most)
+      pieces.push_back({range.block, range.first + done, std::min(most, range.count - done)});
+  }
+  return pieces;
 }
 
 Basis::Basis(std::vector<Block> blocks, int ranks, std::int64_t least_share) : blocks_(std::move(blocks)) {
@@ -91,8 +103,12 @@ const std::vector<Configuration>& Layout::columns(const Block& block) {
   std::vector<Configuration>& columns = columns_[block.columns];
   if (columns.empty()) {
     columns.resize(block.width);
-    for (std::int64_t column = 0; column < block.width; ++column)
-      block.columns->decode(column, columns[column]);
+    for_each_index(
+        columns.size(),
+        [&](std::size_t column) {
+          block.columns->decode(static_cast<std::int64_t>(column), columns[column]);
+        },
+        256);
   }
   return columns;
 }

@@ -28,6 +28,9 @@ struct RowRange {
   std::int64_t offset() const { return block->offset + first * block->width; }
 };
 
+// The same rows, cut into ranges that are worth a thread's while.
+std::vector<RowRange> pieces_of(const std::vector<RowRange>& ranges);
+
 class Basis {
  public:
   // Ranks own consecutive whole rows, balanced by amplitudes. Only as many take part as get `least_share`.
@@ -52,6 +55,9 @@ class Basis {
 
 // Below this many amplitudes a rank would spend longer on messages than on arithmetic.
 inline constexpr std::int64_t kLeastShare = 8192;
+
+// Likewise for threads, which wait for each other after every pass over a vector.
+inline constexpr std::int64_t kLeastForThreads = 16384;
 
 int owners_of(double dimension, int ranks, std::int64_t least_share = kLeastShare);
 

@@ -24,6 +24,7 @@ struct ScheduleRequest {
   Shard shard;
   SweepSymmetries symmetries;
   bool uses_krylov = false;  // SLEPc's propagator, for every evolution
+  int workers = 1;           // threads of each rank that take tasks of their own
   int ranks = 1;             // that regrouped tasks should keep busy,
   double memory = HUGE_VAL;  // and the bytes that they have together
 };

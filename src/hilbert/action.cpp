@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/threads.hpp"
 #include "hilbert/kernel/sector_product.hpp"
 #include "hilbert/kernel/vectors.hpp"
 
@@ -67,7 +68,7 @@ void Action::apply(Complex alpha, const Ket& x, Complex beta, Complex gamma, Ket
       kept = 1.0;
     }
     // Whatever no product has taken care of.
-    if (kept == 0.0) std::ranges::fill(target.span(), 0.0);
+    if (kept == 0.0) set_to_zero(target.span());
     if (kept != 0.0 && kept != 1.0) scale_by(kept, target.span());
     if (!has_beta && x.holds(to)) add_multiple(beta, x.local(to), target.span());
   }

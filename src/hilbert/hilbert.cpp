@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/threads.hpp"
 #include "hilbert/rank_context.hpp"
 
 namespace qprobe {
@@ -65,9 +66,23 @@ Complex amplitude_of(const Configuration& half, const std::vector<int>& modes,
   return product;
 }
 
-void fill_product(Layout& layout, const RowRange& range, const ProductState& amplitudes, Complex* out) {
-  const Cut& cut = layout.cut();
-  const std::vector<Configuration>& columns = layout.columns(*range.block);
+// Calls work(rows, their columns, the place of their first amplitude) for all of a rank's rows.
+template <class Work>
+void for_each_piece(RankContext& context, const Charge& charge, const Work& work) {
+  const Basis& basis = context.layout.basis(charge);
+  const UseThreads threads(basis.share(context.rank) < kLeastForThreads ? 1 : thread_count());
+  const std::vector<RowRange> ranges = basis.rows_of(context.rank);
+  const std::vector<RowRange> pieces = thread_count() > 1 ? pieces_of(ranges) : ranges;
+  std::vector<const std::vector<Configuration>*> columns;
+  columns.reserve(pieces.size());
+  for (const RowRange& piece : pieces) columns.push_back(&context.layout.columns(*piece.block));
+  in_threads(pieces.size(), [&](std::size_t i, int) {
+    work(pieces[i], *columns[i], pieces[i].offset() - basis.start(context.rank));
+  });
+}
+
+void fill_product(const Cut& cut, const RowRange& range, const std::vector<Configuration>& columns,
+                  const ProductState& amplitudes, Complex* out) {
   std::vector<Complex> right(columns.size());
   for (std::size_t c = 0; c < columns.size(); ++c) right[c] = amplitude_of(columns[c], cut.right, amplitudes);
   ReorderingSign sign(cut, columns);
@@ -112,35 +127,40 @@ Hilbert::Range Hilbert::owned(const Charge& charge) const {
 }
 
 Ket Hilbert::product(const ProductState& amplitudes) const {
-  Layout& layout = context_->layout;
   Ket ket(*this, charges_of(space(), rule(), amplitudes));
   for (const Charge& charge : ket.charges()) {
-    for (const RowRange& range : layout.basis(charge).rows_of(context_->rank)) {
-      fill_product(layout, range, amplitudes, &ket.local(charge)[range.offset() - owned(charge).first]);
-    }
+    for_each_piece(*context_, charge,
+                   [&](const RowRange& range, const std::vector<Configuration>& columns, std::int64_t local) {
+                     fill_product(context_->layout.cut(), range, columns, amplitudes,
+                                  &ket.local(charge)[local]);
+                   });
   }
   return ket;
 }
 
 void Hilbert::for_each_state(const Charge& charge, const Visitor& visit) const {
-  Layout& layout = context_->layout;
-  const Cut& cut = layout.cut();
-  std::vector<int> levels(cut.space.modes());
-  Configuration row;
-  std::int64_t local = 0;
-  for (const RowRange& range : layout.basis(charge).rows_of(context_->rank)) {
-    const std::vector<Configuration>& columns = layout.columns(*range.block);
-    ReorderingSign sign(cut, columns);
-    for (std::int64_t r = range.first; r < range.first + range.count; ++r) {
-      range.block->rows->decode(r, row);
-      sign.set_row(row);
-      for (std::size_t i = 0; i < cut.left.size(); ++i) levels[cut.left[i]] = row.levels[i];
-      for (std::size_t c = 0; c < columns.size(); ++c) {
-        for (std::size_t i = 0; i < cut.right.size(); ++i) levels[cut.right[i]] = columns[c].levels[i];
-        visit(local++, levels, sign(c));
-      }
-    }
-  }
+  const UseThreads in_order(1);
+  for_each_state_in_threads(charge, visit);
+}
+
+void Hilbert::for_each_state_in_threads(const Charge& charge, const Visitor& visit) const {
+  const Cut& cut = context_->layout.cut();
+  for_each_piece(*context_, charge,
+                 [&](const RowRange& range, const std::vector<Configuration>& columns, std::int64_t local) {
+                   std::vector<int> levels(cut.space.modes());
+                   Configuration row;
+                   ReorderingSign sign(cut, columns);
+                   for (std::int64_t r = range.first; r < range.first + range.count; ++r) {
+                     range.block->rows->decode(r, row);
+                     sign.set_row(row);
+                     for (std::size_t i = 0; i < cut.left.size(); ++i) levels[cut.left[i]] = row.levels[i];
+                     for (std::size_t c = 0; c < columns.size(); ++c) {
+                       for (std::size_t i = 0; i < cut.right.size(); ++i)
+                         levels[cut.right[i]] = columns[c].levels[i];
+                       visit(local++, levels, sign(c));
+                     }
+                   }
+                 });
 }
 
 void Hilbert::set_poll(std::function<void()> poll) {

@@ -41,6 +41,7 @@ class Hilbert {
   // amplitude in the convention of Term, since the layout may reorder fermion modes.
   using Visitor = std::function<void(std::int64_t local, std::span<const int> levels, double sign)>;
   void for_each_state(const Charge& charge, const Visitor& visit) const;
+  void for_each_state_in_threads(const Charge& charge, const Visitor& visit) const;  // in any order
 
   // Called many times a second from inside long products and while they wait for other ranks.
   void set_poll(std::function<void()> poll);

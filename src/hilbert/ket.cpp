@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/threads.hpp"
 #include "hilbert/kernel/vectors.hpp"
 #include "hilbert/rank_context.hpp"
 
@@ -9,12 +10,12 @@ namespace qprobe {
 
 Ket::Ket(const Hilbert& hilbert, const std::vector<Charge>& charges) : hilbert_(&hilbert) {
   for (const Charge& charge : charges) {
-    if (!holds(charge)) std::ranges::fill(insert(charge), 0.0);
+    if (!holds(charge)) set_to_zero(insert(charge));
   }
 }
 
 Ket::Ket(const Ket& other) : hilbert_(other.hilbert_) {
-  for (const auto& [charge, part] : other.parts_) std::ranges::copy(part.span(), insert(charge).begin());
+  for (const auto& [charge, part] : other.parts_) copy_numbers(part.span(), insert(charge).data());
 }
 
 Ket& Ket::operator=(const Ket& other) {
@@ -45,7 +46,7 @@ void Ket::scale(Complex factor) {
 
 void Ket::add(Complex factor, const Ket& other) {
   for (const auto& [charge, part] : other.parts_) {
-    if (!holds(charge)) std::ranges::fill(insert(charge), 0.0);
+    if (!holds(charge)) set_to_zero(insert(charge));
     add_multiple(factor, part.span(), local(charge));
   }
 }

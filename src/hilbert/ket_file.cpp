@@ -103,10 +103,6 @@ Word checksum(std::span<const double> numbers, Word offset) {
   return sum;
 }
 
-void add_over_ranks(MPI_Comm comm, Words& words) {
-  MPI_Allreduce(MPI_IN_PLACE, words.data(), static_cast<int>(words.size()), MPI_UINT64_T, MPI_SUM, comm);
-}
-
 // Visits this rank's amplitudes in each charge sector with their offset; returns the offset past the ket.
 template <class AnyKet, class Visit>
 Word for_each_part(AnyKet& ket, Word offset, Visit visit) {
@@ -138,7 +134,7 @@ KetDirectory contents_of(std::span<const Ket* const> kets, std::span<const doubl
   }
   contents.amplitude_bytes =
       for_each_list(lists, offset, [&](auto part, Word at) { sums.back() += checksum(part, at); });
-  add_over_ranks(hilbert.comm(), sums);
+  sum_over_ranks(hilbert.comm(), sums);
   for (std::size_t i = 0; i < kets.size(); ++i) contents.entries[i].checksum = sums[i];
   if (!lists.empty()) contents.lists = {.offset = offset, .checksum = sums.back()};
   return contents;
@@ -186,10 +182,8 @@ KetDirectory read_contents(const Hilbert& hilbert, const fs::path& path) {
     file.read(sizeof(Preamble), std::as_writable_bytes(std::span(words)));
     if (digest_of(words) != preamble[2]) throw StorageError("the contents are damaged");
   });
-  auto count = static_cast<int>(words.size());
-  MPI_Bcast(&count, 1, MPI_INT, 0, hilbert.comm());
-  words.resize(count);
-  MPI_Bcast(words.data(), count, MPI_UINT64_T, 0, hilbert.comm());
+  words.resize(broadcast_value(hilbert.comm(), words.size()));
+  broadcast_bytes(hilbert.comm(), std::as_writable_bytes(std::span(words)));
   KetDirectory contents = decode(words);
   if (contents.layout != layout_of(hilbert))
     throw StorageError("it was saved for another layout of the states");
@@ -210,7 +204,7 @@ std::vector<Ket> read_kets(const Hilbert& hilbert, const fs::path& path, Word st
       });
     }
   });
-  add_over_ranks(hilbert.comm(), sums);
+  sum_over_ranks(hilbert.comm(), sums);
   if (!std::ranges::equal(sums, entries, {}, {}, &StoredKet::checksum)) {
     throw StorageError("the amplitudes are damaged");
   }
@@ -268,7 +262,7 @@ void save_kets(const fs::path& path, std::span<const Ket* const> kets, std::span
   } catch (const StorageError&) {
     std::error_code ignored;
     if (rank_in(comm) == 0) fs::remove(partial, ignored);
-    MPI_Barrier(comm);  // the room is free again before any rank can abort the job
+    if (ranks_in(comm) > 1) MPI_Barrier(comm);  // the room is free again before any rank can abort the job
     throw;
   }
   together(comm, [&] {
@@ -299,7 +293,7 @@ bool load_lists(const Hilbert& hilbert, const fs::path& path, std::span<const Sp
         sum.front() += checksum(part, at);
       });
     });
-    add_over_ranks(hilbert.comm(), sum);
+    sum_over_ranks(hilbert.comm(), sum);
     if (sum.front() != stored.checksum) throw StorageError("the amplitudes are damaged");
     return true;
   } catch (const StorageError& error) {

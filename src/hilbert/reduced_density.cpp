@@ -238,8 +238,7 @@ double top_level_occupation(std::span<const Ket> kets, const Array<double>& weig
       });
     }
   }
-  MPI_Allreduce(MPI_IN_PLACE, sums.data(), static_cast<int>(sums.size()), MPI_DOUBLE, MPI_SUM,
-                hilbert.comm());
+  sum_over_ranks(hilbert.comm(), sums);
   return sums.back() > 0.0 ? *std::max_element(sums.begin(), sums.end() - 1) / sums.back() : 0.0;
 }
 

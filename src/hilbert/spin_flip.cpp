@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "base/threads.hpp"
 #include "hilbert/rank_context.hpp"
 
 namespace qprobe {
@@ -54,7 +55,7 @@ void project_on_flip(const Hilbert& hilbert, const Charge& charge, std::span<T> 
   std::vector<MPI_Request> requests;
   for (const MirroredRange& range : ranges) {
     if (range.peer == context.rank) {
-      std::copy_n(&amplitudes[range.first_there], range.count, images.data() + range.first);
+      copy_numbers(amplitudes.subspan(range.first_there, range.count), images.data() + range.first);
       continue;
     }
     const auto count = static_cast<int>(range.count);
@@ -65,9 +66,10 @@ void project_on_flip(const Hilbert& hilbert, const Charge& charge, std::span<T> 
   }
   if (!requests.empty()) context.wait(requests);
   for (const MirroredRange& range : ranges) {
-    const T* image = images.data() + range.first + range.count;
-    for (T& amplitude : amplitudes.subspan(range.first, range.count))
-      amplitude = 0.5 * amplitude + 0.5 * eigenvalue * *--image;
+    const T* last = images.data() + range.first + range.count - 1;
+    for_each_index(range.count, [=, own = &amplitudes[range.first]](std::size_t i) {
+      own[i] = 0.5 * own[i] + 0.5 * eigenvalue * *(last - i);
+    });
   }
 }
 

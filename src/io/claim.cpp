@@ -85,7 +85,9 @@ bool has_node_local_locks(const fs::path& path, const fs::path& mount_table) {
   bool local = false;
   std::size_t deepest = 0;
   // Of two mounts on one folder, the later hides the earlier.
-  while (const mntent* mount = ::getmntent(table)) {
+  mntent entry{};
+  std::array<char, 4096> text{};
+  while (const mntent* mount = ::getmntent_r(table, &entry, text.data(), text.size())) {
     const std::string folder = (fs::path(mount->mnt_dir) / "").string();
     if (folder.size() < deepest || !place.starts_with(folder)) continue;
     deepest = folder.size();

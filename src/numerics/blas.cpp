@@ -3,9 +3,12 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <atomic>
 #include <limits>
 #include <stdexcept>
 #include <vector>
+
+#include "base/threads.hpp"
 
 // The last two arguments are the lengths that Fortran passes with its strings.
 // NOLINTNEXTLINE(readability-identifier-naming)
@@ -32,13 +35,46 @@ void call_dgemm(StridedRows<const double> left, StridedRows<const double> right,
   dgemm_("T", "N", &m, &n, &k, &one, right.data, &lda, left.data, &ldb, &one, sums.data, &ldc, 1, 1);
 }
 
+// Long rows are cut into stretches with sums of their own, and many short ones are shared out.
+void multiply_in_threads(StridedRows<const double> left, StridedRows<const double> right, std::size_t length,
+                         StridedRows<double> sums) {
+  constexpr std::size_t kLeastProducts = std::size_t{1} << 19;
+  constexpr std::size_t kShortestStretch = 1024;
+  const std::size_t parts =
+      std::min<std::size_t>(thread_count(), left.count * right.count * length / kLeastProducts);
+  if (parts < 2) return call_dgemm(left, right, length, sums);
+  if (length < parts * kShortestStretch) {
+    const auto on_rows = [&](std::size_t first, std::size_t count) {
+      call_dgemm(left, {right.data + first * right.stride, count, right.stride}, length,
+                 {sums.data + first, sums.count, sums.stride});
+    };
+    return in_stretches(right.count, on_rows, (right.count + parts - 1) / parts);
+  }
+  const std::size_t stretch = (length + parts - 1) / parts;
+  std::vector<std::vector<double>> partial(parts);
+  const auto on_stretch = [&](std::size_t first, std::size_t count) {
+    std::vector<double>& own = partial[first / stretch];
+    own.resize(left.count * right.count);
+    call_dgemm({left.data + first, left.count, left.stride}, {right.data + first, right.count, right.stride},
+               count, {own.data(), left.count, right.count});
+  };
+  in_stretches(length, on_stretch, stretch);
+  for (const std::vector<double>& own : partial) {
+    for (std::size_t i = 0; i < own.size() / right.count; ++i) {
+      for (std::size_t j = 0; j < right.count; ++j)
+        sums.data[i * sums.stride + j] += own[i * right.count + j];
+    }
+  }
+}
+
 }  // namespace
 
 void add_dot_products(StridedRows<const double> left, StridedRows<const double> right, std::size_t length,
                       StridedRows<double> sums) {
   if (left.count == 0 || right.count == 0 || length == 0) return;
   reserve_blas_buffer();
-  if (std::max(left.stride, right.stride) <= kMostForBlas) return call_dgemm(left, right, length, sums);
+  if (std::max(left.stride, right.stride) <= kMostForBlas)
+    return multiply_in_threads(left, right, length, sums);
   for (std::size_t first = 0; first < length; first += kMostForBlas) {
     const std::size_t part = std::min(length - first, kMostForBlas);
     for (std::size_t i = 0; i < left.count; ++i) {
@@ -52,7 +88,7 @@ void add_dot_products(StridedRows<const double> left, StridedRows<const double> 
 }
 
 void reserve_blas_buffer() {
-  static bool reserved = false;
+  static std::atomic<bool> reserved = false;
   if (reserved) return;
   void* trial = ::mmap(nullptr, kBlasBufferBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (trial == MAP_FAILED)

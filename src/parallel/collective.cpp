@@ -11,18 +11,24 @@ namespace qprobe {
 
 int rank_in(MPI_Comm comm) {
   int rank = 0;
-  MPI_Comm_rank(comm, &rank);
+  if (comm != MPI_COMM_SELF) MPI_Comm_rank(comm, &rank);
   return rank;
 }
 
 int ranks_in(MPI_Comm comm) {
-  int ranks = 0;
-  MPI_Comm_size(comm, &ranks);
+  int ranks = 1;
+  if (comm != MPI_COMM_SELF) MPI_Comm_size(comm, &ranks);
   return ranks;
 }
 
 void sum_over_ranks(MPI_Comm comm, std::span<double> values) {
+  if (comm == MPI_COMM_SELF) return;
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, comm);
+}
+
+void sum_over_ranks(MPI_Comm comm, std::span<std::uint64_t> values) {
+  if (comm == MPI_COMM_SELF) return;
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_UINT64_T, MPI_SUM, comm);
 }
 
 double sum_over_ranks(MPI_Comm comm, double value) {
@@ -46,7 +52,7 @@ void together(MPI_Comm comm, const std::function<void()>& work) {
     first = rank_in(comm);
     message = error.what();
   }
-  MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm);
+  if (comm != MPI_COMM_SELF) MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm);
   if (first == ranks_in(comm)) return;
   broadcast_text(comm, message, first);
   broadcast_text(comm, key, first);
@@ -56,7 +62,7 @@ void together(MPI_Comm comm, const std::function<void()>& work) {
 
 void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes, int root) {
   constexpr std::size_t kMostBytes = std::size_t{1} << 30;  // MPI counts have 32 bits
-  for (std::size_t first = 0; first < bytes.size(); first += kMostBytes) {
+  for (std::size_t first = 0; comm != MPI_COMM_SELF && first < bytes.size(); first += kMostBytes) {
     MPI_Bcast(bytes.data() + first, static_cast<int>(std::min(kMostBytes, bytes.size() - first)), MPI_BYTE,
               root, comm);
   }
@@ -73,7 +79,7 @@ void broadcast(MPI_Comm comm, std::vector<std::string>& texts) {
 }
 
 double maximum(MPI_Comm comm, double value) {
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, comm);
+  if (comm != MPI_COMM_SELF) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MAX, comm);
   return value;
 }
 

@@ -1,10 +1,12 @@
-// MPI's collective operations on plain values, and errors that every rank must learn of.
+// MPI's collective operations on plain values, and errors that every rank must learn of. On
+// MPI_COMM_SELF nothing here calls MPI, so any number of threads can work as groups of one rank each.
 //
 //   on_first_rank(comm, [&] { write_atomically(path, bytes); });  // a full disk throws on all ranks
 #pragma once
 
 #include <mpi.h>
 
+#include <cstdint>
 #include <exception>
 #include <functional>
 #include <span>
@@ -19,14 +21,18 @@ int ranks_in(MPI_Comm comm);
 // Owns a communicator of the parent's ranks that gave the same colour, in their old order.
 class Communicator {
  public:
-  Communicator(MPI_Comm parent, int colour) { MPI_Comm_split(parent, colour, 0, &comm_); }
+  Communicator(MPI_Comm parent, int colour) {
+    if (parent != MPI_COMM_SELF) MPI_Comm_split(parent, colour, 0, &comm_);
+  }
   Communicator(const Communicator&) = delete;
   Communicator& operator=(const Communicator&) = delete;
-  ~Communicator() { MPI_Comm_free(&comm_); }
+  ~Communicator() {
+    if (comm_ != MPI_COMM_SELF) MPI_Comm_free(&comm_);
+  }
   MPI_Comm get() const { return comm_; }
 
  private:
-  MPI_Comm comm_ = MPI_COMM_NULL;
+  MPI_Comm comm_ = MPI_COMM_SELF;
 };
 
 void broadcast_bytes(MPI_Comm comm, std::span<std::byte> bytes, int root = 0);
@@ -39,6 +45,7 @@ Plain broadcast_value(MPI_Comm comm, Plain value, int root = 0) {
 }
 
 void sum_over_ranks(MPI_Comm comm, std::span<double> values);  // in place
+void sum_over_ranks(MPI_Comm comm, std::span<std::uint64_t> values);
 double sum_over_ranks(MPI_Comm comm, double value);
 double maximum(MPI_Comm comm, double value);
 

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <thread>
 
+#include "base/threads.hpp"
+
 namespace qprobe {
 
 UnitPool::UnitPool(const UnitRange& units, int groups, std::uint64_t head_start) : head_start_(head_start) {
@@ -26,10 +28,9 @@ UnitRange UnitPool::take(int group) {
   return taken;
 }
 
-Dispatcher::Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const UnitPool& pool)
+Dispatcher::Dispatcher(MPI_Comm world, MPI_Comm group, const UnitPool& pool)
     : world_(world, 0),
       group_(group),
-      group_index_(group_index),
       server_(rank_in(world) == 0),
       pool_(pool),
       done_(pool.groups()),
@@ -43,6 +44,7 @@ UnitRange Dispatcher::handle(const GroupNews& news) {
 }
 
 UnitRange Dispatcher::send(const GroupNews& news) {
+  const std::scoped_lock lock(library_mutex());
   if (server_) return handle(news);
   UnitRange reply;
   if (rank_in(group_) != 0) return reply;
@@ -52,26 +54,30 @@ UnitRange Dispatcher::send(const GroupNews& news) {
   return reply;
 }
 
-UnitRange Dispatcher::next(double signals_done) {
+UnitRange Dispatcher::next(int group, double signals_done) {
   poll();
-  return broadcast_value(group_, send({GroupNews::Kind::Request, group_index_, signals_done}));
+  return broadcast_value(group_, send({GroupNews::Kind::Request, group, signals_done}));
 }
 
-void Dispatcher::report(double signals_done) {
-  send({GroupNews::Kind::Report, group_index_, signals_done});
+void Dispatcher::report(int group, double signals_done) {
+  send({GroupNews::Kind::Report, group, signals_done});
 }
 
-void Dispatcher::leave(bool stopped, const std::function<void()>& while_waiting) {
-  send({stopped ? GroupNews::Kind::Stop : GroupNews::Kind::Leave, group_index_});
+void Dispatcher::leave(int group, bool stopped) {
+  send({stopped ? GroupNews::Kind::Stop : GroupNews::Kind::Leave, group});
+}
+
+void Dispatcher::wait_for_all(const std::function<void()>& meanwhile) {
   while (server_ && working_ > 0) {
     poll();
-    while_waiting();
+    meanwhile();
     std::this_thread::sleep_for(std::chrono::microseconds(100));
   }
 }
 
 void Dispatcher::poll() {
-  while (server_ && done_.size() > 1) {
+  const std::scoped_lock lock(library_mutex());
+  while (server_ && done_.size() > 1 && ranks_in(world_.get()) > 1) {
     int waiting = 0;
     MPI_Status status;
     MPI_Iprobe(MPI_ANY_SOURCE, 0, world_.get(), &waiting, &status);
@@ -85,6 +91,7 @@ void Dispatcher::poll() {
 }
 
 double Dispatcher::signals_done() const {
+  const std::scoped_lock lock(library_mutex());
   return std::accumulate(done_.begin(), done_.end(), 0.0);
 }
 

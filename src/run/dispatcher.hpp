@@ -27,17 +27,18 @@ class UnitPool {
 
 class Dispatcher {
  public:
-  // Collective on `world`, whose rank 0 leads group 0.
-  Dispatcher(MPI_Comm world, MPI_Comm group, int group_index, const UnitPool& pool);
+  // Collective on `world`, whose rank 0 leads group 0. The groups of the pool may be threads, which then call
+  // what follows with their own numbers, at any time.
+  Dispatcher(MPI_Comm world, MPI_Comm group, const UnitPool& pool);
 
   // Collective on the group, which reports the signals that it has done. Empty when the work is over.
-  UnitRange next(double signals_done);
+  UnitRange next(int group, double signals_done);
   // Tells rank 0 how far this group is, without waiting for it.
-  void report(double signals_done);
-  // The group takes no more units. If it `stopped` early, no other group gets more either. Rank 0 returns
-  // only
-  // when all groups have left.
-  void leave(bool stopped, const std::function<void()>& while_waiting);
+  void report(int group, double signals_done);
+  // The group takes no more units. If it `stopped` early, no other group gets more either.
+  void leave(int group, bool stopped);
+  // Rank 0 returns only when all groups have left.
+  void wait_for_all(const std::function<void()>& meanwhile);
 
   void poll();                  // on rank 0, answers the groups that wait
   double signals_done() const;  // on rank 0, by all groups
@@ -54,7 +55,6 @@ class Dispatcher {
 
   Communicator world_;
   MPI_Comm group_;
-  int group_index_;
   bool server_;
   UnitPool pool_;
   std::vector<double> done_;

@@ -11,6 +11,8 @@
 #include <sstream>
 #include <string>
 
+#include "base/threads.hpp"
+
 namespace qprobe {
 namespace {
 
@@ -30,20 +32,38 @@ double number_in(const std::filesystem::path& path) {
   return std::ifstream(path) >> number ? number : kUnlimited;
 }
 
-double control_group_limit() {
+// The least of limit_in(folder, whether it is of version 2) over this process's control group and those
+// above.
+template <class Limit>
+double control_group_limit(const std::string& controller, const Limit& limit_in) {
   double limit = kUnlimited;
   std::ifstream file("/proc/self/cgroup");
   for (std::string line; std::getline(file, line);) {
     const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    const std::filesystem::path root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    std::string names = line.substr(0, line.rfind(':') + 1);
+    std::ranges::replace(names, ',', ':');
+    if (!unified && names.find(":" + controller + ":") == std::string::npos) continue;
+    const std::filesystem::path root = "/sys/fs/cgroup/" + (unified ? "" : controller);
     for (auto group = std::filesystem::path(line.substr(line.rfind(':') + 1)).relative_path();;
          group = group.parent_path()) {
-      limit = std::min(limit, number_in(root / group / (unified ? "memory.max" : "memory.limit_in_bytes")));
+      limit = std::min(limit, limit_in(root / group, unified));
       if (group.empty()) break;
     }
   }
   return limit;
+}
+
+double memory_limit_in(const std::filesystem::path& group, bool unified) {
+  return number_in(group / (unified ? "memory.max" : "memory.limit_in_bytes"));
+}
+
+// A container's --cpus is a quota of time, and leaves all cores in the binding.
+double core_limit_in(const std::filesystem::path& group, bool unified) {
+  double quota = 0.0;
+  double period = 0.0;
+  std::ifstream(group / (unified ? "cpu.max" : "cpu.cfs_quota_us")) >> quota >> period;
+  if (!unified) std::ifstream(group / "cpu.cfs_period_us") >> period;
+  return quota > 0.0 && period > 0.0 ? quota / period : kUnlimited;
 }
 
 double positive_variable(const char* name) {
@@ -91,10 +111,37 @@ double address_space_limit() {
   return std::max(static_cast<double>(limit.rlim_cur) - mapped, 0.0);
 }
 
+int threads_per_process(double cores, int ranks) {
+  const auto processes = static_cast<double>(std::max<long>(ranks, launched_on_node()));
+  // The other processes of a task farm do not tell their bindings. Only SLURM is known to keep them apart.
+  const bool has_own_cores = std::getenv("SLURM_STEP_ID") != nullptr &&
+                             std::getenv("OMPI_COMM_WORLD_RANK") == nullptr &&
+                             positive_variable("SLURM_CPUS_PER_TASK") < kUnlimited;
+  const double shared =
+      std::min(control_group_limit("cpu", core_limit_in), positive_variable("SLURM_CPUS_ON_NODE"));
+  const double threads =
+      std::min({has_own_cores ? cores : cores * ranks / processes, shared / processes,
+                positive_variable("SLURM_CPUS_PER_TASK"), positive_variable("OMP_NUM_THREADS"),
+                positive_variable("OMP_THREAD_LIMIT")});
+  return static_cast<int>(std::max(threads + 1e-6, 1.0));
+}
+
+int threads_within_address_space(int threads) {
+  return static_cast<int>(
+      std::min<double>(threads, 1.0 + address_space_limit() / (8.0 * kAddressSpaceOfThread)));
+}
+
+int threads_without_mpi(int asked) {
+  return threads_within_address_space(
+      asked > 0 ? asked : threads_per_process(static_cast<double>(allowed_cores().size()), 1));
+}
+
 double memory_per_process(int ranks) {
   const auto processes = static_cast<double>(std::max<long>(ranks, launched_on_node()));
-  return std::min(std::min({free_memory(), control_group_limit(), slurm_allocation()}) / processes,
-                  address_space_limit());
+  return std::min(
+      std::min({free_memory(), control_group_limit("memory", memory_limit_in), slurm_allocation()}) /
+          processes,
+      address_space_limit());
 }
 
 }  // namespace qprobe

@@ -70,18 +70,20 @@ EvolutionSpace workspace_of(const Plan& plan, const CostEstimate& estimate, int 
 double Placement::share_of_busiest() const {
   if (units == 0.0 || estimate.seconds == 0.0) return 0.0;
   const double tasks = units / initial_vectors;
-  const double share = std::ceil(units / groups) / tasks;
+  const double share = std::ceil(units / groups / workers) / tasks;
   if (share >= 1.0) return share;
   return std::min(share + std::max(estimate.first_task_seconds / estimate.seconds - 1.0 / tasks, 0.0), 1.0);
 }
 
-SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), schedule_(schedule) {
+SweepCost::SweepCost(const Plan& plan, const Schedule& schedule, double hopeless_seconds)
+    : plan_(plan), schedule_(schedule) {
   members_ = initial_vectors(plan) * static_cast<double>(plan.batches());
   fixed_ = fixed_cost(plan, schedule, members_);
   members_ = static_cast<double>(schedule.vectors(static_cast<std::size_t>(members_)).size());
   const std::size_t least = least_capacity(schedule);
   estimates_.push_back(estimate_cost(plan, schedule, {least}));
   if (estimates_.front().stored_bytes > 0.0) return;  // its engine keeps no branches
+  if (estimates_.front().seconds > hopeless_seconds) return;
   for (const std::size_t capacity : {2 * least + 4, 4 * least + 24}) {
     if (schedule.tasks().size() <= 1) break;
     CostEstimate roomier = estimate_cost(plan, schedule, {capacity});
@@ -100,16 +102,19 @@ SweepCost::SweepCost(const Plan& plan, const Schedule& schedule) : plan_(plan), 
     estimates_.push_back(estimate_cost(plan, schedule, with_several_samples(plan, estimates_.back())));
 }
 
-double SweepCost::bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const {
+double SweepCost::sweeping_bytes(const CostEstimate& estimate, int ranks_per_state) const {
   const EvolutionSpace space =
       workspace_of(plan_, estimate, ranks_per_state, schedule_.request().uses_krylov);
   const double per_amplitude = sizeof(Complex) / static_cast<double>(ranks_per_state);
-  const double sweeping = std::max(per_amplitude * estimate.evolving_amplitudes + space.vectors,
-                                   per_amplitude * estimate.peak_amplitudes) +
-                          space.tables +
-                          (estimate.kick_table_bytes + estimate.element_table_bytes) / ranks_per_state;
+  return std::max(per_amplitude * estimate.evolving_amplitudes + space.vectors,
+                  per_amplitude * estimate.peak_amplitudes) +
+         space.tables + (estimate.kick_table_bytes + estimate.element_table_bytes) / ranks_per_state +
+         fixed_.sweeping;
+}
+
+double SweepCost::bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const {
   const double phases =
-      std::max({sweeping + fixed_.sweeping, preparing + fixed_.preparing, fixed_.gathering});
+      std::max({sweeping_bytes(estimate, ranks_per_state), preparing + fixed_.preparing, fixed_.gathering});
   return kProgramBytes +
          std::max(fixed_.reading, fixed_.terms + fixed_.settings + estimate.probe_matrix_bytes + phases);
 }
@@ -128,6 +133,9 @@ Placement SweepCost::place_with(int ranks, int ranks_per_state, double preparing
     if (placement.fits) break;
   }
   if (placement.estimate.stored_bytes > 0.0) limit_store(placement, preparing, memory_per_rank);
+  if (schedule_.request().workers > 1)
+    placement.bytes_per_worker = fixed_.terms + placement.estimate.probe_matrix_bytes +
+                                 sweeping_bytes(placement.estimate, ranks_per_state);
   return placement;
 }
 

@@ -4,6 +4,7 @@
 //   const Placement placement = SweepCost(plan, schedule).place(ranks, 0, bytes_per_rank);
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <vector>
 
@@ -16,9 +17,12 @@ namespace qprobe {
 struct Placement {
   int ranks_per_state = 1;
   int groups = 1;
+  int threads = 1;  // of each rank
+  int workers = 1;  // of those threads, so many take units of their own; with 1, all share each state
   CostEstimate estimate;
   double bytes_per_rank = 0.0;
-  FixedCost fixed;  // its part that more ranks do not shrink
+  double bytes_per_worker = 0.0;  // what one more would add
+  FixedCost fixed;                // its part that more ranks do not shrink
   bool fits = true;
   double initial_vectors = 1.0;  // of this shard. A degenerate mixture counts as one, its size being unknown
   double units = 0.0;
@@ -30,7 +34,8 @@ struct Placement {
 
 class SweepCost {
  public:
-  SweepCost(const Plan& plan, const Schedule& schedule);
+  // If the work takes more than `hopeless_seconds` with the least memory, no more memory is tried.
+  SweepCost(const Plan& plan, const Schedule& schedule, double hopeless_seconds = HUGE_VAL);
 
   // With `ranks_per_state` 0, it takes the fewest that fit, or more if there are too few units for the
   // groups.
@@ -40,6 +45,7 @@ class SweepCost {
   double units() const { return members_ * static_cast<double>(schedule_.tasks().size()); }
   Placement place_with(int ranks, int ranks_per_state, double preparing, double memory_per_rank) const;
   void limit_store(Placement& placement, double preparing, double memory_per_rank) const;
+  double sweeping_bytes(const CostEstimate& estimate, int ranks_per_state) const;
   double bytes_per_rank(const CostEstimate& estimate, double preparing, int ranks_per_state) const;
 
   const Plan& plan_;

@@ -115,6 +115,12 @@ double slowness_of_krylov(const Plan& plan) {
 
 }  // namespace
 
+// A thread needs two batches of rows to be of much use, and a fiftieth of the work stays on one.
+double thread_speed_up(double amplitudes, int threads) {
+  const double busy = std::clamp<double>(amplitudes / kLeastForThreads, 1.0, threads);
+  return busy / (1.0 + 0.02 * (busy - 1.0));
+}
+
 double sweep_seconds(const Placement& placement) {
   const CostEstimate& estimate = placement.estimate;
   const double times = placement.share_of_busiest();
@@ -123,7 +129,9 @@ double sweep_seconds(const Placement& placement) {
       times * (estimate.seconds - estimate.unshared_seconds) - placement.dense.saved_seconds +
       estimate.setup_seconds +
       Prices::pass(2.0 * std::max(estimate.evolving_amplitudes, estimate.peak_amplitudes), true);
-  return std::max(shared, 0.0) / speed_up(estimate.largest_sector, placement.ranks_per_state) +
+  const double of_threads = thread_speed_up(estimate.largest_sector / placement.ranks_per_state,
+                                            placement.workers > 1 ? 1 : placement.threads);
+  return std::max(shared, 0.0) / speed_up(estimate.largest_sector, placement.ranks_per_state) / of_threads +
          times * estimate.unshared_seconds + placement.dense.spent_seconds;
 }
 
@@ -141,7 +149,10 @@ double slowness_of_machine() {
 RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& placement) {
   RunTime time{
       .starting = kSecondsToStart,
-      .initial_state = initial_state_seconds(plan, schedule.prices(), schedule.request().ranks),
+      .initial_state = initial_state_seconds(plan, schedule.prices(), schedule.request().ranks) /
+                       thread_speed_up(dimension(plan.space, plan.charges, typical_charge(plan)) /
+                                           schedule.request().ranks,
+                                       placement.threads),
       .sweep = sweep_seconds(placement) * (schedule.request().uses_krylov ? slowness_of_krylov(plan) : 1.0)};
   for (const Series& series : plan.experiment.series) {
     const auto signals = static_cast<double>(series.signal_count());

@@ -1,4 +1,4 @@
-// How long a job will take, at the Prices of engines/cost/prices.hpp, if each rank has a core of its own.
+// How long a job will take, at the Prices of engines/cost/prices.hpp, if each thread has a core of its own.
 //
 //   const double seconds = run_time(plan, *arrangement.schedule, arrangement.placement).total();
 #pragma once
@@ -6,6 +6,12 @@
 #include "run/placement.hpp"
 
 namespace qprobe {
+
+// How much quicker so many threads act on a rank's amplitudes than one does.
+double thread_speed_up(double amplitudes, int threads);
+
+// Threads that take units of their own each hold their own vectors, so they must be this much quicker.
+inline constexpr double kWorthWorkers = 1.15;
 
 // The wall time of the sweep alone, from the initial state to the last signal in a journal.
 double sweep_seconds(const Placement& placement);

@@ -7,12 +7,14 @@
 
 #include "base/files.hpp"
 #include "base/quantities.hpp"
+#include "base/threads.hpp"
 #include "input/protocol_simulation.hpp"
 #include "run/arrangement.hpp"
 #include "run/machine.hpp"
 #include "run/run_time.hpp"
 #include "run/shared_prefix.hpp"
 #include "run/sweep_output.hpp"
+#include "run/thread_workers.hpp"
 #include "run/worker.hpp"
 
 namespace qprobe {
@@ -34,14 +36,22 @@ void abort_on_failure(MPI_Comm comm, const Step& step) {
 class Sweep {
  public:
   Sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options)
-      : comm_(comm), root_(rank_in(comm) == 0), plan_(plan), options_(options), folder_(options.output) {
+      : comm_(comm),
+        rank_(rank_in(comm)),
+        root_(rank_ == 0),
+        plan_(plan),
+        options_(options),
+        folder_(options.output) {
     options_.warn = [warn = options.warn,
                      said = std::make_shared<std::set<std::string>>()](const std::string& warning) {
+      const std::scoped_lock lock(library_mutex());
       if (said->insert(warning).second) warn(warning);
     };
   }
 
   SweepOutcome run() {
+    options_.threads = threads_per_rank(comm_, options_);
+    const UseThreads threads(options_.threads);
     place();
     choose_scratch();
     on_first_rank(comm_, [&] {
@@ -120,10 +130,10 @@ class Sweep {
     return warnings;
   }
 
-  void watch_top_level(GroupContext& group) const {
+  void watch_top_level(GroupContext& group, int worker = 0) const {
     if (top_level_found_) return;
-    group.top_level.start([this, leads = rank_in(group.hilbert.comm()) == 0] {
-      if (leads) write_atomically(folder_.path() / fmt::format("{}{}", kTopLevelMark, rank_in(comm_)), "");
+    group.top_level.start([this, worker, leads = rank_in(group.hilbert.comm()) == 0] {
+      if (leads) write_atomically(folder_.path() / fmt::format("{}{}-{}", kTopLevelMark, rank_, worker), "");
     });
   }
 
@@ -169,8 +179,9 @@ class Sweep {
       context.attempt = folder_.next_attempt();
       context.checkpoints = file_names(folder_.checkpoints());
       options_.inform(
-          fmt::format("{} in {}, on {} of {}{}", plural(signals, "signal"), plural(context.units(), "unit"),
-                      plural(placement_.groups, "group"), plural(placement_.ranks_per_state, "rank"),
+          fmt::format("{} in {}, on {}{}", plural(signals, "signal"), plural(context.units(), "unit"),
+                      describe_layout(placement_.groups, placement_.ranks_per_state, placement_.threads,
+                                      placement_.workers),
                       context.attempt > 0
                           ? fmt::format("; resuming with {} saved", format_count(context.journalled.count()))
                           : ""));
@@ -225,29 +236,39 @@ class Sweep {
 
   // True if any group stopped early.
   bool work(const SweepContext& context, double signals) {
-    const int group_index =
-        static_cast<int>(std::int64_t{rank_in(comm_)} * placement_.groups / ranks_in(comm_));
-    const Communicator group_comm(comm_, group_index);
-    std::unique_ptr<GroupContext> group;
+    const int group_index = static_cast<int>(std::int64_t{rank_} * placement_.groups / ranks_in(comm_));
+    const int workers = placement_.workers;
+    const Communicator ranks(comm_, group_index);
+    MPI_Comm group_comm = workers > 1 ? MPI_COMM_SELF : ranks.get();
+    std::unique_ptr<GroupContext> of_ranks;
     SharedPrefix prefix;
-    std::tie(group, prefix) = group_context(group_comm.get(), context);
-    Dispatcher dispatcher(comm_, group_comm.get(), group_index,
-                          {{0, context.units()}, placement_.groups, head_start()});
+    if (workers == 1) std::tie(of_ranks, prefix) = group_context(group_comm, context);
+    all_ranks_.reset();
+    Dispatcher dispatcher(comm_, group_comm,
+                          {{0, context.units()}, placement_.groups * workers, head_start()});
     const auto saved = static_cast<double>(context.journalled.count());
-    Stopwatch since_poll;
-    const auto heartbeat = [&] {
-      if (!root_ || since_poll.seconds() < 1e-4) return;
-      dispatcher.poll();
-      options_.progress("sweep", std::min((saved + dispatcher.signals_done()) / signals, 1.0));
-      since_poll = {};
-    };
-    group->hilbert.set_poll(heartbeat);
+    const Heartbeat heartbeat(root_, dispatcher, [&](double done) {
+      options_.progress("sweep", std::min((saved + done) / signals, 1.0));
+    });
     bool finished = false;
     abort_on_failure(comm_, [&] {
-      Worker worker(*group, context, dispatcher, group_index, std::move(prefix), heartbeat);
-      finished = worker.run();
+      finished =
+          run_workers(dispatcher, group_index, workers, [&](int index, const std::function<void()>& check) {
+            const std::unique_ptr<GroupContext> of_thread = workers > 1 ? context_on(group_comm) : nullptr;
+            GroupContext* group = workers > 1 ? of_thread.get() : of_ranks.get();
+            if (workers > 1) watch_top_level(*group, index);
+            Heartbeat own = heartbeat;
+            group->hilbert.set_poll([&] { own.beat(); });
+            const auto between_steps = [&] {
+              check();
+              own.beat();
+            };
+            return Worker(*group, context, dispatcher, index,
+                          workers > 1 ? SharedPrefix{} : std::move(prefix), between_steps)
+                .run();
+          });
     });
-    dispatcher.leave(!finished, heartbeat);
+    dispatcher.wait_for_all([last = heartbeat]() mutable { last.beat(); });
     return maximum(comm_, finished ? 0.0 : 1.0) > 0.0;
   }
 
@@ -273,6 +294,7 @@ class Sweep {
   }
 
   MPI_Comm comm_;
+  int rank_;
   bool root_;
   const Plan& plan_;
   SweepOptions options_;  // its warnings come once each
@@ -288,6 +310,25 @@ class Sweep {
 };
 
 }  // namespace
+
+int threads_per_rank(MPI_Comm comm, const SweepOptions& options) {
+  if (options.threads == 1) return 1;
+  int threads = options.threads;
+  if (threads == 0) {
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    const std::vector<int> own = allowed_cores();
+    std::vector<double> users(
+        static_cast<std::size_t>(maximum(node, own.empty() ? 0.0 : own.back() + 1.0)));  // by core
+    for (const int core : own) users[core] = 1.0;
+    sum_over_ranks(node, users);
+    double cores = 0.0;
+    for (const int core : own) cores += 1.0 / users[core];
+    threads = threads_per_process(cores, ranks_in(node));
+    MPI_Comm_free(&node);
+  }
+  return static_cast<int>(-maximum(comm, -threads_within_address_space(threads)));
+}
 
 double memory_per_rank(MPI_Comm comm, const SweepOptions& options) {
   if (options.memory_per_rank > 0.0) return options.memory_per_rank;

@@ -29,12 +29,14 @@ struct SweepOptions {
   bool force = false;
   double time_limit = std::numeric_limits<double>::infinity();  // seconds
   double checkpoint_interval = 600.0;
+  int threads = 1;  // on each rank; 0 for its own cores
 
   // For the points of a scan. A brief sweep on one rank works at `scratch` instead of the output, with no
   // time limit and nothing synced, and leaves its data in `kept` instead of a file.
   std::filesystem::path scratch;
   std::optional<DataFile>* kept = nullptr;
 
+  // These are called by one thread at a time, except the first.
   // Asked on every rank; once true on any, the sweep saves its work and stops.
   std::function<bool()> stop_requested = [] { return false; };
   // Called on the first rank of the group that finds the cause, and so mostly on rank 0.
@@ -50,6 +52,9 @@ struct SweepOptions {
 // Collective. InputError is thrown on every rank, and so is StorageError outside the simulation itself.
 // A failure that other ranks cannot know of prints its message and aborts them all.
 SweepOutcome run_sweep(MPI_Comm comm, const Plan& plan, const SweepOptions& options);
+
+// Collective: --threads, or else the fewest that the machine allows any rank.
+int threads_per_rank(MPI_Comm comm, const SweepOptions& options);
 
 // Collective: --memory, or else the least that the machine allows any rank.
 double memory_per_rank(MPI_Comm comm, const SweepOptions& options);

@@ -17,6 +17,7 @@ Worker::Worker(GroupContext& group, const SweepContext& sweep, Dispatcher& dispa
     : group_(group),
       sweep_(sweep),
       dispatcher_(dispatcher),
+      group_index_(group_index),
       heartbeat_(std::move(heartbeat)),
       timer_(group.hilbert.comm(), sweep.options, sweep.job, prefix.since_saved),
       dynamics_(group, sweep.schedule, sweep.ensemble, sweep.folder.states(), sweep.slice_seconds()),
@@ -36,7 +37,7 @@ Worker::Worker(GroupContext& group, const SweepContext& sweep, Dispatcher& dispa
 bool Worker::run() {
   bool finished = true;
   try {
-    for (UnitRange range; (range = dispatcher_.next(signals_done_)).size() > 0;) {
+    for (UnitRange range; (range = dispatcher_.next(group_index_, signals_done_)).size() > 0;) {
       for (std::uint64_t unit = range.first; unit < range.last; ++unit) run_unit(unit);
     }
   } catch (const Stopped&) {
@@ -108,7 +109,7 @@ void Worker::finish(double signals) {
 
 void Worker::pause(double signals, const TaskCheckpoint& checkpoint) {
   if (since_report_.seconds() > kReportInterval) {
-    dispatcher_.report(signals_done_ + signals);
+    dispatcher_.report(group_index_, signals_done_ + signals);
     since_report_ = {};
   }
   heartbeat_();

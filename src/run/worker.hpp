@@ -50,6 +50,7 @@ class Worker final : private TaskContext {
   GroupContext& group_;
   const SweepContext& sweep_;
   Dispatcher& dispatcher_;
+  int group_index_;
   std::function<void()> heartbeat_;
   CheckpointTimer timer_;
   KetDynamics dynamics_;

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/threads.hpp"
 #include "hilbert/kernel/sector_product.hpp"
 #include "hilbert/spin_flip.hpp"
 
@@ -17,7 +18,11 @@ std::span<Complex> SectorVector::numbers() {
   if (!real_ || amplitudes.empty()) return amplitudes;
   if (!std::exchange(packed_, true)) {
     const std::span<double> reals = as_doubles(amplitudes);
-    for (std::size_t i = 0; i < amplitudes.size(); ++i) reals[i] = reals[2 * i];
+    // Each wave reads only what lies beyond the places that it writes.
+    for (std::size_t done = 1; done < amplitudes.size(); done *= 2) {
+      for_each_index(std::min(done, amplitudes.size() - done),
+                     [=](std::size_t i) { reals[done + i] = reals[2 * (done + i)]; });
+    }
     reals[amplitudes.size()] = 0.0;
   }
   return amplitudes.first((amplitudes.size() + 1) / 2);
@@ -27,7 +32,11 @@ Ket& SectorVector::ket() {
   if (!std::exchange(packed_, false)) return ket_;
   const std::span<Complex> amplitudes = ket_.local(ket_.charges().front());
   const std::span<double> reals = as_doubles(amplitudes);
-  for (std::size_t i = amplitudes.size(); i-- > 0;) amplitudes[i] = Complex(reals[i]);
+  for (std::size_t end = amplitudes.size(); end > 0;) {
+    const std::size_t first = end == 1 ? 0 : (end + 1) / 2;
+    for_each_index(end - first, [=](std::size_t i) { amplitudes[first + i] = Complex(reals[first + i]); });
+    end = first;
+  }
   return ket_;
 }
 

@@ -77,16 +77,46 @@ BOOST_AUTO_TEST_CASE(indices_pass_32_bits_and_ranks_stay_balanced) {
   }
 }
 
-// On 2^k ranks each of the k leading spins flips into the whole share of another rank.
+// On 2^k ranks each of the k leading spins flips into the whole share of another rank. From three on
+// it is cheaper to transpose, which sends away all but a rank's own part of its share, and gets it back.
 BOOST_AUTO_TEST_CASE(traffic_of_a_hypercube_is_known) {
-  for (const auto& [sites, leading] : {std::pair{20, 1}, {20, 4}, {36, 6}}) {
+  for (const auto& [sites, leading] : {std::pair{20, 1}, {20, 2}, {20, 4}, {36, 6}}) {
     const Traffic traffic = count_traffic(transverse_field(sites), {}, {}, 1 << leading);
+    const double shares = leading < 3 ? leading : 2.0 - std::ldexp(2.0, -leading);
     BOOST_TEST(traffic.sampled == (sites > 20));
-    BOOST_TEST(traffic.bytes_per_rank == std::ldexp(16.0 * leading, sites - leading),
+    BOOST_TEST(traffic.bytes_per_rank == std::ldexp(16.0 * shares, sites - leading),
                boost::test_tools::tolerance(1e-9));
-    BOOST_TEST(traffic.total_bytes == std::ldexp(16.0 * leading, sites), boost::test_tools::tolerance(1e-9));
+    BOOST_TEST(traffic.total_bytes == std::ldexp(16.0 * shares, sites), boost::test_tools::tolerance(1e-9));
     BOOST_TEST(traffic.imbalance == 1.0);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_ring_in_a_transverse_field_moves_under_five_vectors) {
+  const Traffic traffic = count_traffic(heisenberg_ring(36) + transverse_field(36), {}, {}, 64);
+  BOOST_TEST(traffic.bytes_per_rank < 5.0 * std::ldexp(16.0, 30));
+}
+
+BOOST_AUTO_TEST_CASE(transposed_traffic_is_that_of_the_tables) {
+  const Operator h = heisenberg_ring(20) + transverse_field(20);
+  Layout layout(choose_cut(h, {}, {}), 8);
+  const Basis& basis = layout.basis({});
+  const SplitOperator op = std::move(split_operator(h, layout.cut()).at({}));
+  std::vector<double> received(8);
+  for (int rank = 0; rank < 8; ++rank) {
+    const Tables tables = build_tables(op, layout, basis, basis, rank);
+    for (const Round& round : tables.rounds) {
+      for (const HaloMessage& message : round.halo) received[rank] += 16.0 * message.count;
+    }
+    for (const TransposedRows::SentRow& row : tables.transposed.rows) {
+      for (const std::int64_t end : {row.rank, std::int64_t{rank}})
+        received[end] += row.rank == rank ? 0.0 : 16.0 * row.width;
+    }
+  }
+  const Traffic traffic = count_traffic(h, {}, {}, 8);
+  BOOST_TEST(traffic.transposes);
+  BOOST_TEST(traffic.total_bytes == std::reduce(received.begin(), received.end()),
+             boost::test_tools::tolerance(1e-9));
+  BOOST_TEST(traffic.bytes_per_rank == std::ranges::max(received), boost::test_tools::tolerance(0.05));
 }
 
 BOOST_AUTO_TEST_CASE(traffic_is_that_of_the_tables_and_halos_are_bounded) {

@@ -1,7 +1,9 @@
 #include <boost/test/unit_test.hpp>
 
+#include "base/threads.hpp"
 #include "basis/tables/tables.hpp"
 #include "hilbert/dense_model.hpp"
+#include "hilbert/kernel/sector_product.hpp"
 #include "model/expression/expression.hpp"
 #include "solvers/sector_vector.hpp"
 
@@ -46,6 +48,38 @@ Dense apply_plainly(const Operator& op, const Dense& x) {
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(action)
+
+// Terms on the first modes make five ranks transpose, and long-ranged ones give rows many diagonals.
+BOOST_AUTO_TEST_CASE(threads_and_transposing_match_the_plain_product) {
+  Random random(19);
+  const UseThreads threads(3);
+  const std::vector<std::pair<System, std::string>> cases{
+      {{{spin_site(), 17, 2}, {}}, "sum(i, X(i) + X(i)*X((i+1)%N) + Z(i)*Z((i+9)%N))"},
+      {{{fermion_site(), 17, 2}, {{{{1, 0}, 2}}}},
+       "sum(i, cdag(i)*c((i+1)%N) + cdag(i)*cdag((i+2)%N) + cdag(i)*c((i+3)%N)) + h.c."},
+      {{{boson_site(), 10, 3}, {}}, "sum(i, q(i) + q(i)*q((i+1)%N) + n(i)*n((i+5)%N))"}};
+  for (const auto& [system, text] : cases) {
+    for (const bool complex : {true, false}) {
+      const Operator h =
+          parse_operator(text, system.space) + random.op(system.space, system.rule, 4, complex);
+      const Hilbert hilbert(MPI_COMM_WORLD, h, system.rule, system.middle(), true);
+      const Ket x = random.ket(hilbert, {system.middle()});
+      Ket y = random.ket(hilbert, {system.middle()});
+      const Complex alpha = random.number(complex), beta = random.number(complex),
+                    gamma = random.number(complex);
+      const Dense plain = to_dense(x), before = to_dense(y);
+      Dense expected = apply_plainly(h, plain);
+      const Action action(hilbert, h);
+      BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-11);
+      for (std::size_t i = 0; i < plain.size(); ++i)
+        expected[i] = alpha * expected[i] + beta * plain[i] + gamma * before[i];
+      action.apply(alpha, x, beta, gamma, y);
+      BOOST_TEST(distance(to_dense(y), expected) < 1e-11);
+      BOOST_TEST(action.product(system.middle(), system.middle())->transposes() ==
+                 (hilbert.context().ranks > 3));
+    }
+  }
+}
 
 BOOST_AUTO_TEST_CASE(random_operators_match_dense_matrices) {
   Random random(1);

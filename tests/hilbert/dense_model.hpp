@@ -17,7 +17,7 @@ void with_each_kernel(const Hilbert& hilbert, const Check& check) {
   using enum simd::InstructionSet;
   for (const simd::InstructionSet instructions : {Baseline, Avx2, Avx512}) {
     if (instructions > simd::best_instructions()) break;
-    hilbert.context().scratch.instructions = instructions;
+    hilbert.context().instructions = instructions;
     check();
   }
 }

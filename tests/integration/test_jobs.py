@@ -19,6 +19,7 @@ STAND_INS = {
         done
         echo 1""",
     "srun": "exit 0",
+    "lscpu": "printf '# Socket\\n0\\n0\\n1\\n1\\n'",
     "squeue": "echo NONE",
     "mpirun": f"""
         exec {sys.executable} -Sc 'import json, sys; print(json.dumps(sys.argv[1:]))' "$@" >>launches""",
@@ -92,4 +93,20 @@ def test_an_array_of_ones_own_fills_in_task_and_value(launches):
     assert [words[3:] for words in launches(*command, QPROBE_VALUES="x&y\npi/4")] == [
         ["out0", "--set", "a=x&y"],
         ["out1", "--set", "a=pi/4"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "variables", "start"),
+    [
+        ([], {}, ["-n", "6", "--map-by", "ppr:2:node", "--bind-to", "none"]),
+        ([], {"SLURM_CPUS_PER_TASK": "4"}, ["-n", "48", "--map-by", "ppr:16:node", "--bind-to", "none"]),
+        (["--ranks-per-state", "8"], {}, ["-n", "48"]),
+    ],
+)
+def test_a_job_has_one_rank_for_each_socket_unless_its_ranks_are_given(launches, flags, variables, start):
+    job = {"SLURM_JOB_NUM_NODES": "3", "SLURM_NTASKS": "48", "SLURM_NTASKS_PER_NODE": "16"}
+    words = ["run", "run.toml", "-o", "out", *flags]
+    assert launches("sbatch", JOBS / "sweep.sbatch", *words, **job, **variables) == [
+        [*start, "qprobe", *words]
     ]

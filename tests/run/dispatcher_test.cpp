@@ -30,11 +30,12 @@ BOOST_AUTO_TEST_CASE(a_group_keeps_the_units_of_its_head_start) {
 BOOST_AUTO_TEST_CASE(groups_share_the_units_between_them) {
   const int rank = rank_in(MPI_COMM_WORLD);
   const Communicator group(MPI_COMM_WORLD, rank);
-  Dispatcher dispatcher(MPI_COMM_WORLD, group.get(), rank, {{0, 1000}, ranks_in(MPI_COMM_WORLD)});
+  Dispatcher dispatcher(MPI_COMM_WORLD, group.get(), {{0, 1000}, ranks_in(MPI_COMM_WORLD)});
   double sum = 0.0;
-  for (UnitRange range; (range = dispatcher.next(0.0)).size() > 0;) {
+  for (UnitRange range; (range = dispatcher.next(rank, 0.0)).size() > 0;) {
     for (std::uint64_t unit = range.first; unit < range.last; ++unit) sum += static_cast<double>(unit + 1);
   }
-  dispatcher.leave(false, [] {});
+  dispatcher.leave(rank, false);
+  dispatcher.wait_for_all([] {});
   BOOST_TEST(sum_over_ranks(MPI_COMM_WORLD, sum) == 500500.0);
 }

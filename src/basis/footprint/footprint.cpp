@@ -24,7 +24,8 @@ double bytes_of(const TileMatrix& matrix) {
 double bytes_per_row(const RowSample& sample) {
   const Tables& tables = sample.tables;
   const double bytes = bytes_of(tables.rows) + bytes_of(tables.diagonals) + bytes_of(tables.left_terms) +
-                       bytes_of(tables.cross_terms);
+                       bytes_of(tables.cross_terms) +
+                       2.0 * (bytes_of(tables.transposed.rows) + bytes_of(tables.transposed.terms));
   return bytes / static_cast<double>(sample.rows.size());
 }
 
@@ -109,16 +110,20 @@ EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule
 
   Layout layout(choose_cut(hamiltonian, rule, largest), ranks);
   const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);
-  std::vector<int> sampled(std::min(owners, kSampledRanks));
-  for (int i = 0; i < std::ssize(sampled); ++i) sampled[i] = (2 * i + 1) * owners / (2 * std::ssize(sampled));
-  const RowSample sample(op, layout, layout.basis(largest), sampled, kSampledRows / std::ssize(sampled));
+  const Basis& basis = layout.basis(largest);
+  const std::vector<int> sampled = evenly_spread_ranks(owners, kSampledRanks);
+  RowSample sample(op, layout, basis, sampled, kSampledRows / std::ssize(sampled));
+  const Transposition way = choose_transposition(op, layout, basis);
+  sample.transpose(way, layout.cut(), basis);
 
-  const double halos = 2 * round_amplitudes(op, share) * std::ranges::max(sample.remote_load);
+  const double halos = 2 * round_amplitudes(op, share) * std::ranges::max(sample.remote_load) +
+                       (way.rounds > 0 ? 2.0 * share / way.rounds : 0.0);
   const bool by_parts = op.is_real && evolves_by_parts(layout.basis(largest));
   const double amplitude = by_parts || (op.is_real && real_kets) ? sizeof(double) : sizeof(Complex);
   // Such a large evolution may be cut into slices, and only the first of them starts from a real ket.
   const double second_part = !by_parts ? 0.0 : real_kets ? 0.7 : 1.0;
-  return {((kWorkVectors + second_part) * share + std::min(halos, share)) * amplitude,
+  return {((kWorkVectors + second_part) * share + std::min(halos, way.rounds > 0 ? 2.0 * share : share)) *
+              amplitude,
           table_bytes(sample, layout.cut(), charges, ranks)};
 }
 

@@ -57,6 +57,7 @@ struct Traffic {
   double total_bytes = 0.0;
   double imbalance = 1.0;  // the most amplitudes on a rank over the mean
   bool sampled = false;
+  bool transposes = false;  // its clusters are then counted as if they fell evenly on the ranks
 };
 
 Traffic count_traffic(const Operator& hamiltonian, const ChargeRule& rule, const Charge& charge, int ranks);

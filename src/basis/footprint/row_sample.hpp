@@ -6,8 +6,16 @@
 #include <numbers>
 
 #include "basis/tables/table_steps.hpp"
+#include "basis/tables/transposition.hpp"
 
 namespace qprobe {
+
+inline std::vector<int> evenly_spread_ranks(int ranks, int most) {
+  std::vector<int> chosen(std::min(ranks, most));
+  for (std::int64_t i = 0; i < std::ssize(chosen); ++i)
+    chosen[i] = static_cast<int>((2 * i + 1) * ranks / (2 * std::ssize(chosen)));
+  return chosen;
+}
 
 struct RowSample {
   RowSample(const SplitOperator& op, Layout& layout, const Basis& basis,
@@ -24,6 +32,17 @@ struct RowSample {
       }
     }
     add_rows(op, layout, basis, rows, tables);
+    count_loads(basis);
+  }
+
+  // Leaves out the terms that are applied by transposing.
+  void transpose(const Transposition& way, const Cut& cut, const Basis& basis) {
+    tables.transposed = take_transposed_terms(way, cut, basis, rows, tables);
+    count_loads(basis);
+  }
+
+  void count_loads(const Basis& basis) {
+    remote_load.clear();
     for (std::int64_t r = 0; r < std::ssize(rows); ++r) {
       std::int64_t amplitudes = 0;
       for (const RemoteRow& read : remote_reads(tables, r, r + 1, basis, basis.owner(rows[r].offset()))) {

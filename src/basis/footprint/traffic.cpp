@@ -42,12 +42,14 @@ std::vector<std::vector<RowRange>> rounds_to_count(const SplitOperator& op, cons
   return rounds;
 }
 
-Received count_rounds(const SplitOperator& op, Layout& layout, const Basis& basis, int rank) {
+Received count_rounds(const SplitOperator& op, Layout& layout, const Basis& basis, const Transposition& way,
+                      int rank) {
   const std::vector<std::vector<RowRange>> rounds = rounds_to_count(op, basis, rank);
   std::vector<RowRange> ranges;
   for (const auto& round : rounds) ranges.insert(ranges.end(), round.begin(), round.end());
   Tables tables{.has_diagonal = true};
   add_rows(op, layout, basis, ranges, tables);
+  take_transposed_terms(way, layout.cut(), basis, ranges, tables);
   Received received;
   std::int64_t first = 0;
   for (const auto& round : rounds) {
@@ -65,18 +67,20 @@ Received count_rounds(const SplitOperator& op, Layout& layout, const Basis& basi
 }
 
 // A sample gives what each rank reads; the busiest rank's rounds give how reads become messages.
-std::vector<Received> estimate_ranks(const SplitOperator& op, Layout& layout, const Basis& basis) {
+std::vector<Received> estimate_ranks(const SplitOperator& op, Layout& layout, const Basis& basis,
+                                     const Transposition& way) {
   std::vector<int> ranks(basis.owners());
   std::iota(ranks.begin(), ranks.end(), 0);
   const int rows_per_rank = std::max(kRowsToCount / basis.owners(), 8);
-  const RowSample sample(op, layout, basis, ranks, rows_per_rank);
+  RowSample sample(op, layout, basis, ranks, rows_per_rank);
+  sample.transpose(way, layout.cut(), basis);
   std::vector<Received> received(basis.owners());
   for (std::size_t r = 0; r < sample.rows.size(); ++r) {
     const int rank = basis.owner(sample.rows[r].offset());
     received[rank].read += sample.remote_load[r] * static_cast<double>(basis.share(rank)) / rows_per_rank;
   }
   const auto busiest = std::ranges::max_element(received, {}, &Received::read) - received.begin();
-  const Received counted = count_rounds(op, layout, basis, static_cast<int>(busiest));
+  const Received counted = count_rounds(op, layout, basis, way, static_cast<int>(busiest));
   for (Received& rank : received) {
     rank.fetched = counted.read > 0.0 ? rank.read * counted.fetched / counted.read : rank.read;
     rank.messages = std::ceil(rank.read * counted.messages / std::max(counted.read, 1.0));
@@ -102,10 +106,16 @@ Traffic count_traffic(const Operator& hamiltonian, const ChargeRule& rule, const
   const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);
   traffic.sampled = rows > kCountedRows;
   std::vector<Received> received;
-  if (traffic.sampled) received = estimate_ranks(op, layout, basis);
+  const Transposition way = choose_transposition(op, layout, basis);
+  if (traffic.sampled) received = estimate_ranks(op, layout, basis, way);
   for (int rank = 0; !traffic.sampled && rank < basis.owners(); ++rank) {
-    received.push_back(count_rounds(op, layout, basis, rank));
+    received.push_back(count_rounds(op, layout, basis, way, rank));
   }
+  for (int rank = 0; way.rounds > 0 && rank < basis.owners(); ++rank) {
+    received[rank].fetched += transposed_load(way, basis) * static_cast<double>(basis.share(rank));
+    received[rank].messages += 2.0 * way.rounds * (basis.owners() - 1);
+  }
+  traffic.transposes = way.rounds > 0;
   const Received busiest = std::ranges::max(received, {}, &Received::fetched);
   traffic.bytes_per_rank = sizeof(Complex) * busiest.fetched;
   traffic.messages_per_rank = busiest.messages;

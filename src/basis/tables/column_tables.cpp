@@ -3,11 +3,15 @@
 #include <algorithm>
 #include <bit>
 #include <set>
+#include <utility>
+
+#include "base/threads.hpp"
 
 namespace qprobe {
 namespace {
 
 constexpr std::int32_t kShortestAligned = 32;  // shorter ones would not repay the start of a segment
+constexpr std::size_t kColumnsInStretch = 256;
 
 struct DiagonalRun {
   ColumnEntry first;
@@ -88,31 +92,43 @@ void merge_terms(std::vector<LeftTerm>& terms, std::size_t first) {
 
 void append_diagonal(const RightSum& diagonal, const std::vector<Configuration>& columns,
                      std::vector<double>& values) {
-  for (const Configuration& column : columns) {
+  const std::size_t first = values.size();
+  values.resize(first + columns.size());
+  const auto add_column = [&](std::size_t column) {
     double value = 0.0;
-    diagonal.monomials.for_each_into(
-        column, [&](int number, double weight) { value += weight * diagonal.coefficients[number].real(); });
-    values.push_back(value);
-  }
+    diagonal.monomials.for_each_into(columns[column], [&](int number, double weight) {
+      value += weight * diagonal.coefficients[number].real();
+    });
+    values[first + column] = value;
+  };
+  for_each_index(columns.size(), add_column, kColumnsInStretch);
 }
 
 ColumnEntries column_entries(const RightSum& sum, Complex identity, const std::vector<Configuration>& columns,
                              const Configurations& sources) {
-  ColumnEntries entries;
-  std::vector<LeftTerm> terms;
-  for (std::int32_t column = 0; column < std::ssize(columns); ++column) {
-    terms.clear();
-    if (identity != 0.0) terms.push_back({sources.index_of(columns[column]), identity});
-    sum.monomials.for_each_into(columns[column], [&](int number, double weight) {
-      const Monomial::Preimage source = sum.monomials[number].source(columns[column], sources);
-      terms.push_back({source.index, source.sign * weight * sum.coefficients[number]});
-    });
-    std::erase_if(terms, [](const LeftTerm& term) { return term.source < 0; });
-    merge_terms(terms, 0);
-    for (const LeftTerm& term : terms)
-      entries.push_back({column, static_cast<std::int32_t>(term.source), term.value});
-  }
-  return entries;
+  const std::size_t stretch = thread_count() > 1 ? kColumnsInStretch : columns.size() + 1;
+  std::vector<ColumnEntries> parts(columns.size() / stretch + 1);
+  const auto list_columns = [&](std::size_t first, std::size_t count) {
+    ColumnEntries entries;
+    std::vector<LeftTerm> terms;
+    for (auto column = static_cast<std::int32_t>(first); std::cmp_less(column, first + count); ++column) {
+      terms.clear();
+      if (identity != 0.0) terms.push_back({sources.index_of(columns[column]), identity});
+      sum.monomials.for_each_into(columns[column], [&](int number, double weight) {
+        const Monomial::Preimage source = sum.monomials[number].source(columns[column], sources);
+        terms.push_back({source.index, source.sign * weight * sum.coefficients[number]});
+      });
+      std::erase_if(terms, [](const LeftTerm& term) { return term.source < 0; });
+      merge_terms(terms, 0);
+      for (const LeftTerm& term : terms)
+        entries.push_back({column, static_cast<std::int32_t>(term.source), term.value});
+    }
+    parts[first / stretch] = std::move(entries);
+  };
+  in_stretches(columns.size(), list_columns, stretch);
+  for (const ColumnEntries& part : std::span(parts).subspan(1))
+    parts[0].insert(parts[0].end(), part.begin(), part.end());
+  return std::move(parts[0]);
 }
 
 TileMatrix tile_matrix(const ColumnEntries& entries, std::int64_t width, std::int64_t first_source) {

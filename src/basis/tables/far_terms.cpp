@@ -65,15 +65,6 @@ bool pays(const Tables& tables, const std::vector<RowPlace>& rows, const std::ve
   return static_cast<double>(saved) > kPassCost * static_cast<double>(rows.back().offset);
 }
 
-void add_strips(std::int64_t first_member, std::int64_t members, std::int64_t width, FarTerms& far) {
-  const std::int64_t strips = (members * width - 1) / kLargestCopy + 1;
-  const std::int64_t strip = ((width - 1) / strips / kNarrowestStrip + 1) * kNarrowestStrip;
-  for (std::int64_t column = 0; column < width; column += strip) {
-    far.clusters.push_back({first_member, members, column, std::min(strip, width - column)});
-    far.largest = std::max(far.largest, members * copied_width(far.clusters.back().width));
-  }
-}
-
 FarTerms cluster_terms(const Tables& tables, const std::vector<RowPlace>& rows,
                        const std::vector<std::int64_t>& sources) {
   std::vector<std::int64_t> order(rows.size());
@@ -86,7 +77,7 @@ FarTerms cluster_terms(const Tables& tables, const std::vector<RowPlace>& rows,
     const RowPlace& row = rows[order[first]];
     for (; end < std::ssize(order) && rows[order[end]].shares_cluster(row); ++end)
       place_in_copy[order[end]] = end - first;
-    add_strips(first, end - first, row.width, far);
+    far.add_strips(first, end - first, row.width);
   }
   far.terms.reserve(sources.size() - std::ranges::count(sources, -1));
   for (const std::int64_t r : order) {
@@ -113,6 +104,15 @@ void drop_far_terms(Tables& tables, const std::vector<std::int64_t>& sources) {
 }
 
 }  // namespace
+
+void FarTerms::add_strips(std::int64_t first_member, std::int64_t count, std::int64_t width) {
+  const std::int64_t strips = (count * width - 1) / kLargestCopy + 1;
+  const std::int64_t strip = ((width - 1) / strips / kNarrowestStrip + 1) * kNarrowestStrip;
+  for (std::int64_t column = 0; column < width; column += strip) {
+    clusters.push_back({first_member, count, column, std::min(strip, width - column)});
+    largest = std::max(largest, count * copied_width(clusters.back().width));
+  }
+}
 
 FarTerms take_far_terms(Tables& tables, const std::vector<RowRange>& ranges) {
   std::int64_t amplitudes = 0;

@@ -1,13 +1,16 @@
 #include <algorithm>
 #include <map>
 
+#include "base/threads.hpp"
 #include "basis/tables/column_tables.hpp"
+#include "basis/tables/diagonal_merger.hpp"
 #include "basis/tables/table_steps.hpp"
 
 namespace qprobe {
 namespace {
 
-constexpr std::size_t kMostMergedDiagonals = 16;
+constexpr std::int64_t kRowsInPiece = 32;  // at least, for one thread
+constexpr std::int64_t kMostRowsInPiece = 512;
 
 class RowBuilder {
  public:
@@ -15,18 +18,15 @@ class RowBuilder {
       : op_(op), layout_(layout), source_(source), tables_(tables) {}
 
   void build(const std::vector<RowRange>& ranges) {
-    Configuration row;
     for (auto range = ranges.begin(); range != ranges.end(); ++range) {
       if (range->block != block_) {
         const auto is_of_other = [&](const RowRange& each) { return each.block != range->block; };
         start_block({range, std::find_if(range, ranges.end(), is_of_other)});
       }
-      for (std::int64_t index = range->first; index < range->first + range->count; ++index) {
-        range->block->rows->decode(index, row);
-        add_row(row);
-      }
+      range->count >= 2 * kRowsInPiece&& thread_count() > 1 ? add_in_threads(*range)
+                                                            : add_range(*range, tables_);
     }
-    start_row();
+    start_row(tables_);
   }
 
  private:
@@ -39,16 +39,10 @@ class RowBuilder {
     ColumnEntries singles;  // in place of the map, where a row is one amplitude
   };
 
-  // A sum of diagonal terms that has been stored as one row of values.
-  struct MergedDiagonal {
-    std::vector<DiagonalTerm> parts;
-    std::int64_t place = 0;
-  };
-
   // These ranges lie in one block.
   void start_block(std::span<const RowRange> ranges) {
     block_ = ranges.front().block;
-    merged_.clear();
+    const std::int64_t first_diagonal = std::ssize(tables_.diagonal_values);
     tables_.blocks.push_back({std::ssize(tables_.rows)});
     std::vector<ColumnEntries> maps;
     partners_.clear();
@@ -57,6 +51,7 @@ class RowBuilder {
     across_.clear();
     if (changes_boundaries_) tabulate_other_boundaries(ranges, maps);
     add_column_maps(maps, block_->width, tables_);
+    merger_ = DiagonalMerger(*block_, first_diagonal, std::ssize(tables_.diagonal_values));
   }
 
   // For the left monomial k, where it comes from rows with that boundary.
@@ -107,61 +102,83 @@ class RowBuilder {
     return op_.left[k].source_boundary(row, *layout_.cut().trellis);
   }
 
-  void start_row() {
-    tables_.rows.push_back({0.0, std::ssize(tables_.diagonals), std::ssize(tables_.left_terms),
-                            std::ssize(tables_.cross_terms)});
+  static void start_row(Tables& into) {
+    into.rows.push_back(
+        {0.0, std::ssize(into.diagonals), std::ssize(into.left_terms), std::ssize(into.cross_terms)});
   }
 
-  void add_row(const Configuration& row) {
-    start_row();
+  void add_row(const Configuration& row, Tables& into) const {
+    start_row(into);
     op_.left.for_each_into(row, [&](int k, double weight) {
       const int boundary = source_boundary(k, row);
       if (boundary < 0) return;
       const PartnerTables& right = boundary == block_->boundary ? partners_[k] : across_.at({k, boundary});
       if (right.from == nullptr) return;
       const Complex left = right.identity;
-      tables_.rows.back().constant += weight * op_.partners[k].diagonal_identity;
+      into.rows.back().constant += weight * op_.partners[k].diagonal_identity;
       if (right.diagonal >= 0 && block_->width == 1) {
-        tables_.rows.back().constant += weight * tables_.diagonal_values[right.diagonal];
+        into.rows.back().constant += weight * tables_.diagonal_values[right.diagonal];
       } else if (right.diagonal >= 0) {
-        tables_.diagonals.push_back({right.diagonal, weight});
+        into.diagonals.push_back({right.diagonal, weight});
       }
       if (left == 0.0 && right.map < 0 && right.singles.empty()) return;
       const Monomial::Preimage source = op_.left[k].source(row, *right.from->rows);
       if (source.index < 0) return;
       const std::int64_t offset = right.from->offset + source.index * right.from->width;
-      if (left != 0.0) tables_.left_terms.push_back({offset, source.sign * weight * left});
-      if (right.map >= 0) tables_.cross_terms.push_back({offset, source.sign * weight, right.map});
+      if (left != 0.0) into.left_terms.push_back({offset, source.sign * weight * left});
+      if (right.map >= 0) into.cross_terms.push_back({offset, source.sign * weight, right.map});
       for (const ColumnEntry& entry : right.singles)
-        tables_.left_terms.push_back({offset + entry.source, source.sign * weight * entry.value});
+        into.left_terms.push_back({offset + entry.source, source.sign * weight * entry.value});
     });
-    const RowStart& added = tables_.rows.back();
-    merge_terms(tables_.left_terms, added.left_terms);
-    merge_diagonals();
-    tables_.most_left_terms =
-        std::max(tables_.most_left_terms, std::ssize(tables_.left_terms) - added.left_terms);
+    const RowStart& added = into.rows.back();
+    merge_terms(into.left_terms, added.left_terms);
+    into.most_left_terms = std::max(into.most_left_terms, std::ssize(into.left_terms) - added.left_terms);
   }
 
-  // Short-ranged terms give a block few different diagonals, which are then worth summing once.
-  void merge_diagonals() {
-    const auto first = tables_.diagonals.begin() + tables_.rows.back().diagonals;
-    if (tables_.diagonals.end() - first < 2) return;
-    auto known = std::ranges::find_if(merged_, [&](const MergedDiagonal& merged) {
-      return std::ranges::equal(merged.parts, std::span(first, tables_.diagonals.end()));
-    });
-    if (known == merged_.end()) {
-      if (merged_.size() == kMostMergedDiagonals) return;
-      std::vector<double>& values = tables_.diagonal_values;
-      known = merged_.insert(known, {{first, tables_.diagonals.end()}, std::ssize(values)});
-      values.resize(values.size() + block_->width);
-      for (const DiagonalTerm& part : known->parts) {
-        for (std::int64_t c = 0; c < block_->width; ++c)
-          values[known->place + c] += part.value * values[part.place + c];
-      }
+  void add_range(const RowRange& range, Tables& into) {
+    Configuration row;
+    for (std::int64_t index = range.first; index < range.first + range.count; ++index) {
+      range.block->rows->decode(index, row);
+      add_row(row, into);
+      if (&into == &tables_) merge_diagonals();
     }
-    tables_.diagonals.erase(first, tables_.diagonals.end());
-    tables_.diagonals.push_back({known->place, 1.0});
   }
+
+  // Threads list a few pieces each, which are then appended in order. So the tables are those of one thread.
+  void add_in_threads(const RowRange& range) {
+    const std::int64_t count = std::int64_t{4} * thread_count();
+    const std::int64_t most = std::clamp(range.count / count + 1, kRowsInPiece, kMostRowsInPiece);
+    pieces_.resize(count);
+    for (std::int64_t done = 0; done < range.count; done += count * most) {
+      const std::int64_t wave = std::min(count, (range.count - done + most - 1) / most);
+      in_threads(wave, [&](std::size_t piece, int) {
+        const std::int64_t first = done + static_cast<std::int64_t>(piece) * most;
+        add_range({range.block, range.first + first, std::min(most, range.count - first)}, pieces_[piece]);
+      });
+      for (Tables& piece : std::span(pieces_).first(wave)) move_rows(piece);
+    }
+  }
+
+  void move_rows(Tables& piece) {
+    start_row(piece);
+    for (auto row = piece.rows.begin(); row + 1 != piece.rows.end(); ++row) {
+      tables_.rows.push_back({row->constant, std::ssize(tables_.diagonals),
+                              std::ssize(tables_.left_terms) + row->left_terms,
+                              std::ssize(tables_.cross_terms) + row->cross_terms});
+      tables_.diagonals.insert(tables_.diagonals.end(), piece.diagonals.begin() + row->diagonals,
+                               piece.diagonals.begin() + (row + 1)->diagonals);
+      merge_diagonals();
+    }
+    tables_.left_terms.insert(tables_.left_terms.end(), piece.left_terms.begin(), piece.left_terms.end());
+    tables_.cross_terms.insert(tables_.cross_terms.end(), piece.cross_terms.begin(), piece.cross_terms.end());
+    tables_.most_left_terms = std::max(tables_.most_left_terms, piece.most_left_terms);
+    piece.rows.clear();
+    piece.diagonals.clear();
+    piece.left_terms.clear();
+    piece.cross_terms.clear();
+  }
+
+  void merge_diagonals() { merger_.merge(tables_.rows.back().diagonals, tables_); }
 
   const SplitOperator& op_;
   Layout& layout_;
@@ -171,7 +188,8 @@ class RowBuilder {
   bool changes_boundaries_ = layout_.cut().boundaries() > 1;
   std::vector<PartnerTables> partners_;
   std::map<std::pair<int, int>, PartnerTables> across_;  // by left monomial and the boundary of its source
-  std::vector<MergedDiagonal> merged_;
+  DiagonalMerger merger_;
+  std::vector<Tables> pieces_;  // rows that wait to be appended
 };
 
 }  // namespace

@@ -3,12 +3,13 @@
 #include <algorithm>
 
 #include "basis/tables/table_steps.hpp"
+#include "basis/tables/transposition.hpp"
 
 namespace qprobe {
 namespace {
 
-constexpr double kBatchAmplitudes = 8192;  // the work between two calls of MPI, which keep the halo moving
-constexpr double kMostBatchesInRound = 256;
+constexpr double kBatchAmplitudes = 8192;     // the work between two calls of MPI, which keep the halo moving
+constexpr double kMostBatchesInRound = 2048;  // several for each thread of a large node
 
 // Reserves room for what a sample of the rows suggests. A growing vector would hold its entries twice for a
 // moment, and with few particles the tables are larger than the states.
@@ -72,6 +73,9 @@ Tables build_tables(const SplitOperator& op, Layout& layout, const Basis& source
   divide_into_rounds(ranges, round_amplitudes(op, static_cast<double>(target.share(rank))), tables);
   reserve_entries(op, layout, source, ranges, tables);
   add_rows(op, layout, source, ranges, tables);
+  if (tables.has_diagonal)
+    tables.transposed =
+        take_transposed_terms(choose_transposition(op, layout, source), layout.cut(), source, ranges, tables);
   std::int64_t first_row = 0;
   for (Round& round : tables.rounds) {
     const RowBatch& last = tables.batches[round.end_batch - 1];

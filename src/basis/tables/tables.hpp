@@ -127,6 +127,30 @@ struct FarTerms {
   std::vector<ClusterRow> members;
   std::vector<LeftTerm> terms;  // their sources count the members of the cluster
   std::int64_t largest = 0;     // the most amplitudes in a cluster's copy
+
+  void add_strips(std::int64_t first_member, std::int64_t count, std::int64_t width);  // of one cluster
+};
+
+// How a product transposes its state between the ranks (transposition.hpp).
+struct Transposition {
+  int top_modes = 0;  // of the left half; 0 if it does not
+  int rounds = 0;
+};
+
+// A rank's rows, and their terms that are applied where their clusters go. Offsets count through the sector.
+struct TransposedRows {
+  struct SentRow {
+    std::int64_t offset = 0;
+    std::int64_t width = 0;
+    std::int64_t block = 0;  // these two name its cluster
+    std::int64_t cluster = 0;
+    std::int64_t rank = 0;   // that multiplies it,
+    std::int64_t round = 0;  // and when
+    std::int64_t terms = 0;  // their count
+  };
+  int rounds = 0;
+  std::vector<SentRow> rows;
+  std::vector<LeftTerm> terms;
 };
 
 // Rounds up to an odd number of cache lines, so that rows side by side fall into different sets of the cache.
@@ -140,6 +164,7 @@ struct Tables {
   std::vector<LeftTerm> left_terms;
   std::vector<CrossTerm> cross_terms;
   FarTerms far;
+  TransposedRows transposed;  // until the other ranks have been told
 
   std::vector<double> diagonal_values;
   std::vector<ColumnMap> maps;

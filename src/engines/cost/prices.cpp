@@ -5,6 +5,7 @@
 #include <cmath>
 #include <functional>
 #include <map>
+#include <mutex>
 #include <optional>
 #include <utility>
 
@@ -48,6 +49,7 @@ class Prices::Known {
   explicit Known(const Plan& of) : plan(of), real_hamiltonian(of.hamiltonian.is_real()) {}
 
   Sector& in(const Charge& charge) {
+    const std::scoped_lock lock(filling_);
     if (const auto found = sectors_.find(charge); found != sectors_.end()) return found->second;
     Sector& sector = sectors_.emplace(charge, Sector{{plan.space, plan.charges, charge}}).first->second;
     if (!(sector.sample.states() <= kMostStatesToSample)) return sector;
@@ -61,6 +63,7 @@ class Prices::Known {
   }
 
   std::array<double, 2> energies(const Charge& charge) {
+    const std::scoped_lock lock(filling_);
     Sector& sector = in(charge);
     if (!sector.energies) sector.energies = sector.sample.energy_range(plan.hamiltonian);
     return *sector.energies;
@@ -68,6 +71,7 @@ class Prices::Known {
 
   // Only the plan's own operators are remembered, since another may take the address of a temporary.
   KernelLoad load(const Operator& op, Sector& sector) {
+    const std::scoped_lock lock(filling_);
     const std::less<> before;
     const Operator* probes = plan.operators.data();
     const bool is_probe = !before(&op, probes) && before(&op, probes + plan.operators.size());
@@ -111,6 +115,7 @@ class Prices::Known {
     return load;
   }
 
+  std::recursive_mutex filling_;  // threads that work apart ask whether to diagonalise
   std::optional<Cut> cut_;
   std::vector<bool> is_right_ = std::vector<bool>(plan.space.modes());  // by mode
   std::map<Charge, Sector> sectors_;

@@ -180,7 +180,8 @@ class GridTaskMaker {
     const GridCost cost = improve(block, choices);
     const double whole = cost.seconds(capacity_);
     const bool too_large =
-        cost.matrix_bytes > std::min(kMostMatrixBytes, capacity_ / schedule_.request().ranks / 2.0);
+        cost.matrix_bytes >
+        std::min(kMostMatrixBytes, capacity_ / schedule_.request().ranks / schedule_.request().workers / 2.0);
     std::optional<std::array<SignalBlock, 2>> best;
     double least = too_large ? HUGE_VAL : (idle_ranks > 1.0 ? kSplitForIdleRanks : kFreeSplit) * whole;
     const bool is_long =
@@ -226,7 +227,9 @@ void add_grid_tasks(const Plan& plan, const Schedule& schedule, std::span<const 
   const Series& series = plan.experiment.series[tasks.front().series];
   const auto blocks = joined(series, tasks, latest_kinds(series, schedule.spectra()));
   // A thermal state has vectors enough for all ranks.
-  const double ranks = plan.state.kind == StateRequest::Kind::Thermal ? 1.0 : schedule.request().ranks;
+  const double ranks = plan.state.kind == StateRequest::Kind::Thermal
+                           ? 1.0
+                           : schedule.request().ranks * schedule.request().workers;
   GridTaskMaker maker(plan, schedule, tasks.front(), list);
   for (const auto& [tree, block] : blocks) maker.add(tree, block, ranks / static_cast<double>(blocks.size()));
 }

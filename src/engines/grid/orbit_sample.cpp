@@ -2,6 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+
+#include "base/threads.hpp"
+#include "parallel/collective.hpp"
 
 namespace qprobe {
 
@@ -34,30 +38,34 @@ const OrbitSample::Sector& OrbitSample::sector(const Charge& charge) {
     const auto [first, count] = hilbert_.owned(charge);
     return sector = {std::size_t(first), std::size_t(count), std::size_t(hilbert_.dimension(charge))};
   }
-  hilbert_.for_each_state(charge, [&](std::int64_t local, std::span<const int> levels, double /*sign*/) {
-    if (const std::size_t size = orbit_led_by(levels); size > 0)
-      sector.states.emplace_back(local, std::sqrt(static_cast<double>(size)));
-  });
-  const std::uint64_t count = sector.states.size();
-  std::uint64_t end = 0;
-  std::uint64_t total = 0;
-  MPI_Scan(&count, &end, 1, MPI_UINT64_T, MPI_SUM, hilbert_.comm());
-  MPI_Allreduce(&count, &total, 1, MPI_UINT64_T, MPI_SUM, hilbert_.comm());
-  sector.first = end - count;
-  sector.count = count;
-  sector.total = total;
+  std::vector<std::uint32_t> sizes(hilbert_.owned(charge).count);
+  hilbert_.for_each_state_in_threads(charge,
+                                     [&](std::int64_t local, std::span<const int> levels, double /*sign*/) {
+                                       sizes[local] = static_cast<std::uint32_t>(orbit_led_by(levels));
+                                     });
+  for (std::int64_t local = 0; local < std::ssize(sizes); ++local) {
+    if (sizes[local] > 0) sector.states.emplace_back(local, std::sqrt(static_cast<double>(sizes[local])));
+  }
+  std::vector<std::uint64_t> counts(ranks_in(hilbert_.comm()));
+  const auto own = counts.begin() + rank_in(hilbert_.comm());
+  sector.count = *own = sector.states.size();
+  sum_over_ranks(hilbert_.comm(), counts);
+  sector.first = std::reduce(counts.begin(), own);
+  sector.total = std::reduce(counts.begin(), counts.end());
   return sector;
 }
 
 void OrbitSample::pack(const RealAmplitudes& amplitudes, double* row) {
   const Sector& sampled = sector(amplitudes.charge);
   if (!maps_.empty()) {
-    for (const auto& [state, weight] : sampled.states)
-      *row++ = weight * amplitudes.data[state * amplitudes.stride];
+    const auto gather = [&](std::size_t i) {
+      row[i] = sampled.states[i].second * amplitudes.data[sampled.states[i].first * amplitudes.stride];
+    };
+    for_each_index(sampled.count, gather, kStretchOfNumbers / 8);
   } else if (amplitudes.stride == 1) {
-    std::copy_n(amplitudes.data, sampled.count, row);
+    copy_numbers(std::span(amplitudes.data, sampled.count), row);
   } else {
-    for (std::size_t i = 0; i < sampled.count; ++i) row[i] = amplitudes.data[i * amplitudes.stride];
+    for_each_index(sampled.count, [&](std::size_t i) { row[i] = amplitudes.data[i * amplitudes.stride]; });
   }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "base/threads.hpp"
 #include "hilbert/kernel/vectors.hpp"
 #include "hilbert/rank_context.hpp"
 #include "numerics/blas.hpp"
@@ -121,10 +122,10 @@ void Overlaps::multiply(SectorRows& block) {
   const std::size_t columns = block.stored.size();
   std::size_t place = block.products.size();
   block.products.resize(place + block.batch.rows * columns);
+  const std::size_t most = kLengthBetweenPolls * thread_count();
   for (const Panel& panel : block.panels) {
-    for (std::size_t first = 0; block.batch.rows > 0 && first < block.states->count;
-         first += kLengthBetweenPolls) {
-      const std::size_t length = std::min(kLengthBetweenPolls, block.states->count - first);
+    for (std::size_t first = 0; block.batch.rows > 0 && first < block.states->count; first += most) {
+      const std::size_t length = std::min(most, block.states->count - first);
       add_dot_products({block.batch.numbers.data() + first, block.batch.rows, block.stride},
                        {panel.numbers.data() + first, panel.rows, block.stride}, length,
                        {&block.products[place], block.batch.rows, columns});

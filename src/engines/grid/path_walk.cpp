@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "hilbert/kernel/sector_product.hpp"
 #include "hilbert/kernel/vectors.hpp"
 #include "model/operators/polynomial_basis.hpp"
@@ -120,7 +121,7 @@ void PathWalk::begin_recurrence(Frame& frame, const Path& path) {
     std::swap(part, frame.start);
   } else {
     part = Ket(group_.hilbert, {charge});
-    std::ranges::copy(frame.start.local(charge), part.local(charge).begin());
+    copy_numbers(frame.start.local(charge), part.local(charge).data());
   }
   const Complex phase = squares[0] == 0.0 ? Complex(0.0, 1.0) : 1.0;
   if (phase != 1.0) part.scale(std::conj(phase));

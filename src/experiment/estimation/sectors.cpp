@@ -3,11 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <span>
 #include <vector>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "experiment/estimation/bias.hpp"
 #include "experiment/estimation/derivative_bias.hpp"
 #include "experiment/estimation/walsh_hadamard.hpp"
@@ -88,7 +90,7 @@ class Consistency {
     if (count_ == 0) return;
     estimate.residual(sample, tuple) = residual_;
     estimate.chi_squared(sample, tuple) = squares_ / static_cast<double>(count_);
-    estimate.contradictions += contradicted_ ? 1 : 0;
+    if (contradicted_) ++std::atomic_ref(estimate.contradictions);
   }
 
  private:
@@ -165,6 +167,52 @@ void record_biases(const ControlSolution& solution, std::span<const double> bias
   }
 }
 
+// One thread's work on tuples of one kind, which goes by its first tuple.
+class KindEstimator {
+ public:
+  KindEstimator(const SeriesModel& model, std::size_t kind, SeriesEstimate& estimate)
+      : model_(model),
+        kind_(kind),
+        tuple_model_(model, kind),
+        estimate_(estimate),
+        bounds_(model.series().weak ? model.setups() : 0) {
+    if (!tuple_model_.isolates_order()) std::atomic_ref(estimate.isolates_order) = false;
+    for (std::size_t setup = 0; setup < bounds_.size(); ++setup) bounds_[setup] = tuple_model_.bound(setup);
+  }
+
+  std::size_t kind() const { return kind_; }
+
+  void add(std::size_t tuple, bool sectors_only, double mean_square) {
+    const Series& series = model_.series();
+    DerivativeBiases biases(model_, tuple_model_, mean_square);
+    std::vector<std::shared_ptr<const ControlSolution>> solutions;  // by sample
+    for (std::size_t sample = 0; sample < series.samples(); ++sample) {
+      row_.load(series.readings, sample, tuple, model_.outcomes(tuple));
+      const SectorMap& map = tuple_model_.map(row_.weighting);
+      derivatives_.load(map, row_);
+      biases.add(map, row_.signals, row_.variances);
+      const ControlSolution& solution = *solutions.emplace_back(model_.solution_at(map, sample));
+      if (unresolved(solution) > unresolved(*map.solution)) ++std::atomic_ref(estimate_.faded);
+      record_sectors(solution, derivatives_, sample, tuple, estimate_);
+      if (sectors_only) continue;
+      record_strings(solution, derivatives_, estimate_.sectors.row(sample, tuple),
+                     estimate_.strings.row(sample, tuple));
+      consistency_of(map, solution, row_, derivatives_, bounds_).record(estimate_, sample, tuple);
+    }
+    for (std::size_t sample = 0; sample < series.samples(); ++sample)
+      record_biases(*solutions[sample], biases.at(sample), sample, tuple, estimate_);
+  }
+
+ private:
+  const SeriesModel& model_;
+  std::size_t kind_;
+  TupleModel tuple_model_;
+  SeriesEstimate& estimate_;
+  std::vector<double> bounds_;
+  SetupRow row_;
+  Derivatives derivatives_;
+};
+
 SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only, double mean_square) {
   const Series& series = model.series();
   const Readings& readings = series.readings;
@@ -181,33 +229,16 @@ SeriesEstimate estimate_from(const SeriesModel& model, bool sectors_only, double
     estimate.strings_bias = estimate.bias;
     estimate.residual = estimate.chi_squared = Array<double>({shape[0], shape[1]}, kNaN);
   }
-  SetupRow row;
-  Derivatives derivatives;
+  std::vector<std::pair<std::size_t, std::size_t>> tuples;  // the first of its kind, and the tuple
   for (const std::vector<std::size_t>& kind : model.kinds()) {
-    TupleModel tuple_model(model, kind.front());
-    estimate.isolates_order = estimate.isolates_order && tuple_model.isolates_order();
-    std::vector<double> bounds(series.weak ? model.setups() : 0);
-    for (std::size_t setup = 0; setup < bounds.size(); ++setup) bounds[setup] = tuple_model.bound(setup);
-    for (const std::size_t tuple : kind) {
-      DerivativeBiases biases(model, tuple_model, mean_square);
-      std::vector<std::shared_ptr<const ControlSolution>> solutions;  // by sample
-      for (std::size_t sample = 0; sample < series.samples(); ++sample) {
-        row.load(readings, sample, tuple, model.outcomes(tuple));
-        const SectorMap& map = tuple_model.map(row.weighting);
-        derivatives.load(map, row);
-        biases.add(map, row.signals, row.variances);
-        const ControlSolution& solution = *solutions.emplace_back(model.solution_at(map, sample));
-        estimate.faded += unresolved(solution) > unresolved(*map.solution) ? 1 : 0;
-        record_sectors(solution, derivatives, sample, tuple, estimate);
-        if (sectors_only) continue;
-        record_strings(solution, derivatives, estimate.sectors.row(sample, tuple),
-                       estimate.strings.row(sample, tuple));
-        consistency_of(map, solution, row, derivatives, bounds).record(estimate, sample, tuple);
-      }
-      for (std::size_t sample = 0; sample < series.samples(); ++sample)
-        record_biases(*solutions[sample], biases.at(sample), sample, tuple, estimate);
-    }
+    for (const std::size_t tuple : kind) tuples.emplace_back(kind.front(), tuple);
   }
+  std::vector<std::optional<KindEstimator>> estimators(thread_count());
+  in_threads(tuples.size(), [&](std::size_t number, int thread) {
+    std::optional<KindEstimator>& own = estimators[thread];
+    if (!own || own->kind() != tuples[number].first) own.emplace(model, tuples[number].first, estimate);
+    own->add(tuples[number].second, sectors_only, mean_square);
+  });
   return estimate;
 }
 

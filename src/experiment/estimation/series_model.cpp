@@ -222,8 +222,11 @@ std::shared_ptr<const ControlSolution> SeriesModel::solve(std::span<const double
   std::vector<bool> measured(variances.size());
   std::transform(variances.begin(), variances.end(), measured.begin(),
                  [](double variance) { return variance != kMissing; });
+  std::unique_lock lock(*remembering_);
   if (const auto known = solutions_.find(measured); known != solutions_.end()) return known->second;
+  lock.unlock();
   auto solution = solve_with(controls_, variances);
+  lock.lock();
   if (solutions_.size() >= kMaxRemembered) solutions_.clear();
   if (solution->checks.empty()) solutions_.emplace(std::move(measured), solution);
   return solution;
@@ -232,6 +235,7 @@ std::shared_ptr<const ControlSolution> SeriesModel::solve(std::span<const double
 std::shared_ptr<const ControlSolution> SeriesModel::solve_at(std::span<const double> variances,
                                                              std::size_t sample) const {
   const bool whole = std::ranges::count(variances, kMissing) == 0;
+  const std::scoped_lock lock(*remembering_);
   by_sample_.resize(series_.samples());
   if (whole && by_sample_[sample]) return by_sample_[sample];
   const std::vector<double> idles = idle_times(series_, sample);

@@ -9,6 +9,7 @@
 #include <array>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
@@ -82,6 +83,7 @@ class SeriesModel {
   std::vector<std::vector<std::size_t>> kinds_;
   std::size_t unknowns_ = 0;
   std::optional<std::string> fault_;
+  std::shared_ptr<std::mutex> remembering_ = std::make_shared<std::mutex>();  // guards all that follows
   // Without redundant setups a solution depends only on which were measured.
   mutable std::map<std::vector<bool>, std::shared_ptr<const ControlSolution>> solutions_;
   // These three serve a probe that decays.

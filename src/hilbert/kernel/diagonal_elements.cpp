@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/threads.hpp"
 #include "hilbert/kernel/simd.hpp"
 
 namespace qprobe {
@@ -37,7 +38,7 @@ struct NumberedMonomials {
 // The terms of all the operators.
 struct NumberedTerms {
   struct NumberedTerm {
-    Matrix* into = nullptr;
+    std::size_t into = 0;  // the number of its operator
     Complex coefficient;
     std::size_t left = 0;
     std::ptrdiff_t right = -1;  // none
@@ -82,40 +83,57 @@ void sum_products(const NumberedTerms& terms, RowSums& sums, const Complex* bra,
   });
 }
 
-void add_range(const NumberedTerms& terms, RankContext& context, const RowRange& range, const Charge& charge,
-               std::span<const Ket* const> kets) {
-  std::int64_t offset = range.offset() - context.layout.basis(charge).start(context.rank);
-  RowSums sums{.width = range.block->width};
+// What the rows of one block share.
+struct DiagonalBlock {
+  const NumberedTerms& terms;
   std::vector<double> right_weights;  // [right monomial][column]
-  for (const Monomial& monomial : terms.right.monomials) {
-    for (const Configuration& column : context.layout.columns(*range.block)) {
-      right_weights.push_back(monomial.weight(column));
-    }
-  }
-  const auto read_off = [&](const NumberedTerms::NumberedTerm& entry) {
-    if (entry.right < 0) return sums.totals[entry.left];
-    const Complex* columns = &sums.by_column[terms.column_sums.at(entry.left) * sums.width];
-    return std::inner_product(columns, columns + sums.width, &right_weights[entry.right * sums.width],
-                              Complex());
-  };
+  std::vector<const Complex*> kets;   // at the first of this rank's rows; null for one without the charge
 
-  Configuration row;
-  for (std::int64_t done = 0; done < range.count; done += sums.rows, offset += sums.rows * sums.width) {
-    sums.rows = std::min(kRowsAtOnce, range.count - done);
-    sums.left_weights.clear();
-    for (std::int64_t r = 0; r < sums.rows; ++r) {
-      range.block->rows->decode(range.first + done + r, row);
+  // Adds to totals[operator][bra][ket], for rows that start so far from the first.
+  void add_rows(const RowRange& range, std::int64_t offset, std::vector<Complex>& totals) const {
+    RowSums sums{range.count, range.block->width};
+    Configuration row;
+    for (std::int64_t r = 0; r < range.count; ++r) {
+      range.block->rows->decode(range.first + r, row);
       for (const Monomial& monomial : terms.left.monomials) sums.left_weights.push_back(monomial.weight(row));
     }
+    const auto read_off = [&](const NumberedTerms::NumberedTerm& entry) {
+      if (entry.right < 0) return sums.totals[entry.left];
+      const Complex* columns = &sums.by_column[terms.column_sums.at(entry.left) * sums.width];
+      return std::inner_product(columns, columns + sums.width, &right_weights[entry.right * sums.width],
+                                Complex());
+    };
     for (std::size_t a = 0; a < kets.size(); ++a) {
       for (std::size_t b = a; b < kets.size(); ++b) {
-        if (!kets[a]->holds(charge) || !kets[b]->holds(charge)) continue;
-        sum_products(terms, sums, &kets[a]->local(charge)[offset], &kets[b]->local(charge)[offset]);
-        for (const auto& entry : terms.all) (*entry.into)(a, b) += entry.coefficient * read_off(entry);
-        context.worked(sums.rows * sums.width);
+        if (kets[a] == nullptr || kets[b] == nullptr) continue;
+        sum_products(terms, sums, kets[a] + offset, kets[b] + offset);
+        for (const auto& entry : terms.all)
+          totals[(entry.into * kets.size() + a) * kets.size() + b] += entry.coefficient * read_off(entry);
       }
     }
   }
+};
+
+// The sums are kept apart by thread.
+void add_range(const NumberedTerms& terms, RankContext& context, const RowRange& range, const Charge& charge,
+               std::span<const Ket* const> kets, std::vector<std::vector<Complex>>& totals) {
+  DiagonalBlock block{terms};
+  for (const Monomial& monomial : terms.right.monomials) {
+    for (const Configuration& column : context.layout.columns(*range.block))
+      block.right_weights.push_back(monomial.weight(column));
+  }
+  const std::int64_t offset = range.offset() - context.layout.basis(charge).start(context.rank);
+  for (const Ket* ket : kets)
+    block.kets.push_back(ket->holds(charge) ? &ket->local(charge)[offset] : nullptr);
+  const std::int64_t width = range.block->width;
+  const std::int64_t most = std::clamp(range.count / (2 * std::ssize(totals)) + 1,
+                                       thread_count() > 1 ? kRowsAtOnce / 8 : kRowsAtOnce, kRowsAtOnce);
+  in_threads((range.count + most - 1) / most, [&](std::size_t part, int thread) {
+    const std::int64_t done = static_cast<std::int64_t>(part) * most;
+    const std::int64_t rows = std::min(most, range.count - done);
+    block.add_rows({range.block, range.first + done, rows}, done * width, totals[thread]);
+    if (thread == 0) context.worked(rows * width * std::ssize(kets) * (std::ssize(kets) + 1) / 2);
+  });
 }
 
 }  // namespace
@@ -126,8 +144,8 @@ void add_diagonal_elements(std::span<const std::pair<const Operator*, Matrix*>> 
   const Cut& cut = context.layout.cut();
   const TermSplitter splitter(context.layout.cut());
   NumberedTerms terms;
-  for (const auto& [op, into] : operators) {
-    for (const Term& term : op->terms()) {
+  for (std::size_t into = 0; into < operators.size(); ++into) {
+    for (const Term& term : operators[into].first->terms()) {
       const SplitTerm split = splitter(term);
       terms.all.push_back({into, term.coefficient, terms.left.number_of(cut.space, cut.left, split.left)});
       if (split.right.empty()) continue;
@@ -137,9 +155,15 @@ void add_diagonal_elements(std::span<const std::pair<const Operator*, Matrix*>> 
     }
   }
   if (terms.all.empty()) return;
+  const std::size_t elements = kets.size() * kets.size();
+  std::vector totals(thread_count(), std::vector<Complex>(operators.size() * elements));
   for (const Charge& charge : charges) {
     for (const RowRange& range : context.layout.basis(charge).rows_of(context.rank))
-      add_range(terms, context, range, charge, kets);
+      add_range(terms, context, range, charge, kets, totals);
+  }
+  for (const std::vector<Complex>& own : totals) {
+    for (std::size_t i = 0; i < own.size(); ++i)
+      operators[i / elements].second->values()[i % elements] += own[i];
   }
 }
 

@@ -1,18 +1,9 @@
 #include "hilbert/kernel/halo.hpp"
 
 #include <algorithm>
-#include <limits>
-#include <stdexcept>
 
 namespace qprobe {
 namespace {
-
-int mpi_count(std::int64_t count) {
-  if (count > std::numeric_limits<int>::max()) {
-    throw std::length_error("a message exceeds MPI's 32-bit count; use more ranks per state");
-  }
-  return static_cast<int>(count);
-}
 
 MPI_Datatype scattered_type(const std::vector<RemoteRange>& ranges, int parts) {
   std::vector<int> lengths;
@@ -47,28 +38,7 @@ Halo::Halo(RankContext& context, std::vector<Round>& rounds) : context_(context)
 }
 
 void Halo::agree_on_messages(const std::vector<std::vector<std::int64_t>>& wanted) {
-  std::vector<int> asking;
-  asking.reserve(wanted.size());
-  for (const auto& list : wanted) asking.push_back(mpi_count(std::ssize(list)));
-  std::vector<int> asked(context_.ranks);
-  MPI_Alltoall(asking.data(), 1, MPI_INT, asked.data(), 1, MPI_INT, context_.halo_comm);
-
-  constexpr int kTag = 1;
-  std::vector<std::vector<std::int64_t>> lists(context_.ranks);
-  std::vector<MPI_Request> requests;
-  for (int peer = 0; peer < context_.ranks; ++peer) {
-    lists[peer].resize(asked[peer]);
-    if (asked[peer] > 0) {
-      MPI_Irecv(lists[peer].data(), asked[peer], MPI_INT64_T, peer, kTag, context_.halo_comm,
-                &requests.emplace_back());
-    }
-    if (asking[peer] > 0) {
-      MPI_Isend(wanted[peer].data(), asking[peer], MPI_INT64_T, peer, kTag, context_.halo_comm,
-                &requests.emplace_back());
-    }
-  }
-  context_.wait(requests);
-
+  const std::vector<std::vector<std::int64_t>> lists = context_.exchange(wanted);
   for (int reader = 0; reader < context_.ranks; ++reader) {
     const std::vector<std::int64_t>& list = lists[reader];
     for (std::size_t i = 0; i < list.size(); i += 2) {

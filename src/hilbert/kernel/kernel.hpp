@@ -59,8 +59,8 @@ inline constexpr std::int64_t kSingleAmplitudes = 512;  // so many rows of one a
 // so that enough of them share a ColumnMap to fill most tiles.
 inline constexpr std::int64_t kSlabTiles = 4;
 
-// The kernel's working memory, which all products of a rank share.
-struct KernelScratch {
+// The kernel's working memory, which all products of a thread share.
+struct alignas(128) KernelScratch {
   void make_room(const Tables& tables, const std::shared_ptr<BufferPool>& pool);
 
   simd::InstructionSet instructions = simd::best_instructions();

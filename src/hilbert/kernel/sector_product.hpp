@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "hilbert/kernel/halo.hpp"
+#include "hilbert/kernel/transposed_pass.hpp"
 
 namespace qprobe {
 
@@ -32,8 +33,9 @@ class SectorProduct {
   template <class T>
   Moments apply(Update<T> update);
 
-  // False if this rank's pass over far terms overwrites z. A series must then give z no weight.
-  bool keeps_z() const { return tables_.far.clusters.empty(); }
+  // False if this rank's pass over far or transposed terms overwrites z. A series must then give z no weight.
+  bool keeps_z() const { return tables_.far.clusters.empty() && !transposed_; }
+  bool transposes() const { return transposed_.has_value(); }
 
   void sum(std::span<double> values) const {  // over the ranks, in place
     if (is_spread()) context_.sum(values);
@@ -44,6 +46,7 @@ class SectorProduct {
   const Basis& target_;
   Tables tables_;
   std::optional<Halo> halo_;
+  std::optional<TransposedPass> transposed_;
 };
 
 }  // namespace qprobe

@@ -10,6 +10,7 @@
 
 #include "base/digest.hpp"
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "io/dataset_paths.hpp"
 #include "io/hdf5/handle.hpp"
 #include "io/hdf5/hdf5_file.hpp"
@@ -233,6 +234,7 @@ std::vector<std::string> object_paths(hid_t file) {
 // Calls `use` with the open file, and turns the library's failures into a message for the user.
 template <class Use>
 auto with_file(const fs::path& path, const Use& use) {
+  const std::scoped_lock lock(library_mutex());
   try {
     return use(open_for_reading(path));
   } catch (const Unreadable& reason) {

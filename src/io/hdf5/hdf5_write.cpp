@@ -9,6 +9,7 @@
 
 #include "base/digest.hpp"
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "io/dataset_paths.hpp"
 #include "io/hdf5/file_sink.hpp"
 #include "io/hdf5/hdf5_file.hpp"
@@ -210,6 +211,7 @@ class ArchiveWriter {
 
 void write_archive(const std::filesystem::path& path, const Archive& archive,
                    const RowwiseDatasets& rowwise) {
+  const std::scoped_lock lock(library_mutex());
   silence_library();
   FileSink sink(path);
   try {

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "experiment/protocol.hpp"
 #include "io/dataset_paths.hpp"
 #include "io/hdf5/handle.hpp"
@@ -76,6 +77,7 @@ bool is_hdf5(const std::filesystem::path& path) {
 }
 
 bool holds_additions(const std::filesystem::path& path) {
+  const std::scoped_lock lock(library_mutex());
   const auto visit = [](hid_t root, const char* name, const H5L_info_t* link, void*) -> herr_t {
     try {
       return link->type != H5L_TYPE_HARD || is_foreign(root, std::string("/") + name) ? 1 : 0;

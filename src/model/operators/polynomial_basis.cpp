@@ -24,7 +24,9 @@ std::size_t series_length(double phase) {
   }
   std::size_t length = 3;
   const double target = std::log(1e-16 * std::min(phase, 1.0));
-  while (phase > 0.0 && length * std::log(phase / 2.0) - std::lgamma(length + 1.0) > target) ++length;
+  for (double log_factorial = std::log(6.0);
+       phase > 0.0 && length * std::log(phase / 2.0) - log_factorial > target;)
+    log_factorial += std::log(++length);
   return length;
 }
 

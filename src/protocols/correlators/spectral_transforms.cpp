@@ -8,6 +8,7 @@
 #include <span>
 #include <utility>
 
+#include "base/threads.hpp"
 #include "protocols/correlators/fourier.hpp"
 
 namespace qprobe {
@@ -29,7 +30,7 @@ void transform_leading_axis(const SpectrumDesign& design, const SpectrumDesign::
   const std::size_t rest = data.values.size() / gap.count;
   const std::vector<std::size_t> shape{rest, design.omega.size()};
   Spectrum<Complex> result{Array<Complex>(shape), Array<double>(shape), Array<double>(shape)};
-  for (std::size_t w = 0; w < design.omega.size(); ++w) {
+  in_threads(design.omega.size(), [&](std::size_t w, int) {
     const std::vector<Complex> weights =
         fourier_weights(gap, design.omega[w], design.broadening, Quadrature::Corrected);
     std::vector<Complex> sums(rest);
@@ -48,7 +49,7 @@ void transform_leading_axis(const SpectrumDesign& design, const SpectrumDesign::
       result.variance(i, w) = variances[i];
       result.bias(i, w) = biases[i];
     }
-  }
+  });
   data = std::move(result);
 }
 

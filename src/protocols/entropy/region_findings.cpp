@@ -1,8 +1,10 @@
 #include "protocols/entropy/region_findings.hpp"
 
+#include <atomic>
 #include <cmath>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "experiment/estimation/jackknife.hpp"
 
 namespace qprobe {
@@ -117,16 +119,30 @@ void RegionFindings::examine(const std::function<void(double)>& progress) {
     if (maxent_method(basis(part).fields) == MaxentMethod::Fit)
       matrices[part] = monomial_matrices(basis(part));
   }
-  double done = 0.0;
-  measure_moments(experiment_, basis(kWhole), [&](const FieldMoments& whole) {
-    for (std::size_t number = 0; number < parts_.size(); ++number) {
-      Part& part = parts_[number];
-      progress(done++ / static_cast<double>(parts_.size() * series.samples()));
-      part.findings.push_back(
-          find_entropies(part.basis, matrices[number], whole.part(part.monomials), shots));
-      part.findings.back().time = series.times(whole.sample, 0);
+  // The moments wait until there is a time for each thread.
+  std::vector<std::pair<std::size_t, FieldMoments>> waiting;
+  std::atomic<int> done = 0;
+  const auto examine_waiting = [&] {
+    std::vector<Finding> found(waiting.size());
+    in_threads(waiting.size(), [&](std::size_t i, int thread) {
+      if (thread == 0) progress(done / static_cast<double>(parts_.size() * series.samples()));
+      found[i] =
+          find_entropies(basis(waiting[i].first), matrices[waiting[i].first], waiting[i].second, shots);
+      ++done;
+    });
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      std::vector<Finding>& findings = parts_[waiting[i].first].findings;
+      found[i].time = series.times(findings.size(), 0);
+      findings.push_back(std::move(found[i]));
     }
+    waiting.clear();
+  };
+  measure_moments(experiment_, basis(kWhole), [&](const FieldMoments& whole) {
+    for (std::size_t part = 0; part < parts_.size(); ++part)
+      waiting.emplace_back(part, whole.part(parts_[part].monomials));
+    if (std::ssize(waiting) >= thread_count() * std::ssize(parts_)) examine_waiting();
   });
+  examine_waiting();
   for (EvaluatedSum& sum : sums_) {
     for (std::size_t sample = 0; sample < series.samples(); ++sample)
       sum.values.push_back(evaluate(sum.terms, sample));

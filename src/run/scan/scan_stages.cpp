@@ -1,5 +1,8 @@
 #include "run/scan/scan_stages.hpp"
 
+#include <atomic>
+
+#include "base/threads.hpp"
 #include "experiment/protocol.hpp"
 #include "input/scan.hpp"
 #include "run/new_spectrum.hpp"
@@ -10,13 +13,14 @@ void reconstruct_scan(ScanFile& scan, const std::filesystem::path& path,
                       const std::vector<std::string>& overrides,
                       const std::function<void(double)>& progress) {
   const std::optional<Scan> source = overrides.empty() ? std::nullopt : parse_scan(scan.run_file, path);
-  for (std::size_t point = 0; point < scan.points.size(); ++point) {
+  std::atomic<int> started = 0;
+  in_threads(scan.points.size(), [&](std::size_t point, int thread) {
     ScanPoint& own = scan.points[point];
-    const auto report = [&](double fraction) {
-      progress((static_cast<double>(point) + fraction) / static_cast<double>(scan.points.size()));
+    const auto report = [&, before = started++](double fraction) {
+      if (thread == 0) progress((before + fraction) / static_cast<double>(scan.points.size()));
     };
     report(0.0);
-    if (!own.has_datasets()) continue;
+    if (!own.has_datasets()) return;
     DataFile data = scan.data_at(point);
     if (source) data.run_file = source->run_file_at(point);
     own.add_warnings(set_spectrum(data, path, overrides));
@@ -24,7 +28,7 @@ void reconstruct_scan(ScanFile& scan, const std::filesystem::path& path,
     own.add_warnings(reconstruction.warnings);
     own.archive = std::move(reconstruction.result);
     copy_provenance(data, own.archive);
-  }
+  });
   if (source) scan.run_file = parse_scan(scan.run_file, path, overrides).value_or(*source).run_file;
 }
 

@@ -2,12 +2,16 @@
 
 #include <fmt/core.h>
 
+#include <atomic>
 #include <numeric>
 
+#include "base/threads.hpp"
 #include "engines/initial_state/sizes.hpp"
 #include "input/spectrum_change.hpp"
 #include "parallel/collective.hpp"
 #include "run/arrangement.hpp"
+#include "run/run_time.hpp"
+#include "solvers/ground/ground_states.hpp"
 
 namespace qprobe {
 
@@ -27,20 +31,24 @@ ScanSurvey survey_scan(MPI_Comm comm, const Scan& scan, const std::function<void
   const std::size_t count = scan.grid.size();
   ScanSurvey survey{std::vector<std::string>(count), std::vector<double>(count)};
   std::vector<std::uint64_t> hashes(2 * count);  // without the spectrum, and whole
-  for (std::size_t point = is_alone ? 0 : rank_in(comm); point < count;
-       point += is_alone ? 1 : ranks_in(comm)) {
-    progress(static_cast<double>(point) / static_cast<double>(count));
+  const std::size_t first = is_alone ? 0 : rank_in(comm);
+  const std::size_t stride = is_alone ? 1 : ranks_in(comm);
+  std::atomic<std::size_t> started = 0;
+  in_threads((count + stride - 1 - first) / stride, [&](std::size_t number, int thread) {
+    const std::size_t point = first + number * stride;
+    const std::size_t before = started++;
+    if (thread == 0) progress(static_cast<double>(before * stride) / static_cast<double>(count));
     try {
       const Plan plan = scan.plan_at(point);
       hashes[2 * point] = Digest().add(hash_with_spectrum(plan, {})).value();
       hashes[2 * point + 1] = Digest().add(plan.portable_hash).value();
       survey.states[point] = std::max(dimension(plan.space, plan.charges, typical_charge(plan)), 1.0);
     } catch (const InputError&) {
-      continue;  // whoever takes the point records why
+      return;  // whoever takes the point records why
     }
-  }
+  });
   if (!is_alone) {
-    MPI_Allreduce(MPI_IN_PLACE, hashes.data(), static_cast<int>(hashes.size()), MPI_UINT64_T, MPI_BOR, comm);
+    sum_over_ranks(comm, hashes);
     sum_over_ranks(comm, survey.states);
   }
   if (std::ranges::max(survey.states) == 0.0) scan.plan_at(0);
@@ -79,6 +87,31 @@ int scan_groups(const Scan& scan, const ScanSurvey& survey, const std::vector<st
     }
   }
   return most;
+}
+
+int scan_workers(const Scan& scan, const ScanSurvey& survey, const std::vector<std::size_t>& points,
+                 const SweepOptions& options, int ranks, double memory_per_rank) {
+  const std::vector<std::size_t> sizes = survey.largest_first(points);
+  const auto workers =
+      static_cast<int>(std::min<std::size_t>(options.threads, (points.size() + ranks - 1) / ranks));
+  if (workers < 2 || sizes.empty() || options.ranks_per_state > 1 || options.uses_krylov) return 1;
+  const Plan plan = scan.plan_at(sizes.front());
+  // SLEPc serves one thread alone.
+  if (plan.state.kind == StateRequest::Kind::Excited ||
+      ground_solver_asked_for(MPI_COMM_SELF) == GroundSolver::Slepc)
+    return 1;
+  const double rounds = std::ceil(static_cast<double>(points.size()) / ranks);
+  if (rounds / std::ceil(rounds / workers) <
+      kWorthWorkers * thread_speed_up(survey.states[sizes.front()], options.threads))
+    return 1;
+  SweepOptions alone = options;
+  alone.shard = {};
+  alone.threads = 1;
+  try {
+    return arrange(plan, alone, 1, memory_per_rank / workers).placement.fits ? workers : 1;
+  } catch (const InputError&) {
+    return 1;
+  }
 }
 
 std::optional<Scan> read_scan_together(MPI_Comm comm, const std::filesystem::path& path,

@@ -25,6 +25,10 @@ std::vector<std::size_t> points_of_shard(const Scan& scan, const Shard& shard);
 int scan_groups(const Scan& scan, const ScanSurvey& survey, const std::vector<std::size_t>& points,
                 const SweepOptions& options, int ranks, double memory_per_rank);
 
+// If each rank is a group: how many of its threads take points of their own, or 1 if all share each point.
+int scan_workers(const Scan& scan, const ScanSurvey& survey, const std::vector<std::size_t>& points,
+                 const SweepOptions& options, int ranks, double memory_per_rank);
+
 // Collective: all ranks get the same scan, or none, or the same InputError.
 std::optional<Scan> read_scan_together(MPI_Comm comm, const std::filesystem::path& path,
                                        const std::vector<std::string>& overrides);

@@ -4,10 +4,12 @@
 
 #include "base/quantities.hpp"
 #include "base/stopwatch.hpp"
+#include "base/threads.hpp"
 #include "experiment/protocol.hpp"
 #include "io/scan/point_journal.hpp"
 #include "run/dispatcher.hpp"
 #include "run/scan/scan_output.hpp"
+#include "run/thread_workers.hpp"
 
 namespace qprobe {
 namespace {
@@ -48,6 +50,7 @@ class PointWorker {
         .force = true,
         .time_limit = seconds,
         .checkpoint_interval = options_.checkpoint_interval,
+        .threads = thread_count(),
         .scratch = scratch_.empty() ? scratch_ : scratch_ / "point.h5",
         .kept = &kept,
         .stop_requested = options_.stop_requested,
@@ -103,10 +106,12 @@ class ScanSweep {
         root_(rank_in(comm) == 0),
         scan_(scan),
         options_(options),
+        threads_(threads_per_rank(comm, options)),
         survey_(survey_scan(comm, scan, [&](double fraction) {
           if (root_) options.progress("checking the points", fraction);
         })) {
     options_.memory_per_rank = memory_per_rank(comm, options);
+    options_.threads = thread_count();
   }
 
   SweepOutcome run() {
@@ -141,44 +146,52 @@ class ScanSweep {
     const std::size_t total = points_of_shard(scan_, options_.shard).size();
     const std::size_t saved = total - missing_.size();
     int groups = 1;
+    int workers = 1;
     std::size_t attempt = 0;
     on_first_rank(comm_, [&] {
       groups = scan_groups(scan_, survey_, missing_, options_, ranks_in(comm_), options_.memory_per_rank);
+      if (groups == ranks_in(comm_))
+        workers = scan_workers(scan_, survey_, missing_, options_, groups, options_.memory_per_rank);
       attempt = PointJournal::next_attempt(folder);
       options_.inform(fmt::format(
-          "a scan of {}, on {} of {}{}", plural(static_cast<double>(total), "point"), plural(groups, "group"),
-          plural(ranks_in(comm_) / groups, "rank"),
+          "a scan of {}, on {}{}", plural(static_cast<double>(total), "point"),
+          describe_layout(groups, ranks_in(comm_) / groups, options_.threads, workers),
           saved > 0 ? fmt::format("; resuming with {} saved", format_count(static_cast<double>(saved)))
                     : ""));
     });
     groups = broadcast_value(comm_, groups);
     attempt = broadcast_value(comm_, attempt);
     const int index = static_cast<int>(std::int64_t{rank_in(comm_)} * groups / ranks_in(comm_));
-    const Communicator group(comm_, index);
-    Dispatcher dispatcher(comm_, group.get(), index, {{0, missing_.size()}, groups});
-    Stopwatch since_poll;
-    const auto heartbeat = [&](double of_own_point) {
-      if (!root_ || since_poll.seconds() < 1e-4) return;
-      dispatcher.poll();
+    workers = broadcast_value(comm_, workers);
+    const Communicator ranks(comm_, index);
+    MPI_Comm group = workers > 1 ? MPI_COMM_SELF : ranks.get();
+    Dispatcher dispatcher(comm_, group, {{0, missing_.size()}, groups * workers});
+    const Heartbeat heartbeat(root_, dispatcher, [&](double done) {
       options_.progress("scan",
-                        std::min((static_cast<double>(saved) + dispatcher.signals_done() + of_own_point) /
-                                     static_cast<double>(total),
-                                 1.0));
-      since_poll = {};
-    };
+                        std::min((static_cast<double>(saved) + done) / static_cast<double>(total), 1.0));
+    });
+    SweepOptions of_worker = options_;
+    of_worker.memory_per_rank /= workers;
     bool finished = false;
     std::string failure;
     try {
-      PointWorker worker(group.get(), scan_, options_, PointJournal::path_in(folder, attempt, index));
-      finished = take_points(group.get(), worker, dispatcher, heartbeat);
-      worker.finish();
+      finished = run_workers(dispatcher, index, workers, [&](int number, const std::function<void()>& check) {
+        PointWorker worker(group, scan_, of_worker, PointJournal::path_in(folder, attempt, number));
+        Heartbeat own = heartbeat;
+        const bool is_through = take_points(group, number, worker, dispatcher, [&](double of_point) {
+          check();
+          own.beat(of_point);
+        });
+        worker.finish();
+        return is_through;
+      });
     } catch (const StorageError& error) {
       failure = error.what();
     } catch (const std::exception& error) {
       if (ranks_in(comm_) == 1) throw;
       abort_all(comm_, error);
     }
-    dispatcher.leave(!finished, [&] { heartbeat(0.0); });
+    dispatcher.wait_for_all([last = heartbeat]() mutable { last.beat(); });
     together(comm_, [&] {
       if (!failure.empty()) throw StorageError(failure);
     });
@@ -186,10 +199,10 @@ class ScanSweep {
   }
 
   // Every attempt does some work, however short its time.
-  bool take_points(MPI_Comm group, PointWorker& worker, Dispatcher& dispatcher,
+  bool take_points(MPI_Comm group, int number, PointWorker& worker, Dispatcher& dispatcher,
                    const std::function<void(double)>& heartbeat) const {
     double done = 0.0;
-    for (UnitRange range; (range = dispatcher.next(done)).size() > 0;) {
+    for (UnitRange range; (range = dispatcher.next(number, done)).size() > 0;) {
       for (std::uint64_t unit = range.first; unit < range.last; ++unit) {
         const double left = options_.time_limit - job_.seconds();
         if (maximum(group, options_.stop_requested() || (left <= 0.0 && done > 0.0) ? 1.0 : 0.0) > 0.0)
@@ -198,7 +211,7 @@ class ScanSweep {
         if (!worker.run(point, survey_.keys[point], std::max(left, std::min(options_.time_limit, 1.0)),
                         heartbeat))
           return false;
-        dispatcher.report(++done);
+        dispatcher.report(number, ++done);
         heartbeat(0.0);
       }
     }
@@ -210,6 +223,7 @@ class ScanSweep {
   const Scan& scan_;
   SweepOptions options_;
   Stopwatch job_;
+  UseThreads threads_;
   ScanSurvey survey_;
   std::vector<std::size_t> missing_;
 };

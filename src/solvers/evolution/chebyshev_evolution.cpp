@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "hilbert/kernel/vectors.hpp"
 
 namespace qprobe {
@@ -69,9 +70,11 @@ struct ChebyshevEvolution {
 
   ChebyshevOutcome whole(double squared_length) const {
     const Buffer<Complex> start = hamiltonian.buffer<Complex>();
-    std::ranges::transform(ket, start.data(), [](Complex& value) { return std::exchange(value, 0.0); });
+    for_each_index(ket.size(), [from = ket.data(), to = start.data()](std::size_t i) {
+      to[i] = std::exchange(from[i], 0.0);
+    });
     const ChebyshevOutcome outcome = sum_series(1.0, start.data(), squared_length);
-    if (outcome.kind != ChebyshevOutcome::Kind::Done) std::ranges::copy(start.span(), ket.begin());
+    if (outcome.kind != ChebyshevOutcome::Kind::Done) copy_numbers(start.span(), ket.data());
     return outcome;
   }
 
@@ -81,11 +84,11 @@ struct ChebyshevEvolution {
     const Buffer<double> imaginary = squares[1] != 0.0 ? hamiltonian.buffer<double>() : Buffer<double>();
     double* const re = real.data();
     double* const im = imaginary.data();
-    for (std::size_t i = 0; i < ket.size(); ++i) {
+    for_each_index(ket.size(), [&](std::size_t i) {
       if (re != nullptr) re[i] = ket[i].real();
       if (im != nullptr) im[i] = ket[i].imag();
       ket[i] = 0.0;
-    }
+    });
     ChebyshevOutcome outcome;
     for (int part = 0; part < 2 && outcome.kind == ChebyshevOutcome::Kind::Done; ++part) {
       if (squares[part] == 0.0) continue;
@@ -103,7 +106,7 @@ struct ChebyshevEvolution {
 ChebyshevOutcome evolve_by_chebyshev(SectorProduct& hamiltonian, const Interval& bounds,
                                      std::span<const ChebyshevSum> sums, double least_spread) {
   ChebyshevEvolution evolution{hamiltonian, bounds, sums, least_spread};
-  for (const ChebyshevSum& sum : sums.subspan(1)) std::ranges::fill(sum.result, 0.0);
+  for (const ChebyshevSum& sum : sums.subspan(1)) set_to_zero(sum.result);
   std::array<double, 2> squares = squared_parts(as_doubles(evolution.ket));
   hamiltonian.sum(squares);
   const bool one_part = squares[0] == 0.0 || squares[1] == 0.0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "hilbert/kernel/vectors.hpp"
 
 namespace qprobe {
@@ -61,8 +62,9 @@ double noise_at(std::uint64_t index) {
 template <class T>
 Interval spectrum_seen_by_noise(SectorProduct& hamiltonian, std::size_t steps) {
   const Buffer<T> start = hamiltonian.buffer<T>();
-  std::uint64_t index = hamiltonian.first() * (std::is_same_v<T, Complex> ? 2 : 1);
-  for (double& value : as_doubles(start.span())) value = noise_at(index++);
+  const std::uint64_t first = hamiltonian.first() * (std::is_same_v<T, Complex> ? 2 : 1);
+  const std::span<double> values = as_doubles(start.span());
+  for_each_index(values.size(), [=](std::size_t i) { values[i] = noise_at(first + i); });
   return spectrum_seen_by<T>(hamiltonian, start.span(), steps);
 }
 

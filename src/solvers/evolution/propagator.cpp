@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
+#include "base/threads.hpp"
 #include "hilbert/kernel/vectors.hpp"
 #include "parallel/collective.hpp"
 #include "solvers/evolution/chebyshev_evolution.hpp"
@@ -35,7 +36,7 @@ class Propagator::SectorPropagator {
       if (outcome == ChebyshevOutcome::Kind::Narrow) break;
     }
     for (std::size_t i = 0; i < times.size(); ++i) {
-      if (i > 0) std::ranges::copy(kets[i - 1], kets[i].begin());
+      if (i > 0) copy_numbers(kets[i - 1], kets[i].data());
       evolve(kets[i], times[i] - (i > 0 ? times[i - 1] : 0.0), tolerance / static_cast<double>(times.size()));
     }
   }

@@ -29,8 +29,8 @@ Eigensystem shared_eigensystem(MPI_Comm comm, const Operator& op, const DenseBlo
   const auto size = static_cast<int>(block.size());
   Eigensystem system{std::vector<double>(size), Matrix(size, size)};
   if (rank_in(comm) == 0) system = eigensystem(matrix_of(op, block));
-  MPI_Bcast(system.values.data(), size, MPI_DOUBLE, 0, comm);
-  MPI_Bcast(system.vectors.values().data(), 2 * size * size, MPI_DOUBLE, 0, comm);
+  broadcast_bytes(comm, std::as_writable_bytes(std::span(system.values)));
+  broadcast_bytes(comm, std::as_writable_bytes(std::span(system.vectors.values())));
   return system;
 }
 
