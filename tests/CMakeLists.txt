@@ -3,7 +3,7 @@ find_package(Boost REQUIRED CONFIG COMPONENTS unit_test_framework)
 # Ranks outnumber cores here, so they must yield when idle; ob1 halves the start-up.
 set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1
     OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_rmaps_base_oversubscribe=1
-    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1)
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive)
 
 # qprobe_test(FOLDER LINK ... [RANKS n ...]) builds tests/FOLDER as the program test_FOLDER.
 function(qprobe_test module)

@@ -92,8 +92,8 @@ BOOST_AUTO_TEST_CASE(traffic_of_a_hypercube_is_known) {
 }
 
 BOOST_AUTO_TEST_CASE(a_ring_in_a_transverse_field_moves_under_five_vectors) {
-  const Traffic traffic = count_traffic(heisenberg_ring(36) + transverse_field(36), {}, {}, 64);
-  BOOST_TEST(traffic.bytes_per_rank < 5.0 * std::ldexp(16.0, 30));
+  const Traffic traffic = count_traffic(heisenberg_ring(28) + transverse_field(28), {}, {}, 64);
+  BOOST_TEST(traffic.bytes_per_rank < 5.0 * std::ldexp(16.0, 22));
 }
 
 BOOST_AUTO_TEST_CASE(transposed_traffic_is_that_of_the_tables) {

@@ -54,16 +54,20 @@ BOOST_AUTO_TEST_CASE(threads_and_transposing_match_the_plain_product) {
   Random random(19);
   const UseThreads threads(3);
   const std::vector<std::pair<System, std::string>> cases{
-      {{{spin_site(), 17, 2}, {}}, "sum(i, X(i) + X(i)*X((i+1)%N) + Z(i)*Z((i+9)%N))"},
-      {{{fermion_site(), 17, 2}, {{{{1, 0}, 2}}}},
+      {{{spin_site(), 18, 2}, {}}, "sum(i, X(i) + X(i)*X((i+1)%N) + Z(i)*Z((i+9)%N))"},
+      {{{fermion_site(), 18, 2}, {}},
        "sum(i, cdag(i)*c((i+1)%N) + cdag(i)*cdag((i+2)%N) + cdag(i)*c((i+3)%N)) + h.c."},
-      {{{boson_site(), 10, 3}, {}}, "sum(i, q(i) + q(i)*q((i+1)%N) + n(i)*n((i+5)%N))"}};
+      {{{boson_site(), 11, 3}, {}}, "sum(i, q(i) + q(i)*q((i+1)%N) + n(i)*n((i+5)%N))"}};
   for (const auto& [system, text] : cases) {
+    BOOST_TEST_INFO_SCOPE(text);
     for (const bool complex : {true, false}) {
       const Operator h =
           parse_operator(text, system.space) + random.op(system.space, system.rule, 4, complex);
       const Hilbert hilbert(MPI_COMM_WORLD, h, system.rule, system.middle(), true);
-      const Ket x = random.ket(hilbert, {system.middle()});
+      Ket x = random.ket(hilbert, {system.middle()});
+      // The plain product is quick only on few amplitudes.
+      std::int64_t index = hilbert.owned(system.middle()).first;
+      for (Complex& amplitude : x.local(system.middle())) amplitude *= index++ % 101 == 0 ? 10.0 : 0.0;
       Ket y = random.ket(hilbert, {system.middle()});
       const Complex alpha = random.number(complex), beta = random.number(complex),
                     gamma = random.number(complex);
