@@ -109,6 +109,7 @@ void print_traffic(const Plan& plan, int ranks) {
 
 // The time of the same run in the weak limit, if it has one.
 std::optional<RunTime> time_in_weak_limit(const Arguments& arguments, int ranks, double memory) {
+  if (!std::filesystem::is_regular_file(arguments.input)) return std::nullopt;  // a pipe has been read
   std::vector<std::string> overrides = arguments.overrides;
   overrides.emplace_back("protocol.coupling=\"weak\"");
   try {

@@ -26,7 +26,7 @@ def threads() -> Table:
         for _ in range(ROUNDS):
             start = run(Workload("heisenberg").shaped(4), 1).seconds
             with ThreadPoolExecutor(2) as pool:
-                pair = np.mean([each.seconds for each in pool.map(run, 2 * [workload], 2 * [1])]) - start
+                pair = sum(each.seconds for each in pool.map(run, 2 * [workload], 2 * [1])) / 2 - start
             one, two = run(workload, 1), run(workload, 2)
             alone, shared = one.seconds - start, two.seconds - start
             # While the second thread rests it uses no time of the processor.

@@ -41,7 +41,7 @@ def joined_by_labels(file: Groups) -> Groups:
 
 
 def has_changing_operators(file: Groups) -> bool:
-    """Copies over a region of changing size shift the operators' numbers, so only their texts identify them."""
+    """Copies over a growing region shift the numbers of operators, so only their texts identify them."""
     return "operators" in file.get(EXTENTS, xr.Dataset())
 
 

@@ -84,12 +84,12 @@ def stack_group(name: str, parts: list[xr.Dataset], columns: Columns, axes: list
     for axis in axes:
         joined[names[axis]].attrs["scanned"] = axis
     padded = [
-        axis for axis in parts[0].dims if any(part.sizes[axis] < joined.sizes.get(axis, 0) for part in parts)
+        dim for dim in parts[0].dims if any(part.sizes[dim] < joined.sizes.get(dim, 0) for part in parts)
     ]
-    for axis in padded:
-        if axis in joined.indexes and joined[axis].dtype.kind in "UO":  # the join has sorted these texts
-            lists = sorted((part[axis].values for part in parts), key=len, reverse=True)
-            joined = joined.sel({axis: list(dict.fromkeys(np.concatenate(lists)))})
+    for dim in padded:
+        if dim in joined.indexes and joined[dim].dtype.kind in "UO":  # the join has sorted these texts
+            lists = sorted((part[dim].values for part in parts), key=len, reverse=True)
+            joined = joined.sel({dim: list(dict.fromkeys(np.concatenate(lists)))})
     joined.encoding[PADDED_AXES] = padded
     return joined
 

@@ -9,6 +9,7 @@
 #include "base/files.hpp"
 #include "experiment/series/slot_circuit.hpp"
 #include "input/limits.hpp"
+#include "input/scan.hpp"
 #include "input/sections/sections.hpp"
 #include "input/sections/site_keys.hpp"
 #include "input/values/keys.hpp"
@@ -57,7 +58,10 @@ InputError Plan::located(const InputError& error) const {
 }
 
 Plan read_plan(const std::filesystem::path& path, const std::vector<std::string>& overrides, PlanUse use) {
-  return parse_plan(read_file(path, run_file::kMaxFileBytes), path, overrides, use);
+  const std::string text = read_file(path, run_file::kMaxFileBytes);
+  if (!std::filesystem::is_regular_file(path) && parse_scan(text, path, overrides))
+    throw InputError(fmt::format("{}: a scan cannot come through a pipe; save it as a file", path.string()));
+  return parse_plan(text, path, overrides, use);
 }
 
 Plan parse_plan(const std::string& text, const std::filesystem::path& path,

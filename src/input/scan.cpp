@@ -108,6 +108,8 @@ std::string Scan::run_file_at(std::size_t point) const {
 }
 
 std::optional<Scan> read_scan(const std::filesystem::path& path, const std::vector<std::string>& overrides) {
+  // A pipe can be read only once, which is left to read_plan.
+  if (std::error_code unknown; !std::filesystem::is_regular_file(path, unknown)) return std::nullopt;
   return parse_scan(read_file(path, run_file::kMaxFileBytes), path, overrides);
 }
 

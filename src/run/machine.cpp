@@ -131,9 +131,14 @@ int threads_within_address_space(int threads) {
       std::min<double>(threads, 1.0 + address_space_limit() / (8.0 * kAddressSpaceOfThread)));
 }
 
+int threads_to_reconstruct(int threads, double memory) {
+  constexpr double kBytesOfThread = 512.0 * (1 << 20);
+  return static_cast<int>(std::clamp<double>(memory / kBytesOfThread, 1.0, threads));
+}
+
 int threads_without_mpi(int asked) {
-  return threads_within_address_space(
-      asked > 0 ? asked : threads_per_process(static_cast<double>(allowed_cores().size()), 1));
+  const int threads = asked > 0 ? asked : threads_per_process(static_cast<double>(allowed_cores().size()), 1);
+  return threads_to_reconstruct(threads_within_address_space(threads), memory_per_process(1));
 }
 
 double memory_per_process(int ranks) {

@@ -20,6 +20,9 @@ int threads_per_process(double cores, int ranks);
 inline constexpr double kAddressSpaceOfThread = 150.0 * (1 << 20);
 int threads_within_address_space(int threads);
 
+// Each may hold a fit of an entropy, or a point of a scan, whose size is not known before.
+int threads_to_reconstruct(int threads, double memory);
+
 // For a command on one process. `asked` is --threads, or 0.
 int threads_without_mpi(int asked);
 

@@ -59,6 +59,7 @@ class Sweep {
       options_.on_claimed();
     });
     const SweepOutcome outcome = complete_output();
+    const UseThreads reconstructing(threads_to_reconstruct(options_.threads, memory_));
     if (outcome != SweepOutcome::Stopped) on_first_rank(comm_, [&] { options_.on_complete(outcome); });
     return outcome;
   }
@@ -89,7 +90,7 @@ class Sweep {
   }
 
   void place() {
-    const double memory = memory_per_rank(comm_, options_);
+    const double memory = memory_ = memory_per_rank(comm_, options_);
     const double address_space = -maximum(comm_, -address_space_limit());
     together(comm_, [&] {
       Arrangement arrangement = arrange(plan_, options_, ranks_in(comm_), memory, address_space);
@@ -302,6 +303,7 @@ class Sweep {
   std::optional<UnsyncedWrites> unsynced_;
   Stopwatch job_;
   std::unique_ptr<Schedule> schedule_;
+  double memory_ = 0.0;
   Placement placement_;
   std::optional<SweepOutput> output_;  // on rank 0
   std::unique_ptr<GroupContext> all_ranks_;

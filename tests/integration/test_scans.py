@@ -285,3 +285,8 @@ def test_senseless_scans_are_refused(qprobe, keys, words):
 
 def test_a_scanned_parameter_cannot_be_set(qprobe):
     assert "--set scan.h=" in qprobe.refusal(SCAN, "--set", "parameters.h=2")
+
+
+def test_a_pipe_is_read_once(qprobe):
+    assert "signals" in qprobe("run", "/dev/stdin", "-o", "out", input=SINGLE).stdout
+    assert "save it as a file" in qprobe("plan", "/dev/stdin", input=SCAN, status=2).stderr

@@ -169,3 +169,11 @@ def test_plan_prints_the_layout_and_counts_the_memory_of_threads(qprobe):
     tight = qprobe("plan", SMALL, "--threads", 8, "--memory", "48M").stdout
     assert float(re.search(r"memory +([\d.]+) MiB", tight)[1]) <= 48
     assert "whole number" in qprobe("plan", SMALL, "--threads", 0, status=2).stderr
+
+
+def test_slepc_is_never_called_by_threads_that_work_apart(qprobe):
+    text = FREE.replace("[18]", "[10]").replace('"product"\npattern = "uddu"', '"excited"\nlevel = "n"')
+    text += "[scan]\nn = [4, 3, 2, 1, 0]"
+    output = qprobe.run(text, "--threads", 4)
+    assert "work apart" not in output.stdout
+    assert_agree(output.result, qprobe.run(text).result)

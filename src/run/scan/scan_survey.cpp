@@ -14,6 +14,14 @@
 #include "solvers/ground/ground_states.hpp"
 
 namespace qprobe {
+namespace {
+
+// Only the point with the most states is tried, and another may need more memory for other reasons.
+constexpr double kRoomForOtherPoints = 4.0;
+// The exact entropy of more sites may need all the memory of a rank.
+constexpr std::size_t kLargestSharedRegion = 4;
+
+}  // namespace
 
 std::vector<std::size_t> ScanSurvey::largest_first(std::vector<std::size_t> points) const {
   std::erase_if(points, [&](std::size_t point) { return states[point] == 0.0; });
@@ -34,12 +42,14 @@ ScanSurvey survey_scan(MPI_Comm comm, const Scan& scan, const std::function<void
   const std::size_t first = is_alone ? 0 : rank_in(comm);
   const std::size_t stride = is_alone ? 1 : ranks_in(comm);
   std::atomic<std::size_t> started = 0;
+  std::atomic<int> excited = 0;
   in_threads((count + stride - 1 - first) / stride, [&](std::size_t number, int thread) {
     const std::size_t point = first + number * stride;
     const std::size_t before = started++;
     if (thread == 0) progress(static_cast<double>(before * stride) / static_cast<double>(count));
     try {
       const Plan plan = scan.plan_at(point);
+      if (plan.state.kind == StateRequest::Kind::Excited) ++excited;
       hashes[2 * point] = Digest().add(hash_with_spectrum(plan, {})).value();
       hashes[2 * point + 1] = Digest().add(plan.portable_hash).value();
       survey.states[point] = std::max(dimension(plan.space, plan.charges, typical_charge(plan)), 1.0);
@@ -51,6 +61,7 @@ ScanSurvey survey_scan(MPI_Comm comm, const Scan& scan, const std::function<void
     sum_over_ranks(comm, hashes);
     sum_over_ranks(comm, survey.states);
   }
+  survey.has_excited_states = maximum(is_alone ? MPI_COMM_SELF : comm, excited) > 0.0;
   if (std::ranges::max(survey.states) == 0.0) scan.plan_at(0);
   Digest whole;
   for (std::size_t point = 0; point < count; ++point) {
@@ -97,9 +108,8 @@ int scan_workers(const Scan& scan, const ScanSurvey& survey, const std::vector<s
   if (workers < 2 || sizes.empty() || options.ranks_per_state > 1 || options.uses_krylov) return 1;
   const Plan plan = scan.plan_at(sizes.front());
   // SLEPc serves one thread alone.
-  if (plan.state.kind == StateRequest::Kind::Excited ||
-      ground_solver_asked_for(MPI_COMM_SELF) == GroundSolver::Slepc)
-    return 1;
+  if (survey.has_excited_states || ground_solver_asked_for(MPI_COMM_SELF) == GroundSolver::Slepc) return 1;
+  if (options.reference && plan.region.size() > kLargestSharedRegion) return 1;
   const double rounds = std::ceil(static_cast<double>(points.size()) / ranks);
   if (rounds / std::ceil(rounds / workers) <
       kWorthWorkers * thread_speed_up(survey.states[sizes.front()], options.threads))
@@ -108,7 +118,8 @@ int scan_workers(const Scan& scan, const ScanSurvey& survey, const std::vector<s
   alone.shard = {};
   alone.threads = 1;
   try {
-    return arrange(plan, alone, 1, memory_per_rank / workers).placement.fits ? workers : 1;
+    return arrange(plan, alone, 1, memory_per_rank / workers / kRoomForOtherPoints).placement.fits ? workers
+                                                                                                   : 1;
   } catch (const InputError&) {
     return 1;
   }

@@ -8,9 +8,10 @@ namespace qprobe {
 
 // By point.
 struct ScanSurvey {
-  std::vector<std::string> keys;  // as in ScanPoint
-  std::vector<double> states;     // of its charge sector; 0 if its run file is refused
-  std::string hash;               // of the whole scan
+  std::vector<std::string> keys;    // as in ScanPoint
+  std::vector<double> states;       // of its charge sector; 0 if its run file is refused
+  std::string hash;                 // of the whole scan
+  bool has_excited_states = false;  // at any point
 
   // The sound ones among `points`, one of each size, from the largest down.
   std::vector<std::size_t> largest_first(std::vector<std::size_t> points) const;

@@ -8,6 +8,7 @@
 #include "experiment/protocol.hpp"
 #include "io/scan/point_journal.hpp"
 #include "run/dispatcher.hpp"
+#include "run/machine.hpp"
 #include "run/scan/scan_output.hpp"
 #include "run/thread_workers.hpp"
 
@@ -135,6 +136,7 @@ class ScanSweep {
       });
       outcome = broadcast_value(comm_, outcome);
     }
+    const UseThreads reconstructing(threads_to_reconstruct(options_.threads, options_.memory_per_rank));
     if (outcome != SweepOutcome::Stopped) on_first_rank(comm_, [&] { options_.on_complete(outcome); });
     return outcome;
   }
@@ -171,7 +173,10 @@ class ScanSweep {
                         std::min((static_cast<double>(saved) + done) / static_cast<double>(total), 1.0));
     });
     SweepOptions of_worker = options_;
-    of_worker.memory_per_rank /= workers;
+    if (workers > 1)
+      of_worker.memory_per_rank =
+          std::min(options_.memory_per_rank, address_space_limit() - workers * kAddressSpaceOfThread) /
+          workers;
     bool finished = false;
     std::string failure;
     try {
