@@ -47,7 +47,7 @@ void Heartbeat::beat(double unreported) {
 }
 
 std::string describe_layout(int groups, int ranks_per_state, int threads, int workers) {
-  const std::string ranks = fmt::format("{} of {}", plural(groups, "group"), plural(ranks_per_state, "rank"));
+  std::string ranks = fmt::format("{} of {}", plural(groups, "group"), plural(ranks_per_state, "rank"));
   if (threads == 1) return ranks;
   return workers > 1 ? fmt::format("{}, each with {} threads that work apart", ranks, workers)
                      : fmt::format("{}, each with {} threads that share its states", ranks, threads);
