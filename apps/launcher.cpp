@@ -68,6 +68,13 @@ MpiSession::MpiSession() {
       // A process on its own needs no daemon beside it, and that would outlive the folder.
       ::setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     }
+    // Nor does it need a network or any other device, and the search for them takes a fifth of a second.
+    // Under some of SLURM's plugins, though, a process has other ranks beside it that the environment does
+    // not show.
+    if (variable("SLURM_STEP_ID").empty()) {
+      ::setenv("OMPI_MCA_pml", "ob1", 0);
+      ::setenv("HWLOC_COMPONENTS", "-pci,-linuxio,-opencl,-gl", 0);
+    }
   }
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);

@@ -99,6 +99,14 @@ def test_a_lone_run_does_not_use_the_temporary_folder_that_others_share(qprobe):
     assert list(temporary.iterdir()) == [taken]
 
 
+def test_a_lone_run_seeks_no_network_unless_slurm_started_it(qprobe):
+    del qprobe.environment["OMPI_MCA_pml"]
+    qprobe.environment["OMPI_MCA_pml_base_verbose"] = "10"
+    assert "found loaded component cm" not in qprobe.run(EXAMPLE).stderr
+    qprobe.environment["SLURM_STEP_ID"] = "0"
+    assert "found loaded component cm" in qprobe.run(EXAMPLE).stderr
+
+
 def with_address_space(qprobe, kibibytes, *arguments, **variables):
     return subprocess.run(
         qprobe.command(*arguments),
