@@ -25,6 +25,7 @@ class BatchKernel {
         stride_(copied_width((batch.width + 1) * kParts)),
         slab_(block_.has_tiled_maps ? kSlabTiles * kRows : kRows),
         is_tiled_(block_.has_tiled_maps || !block_.right_terms.empty()),
+        prefetches_(batch.width * kParts >= 64 && tables.batches.back().offset * kParts >= kCachedVector),
         writer_(update) {}
 
   [[gnu::always_inline]] Moments run() {
@@ -46,7 +47,10 @@ class BatchKernel {
  private:
   static constexpr int kParts = kDoubles<T>;
   static constexpr int kRows = kTileDoubles / kParts;
-  static constexpr std::int64_t kNearDoubles = 1 << 14;  // a row within this distance is still in the cache
+  // The cache holds the rows so many doubles ahead, and those so many behind, which have been gone through.
+  static constexpr std::int64_t kCachedAhead = 1 << 14;
+  static constexpr std::int64_t kCachedBehind = 1 << 18;
+  static constexpr std::int64_t kCachedVector = 1 << 17;  // and all of a vector of up to so many
 
   std::int64_t offset(std::int64_t row) const { return (batch_.offset + row * batch_.width) * kParts; }
   const double* source(std::int64_t place) const {
@@ -134,16 +138,17 @@ class BatchKernel {
     return {&aligned.streams[segment * block_.most_aligned], aligned.counts[segment]};
   }
 
-  // What to prefetch, in lengths of a row: this row of every series, and the next row's distant sources.
+  // What to prefetch, in lengths of a row: the next row of every series, and its distant sources.
   [[gnu::always_inline]] std::span<const double* const> streams_ahead(std::int64_t row) {
     std::size_t count = 0;
     for (const SeriesTerms& terms : writer_.series()) {
       for (int half = 0; half < 2 / kParts && count < ahead_.size(); ++half)
-        ahead_[count++] = doubles(terms.sum) + offset(row) * (2 / kParts) + half * batch_.width;
+        ahead_[count++] = doubles(terms.sum) + offset(row + 1) * (2 / kParts) + half * batch_.width;
     }
     for (const LeftTerm& term : row + 1 < batch_.rows ? left_terms(row + 1) : std::span<const LeftTerm>()) {
-      if (count < ahead_.size() && std::abs(term.source * kParts - offset(row)) >= kNearDoubles)
-        ahead_[count++] = source(term.source);
+      const std::int64_t distance = term.source * kParts - offset(row);
+      const bool cached = term.source >= 0 && -kCachedBehind < distance && distance < kCachedAhead;
+      if (!cached && count < ahead_.size()) ahead_[count++] = source(term.source);
     }
     return {ahead_.data(), count};
   }
@@ -165,7 +170,7 @@ class BatchKernel {
                    .diagonals = of_row(tables_.diagonals, &RowStart::diagonals, row),
                    .diagonal_values = tables_.diagonal_values.data()};
     writer_.prepare(sum, streams, offset(row), partial);
-    if (batch_.width * kParts >= 64) sum.streams_ahead = streams_ahead(row);
+    if (prefetches_) sum.streams_ahead = streams_ahead(row);
     list_aligned(row + 1);
     for (std::size_t segment = 0; segment < block_.segment_ends.size(); ++segment) {
       sum.begin = std::exchange(sum.end, std::int64_t{block_.segment_ends[segment]} * kParts);
@@ -205,6 +210,7 @@ class BatchKernel {
   const std::int64_t stride_;
   const std::int64_t slab_;
   const bool is_tiled_;
+  const bool prefetches_;  // short rows would not repay it, and small vectors are in the cache
   RowWriter<T, W> writer_;
   std::array<const double*, 16> ahead_{};
 };

@@ -3,8 +3,7 @@
 // ones; kComplex tells whether the tables are complex.
 #pragma once
 
-#include "hilbert/kernel/kernel.hpp"
-#include "hilbert/kernel/simd.hpp"
+#include "hilbert/kernel/kernel_series.hpp"
 
 namespace qprobe::simd {
 
@@ -39,6 +38,7 @@ struct SegmentSum {
   std::span<const DiagonalTerm> diagonals;
   const double* diagonal_values = nullptr;
   double* out = nullptr;
+  RowSeries series;  // they take `out` as their y
   // These two are prefetched meanwhile.
   std::span<const double* const> streams_ahead;
   std::span<const Stream> aligned_ahead;
@@ -50,6 +50,8 @@ struct SegmentSum {
 template <class V, int kCount, int kParts, bool kComplex>
 [[gnu::always_inline]] inline void sum_chunk(const SegmentSum& row, std::int64_t at, std::int64_t last) {
   const auto place = [last](int i) -> std::int64_t { return i + 1 < kCount ? i * kDoubles<V> : last; };
+  for (const double* from : row.streams_ahead) prefetch<kCount * kDoubles<V>>(from + at);
+  for (const Stream& run : row.aligned_ahead) prefetch<kCount * kDoubles<V>>(run.from + (at - row.begin));
   V sum[kCount];
   if (row.x != nullptr) {
     // One diagonal element serves both parts of a complex amplitude.
@@ -87,12 +89,11 @@ template <class V, int kCount, int kParts, bool kComplex>
   add(std::bool_constant<kComplex>(), row.aligned, at - row.begin);
   if constexpr (kComplex) add(std::true_type(), row.complex_streams, at);
   add(std::false_type(), row.real_streams, at);
+  if (!row.series.terms.empty()) [[unlikely]]
+    add_to_series<kParts>(row.series, sum, at, last);
   double* out = opaque(row.out + at);
 #pragma GCC unroll 12
   for (int i = 0; i < kCount; ++i) store(out + place(i), sum[i]);
-
-  for (const double* from : row.streams_ahead) prefetch<kCount * kDoubles<V>>(from + at);
-  for (const Stream& run : row.aligned_ahead) prefetch<kCount * kDoubles<V>>(run.from + (at - row.begin));
 }
 
 template <class W, int kParts, bool kComplex>
@@ -100,8 +101,9 @@ template <class W, int kParts, bool kComplex>
   constexpr int kLanes = kDoubles<W>;
   // Vectors in a chunk. Processors with the widest look far enough ahead to overlap short chunks, which
   // spread the cache misses more evenly.
-  constexpr int kUsual = kLanes == 8 ? 2 : 8;
-  constexpr int kMost = kUsual * 3 / 2;  // the last chunk takes what is left, and must fit the registers
+  constexpr int kUsual = kLanes == 8 ? 2 : 6;
+  // The last chunk takes what is left, and must fit the registers.
+  constexpr int kMost = kLanes == 8 ? 6 : 8;
   std::int64_t at = row.begin;
   if constexpr (kLanes == 8) {
     if (row.end - at >= 4 && row.end - at < 8)

@@ -69,6 +69,16 @@ template <int... kLanes, class V>
   return shuffle<1, 9, 3, 11, 5, 13, 7, 15>(first, second);
 }
 
+// All lanes of both, in turn.
+[[gnu::always_inline]] inline std::array<Quad, 2> interleaved(const Quad& first, const Quad& second) {
+  const Quad even = even_lanes(first, second), odd = odd_lanes(first, second);
+  return {shuffle<0, 1, 4, 5>(even, odd), shuffle<2, 3, 6, 7>(even, odd)};
+}
+[[gnu::always_inline]] inline std::array<Oct, 2> interleaved(const Oct& first, const Oct& second) {
+  return {shuffle<0, 8, 1, 9, 2, 10, 3, 11>(first, second),
+          shuffle<4, 12, 5, 13, 6, 14, 7, 15>(first, second)};
+}
+
 // Moving halves between memory and a vector is cheaper than shuffling them within it.
 template <class V = Quad>
 [[gnu::always_inline]] inline V load_halves(const double* low, const double* high) {
