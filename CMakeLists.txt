@@ -53,7 +53,8 @@ set_source_files_properties(src/hilbert/kernel/kernel.cpp PROPERTIES COMPILE_OPT
 
 # What the compiler inlines into the hot loops must not depend on their neighbours.
 set_source_files_properties(src/hilbert/kernel/kernel.cpp src/hilbert/kernel/vectors.cpp
-                            src/hilbert/kernel/diagonal_elements.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+                            src/hilbert/kernel/diagonal_elements.cpp src/hilbert/kernel/flip_transform.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_subdirectory(apps)
 add_subdirectory(bench EXCLUDE_FROM_ALL)

@@ -31,9 +31,14 @@ SectorProduct* Action::product(const Charge& from, const Charge& to) const {
   auto& products = products_from(from);
   const auto found = products.find(to);
   if (found == products.end()) return nullptr;
-  if (!found->second) {
-    const SplitOperator& terms = products_->by_shift.at(hilbert_->rule().subtract(to, from));
-    found->second = std::make_unique<SectorProduct>(hilbert_->context(), terms, from, to);
+  if (found->second) return found->second.get();
+  RankContext& context = hilbert_->context();
+  if (const auto terms =
+          from == to ? take_flips(op_, context.layout.cut(), context.layout.basis(to)) : std::nullopt) {
+    found->second = std::make_unique<SectorProduct>(context, terms->rest, from, to, terms->flips);
+  } else {
+    const SplitOperator& all = products_->by_shift.at(hilbert_->rule().subtract(to, from));
+    found->second = std::make_unique<SectorProduct>(context, all, from, to);
   }
   return found->second.get();
 }

@@ -18,33 +18,6 @@ Complex dense_dot(const Dense& bra, const Dense& ket) {
   return sum;
 }
 
-// Term by term on the whole space, for spaces of one site type whose matrices would be too large.
-Dense apply_plainly(const Operator& op, const Dense& x) {
-  const Space& space = op.space();
-  Dense y(x.size());
-  const int size = space.mode(0).size();
-  const bool fermions = space.mode(0).is_fermionic();
-  std::vector<int> start(space.modes());
-  for (std::size_t index = 0; index < x.size(); ++index) {
-    if (x[index] == 0.0) continue;
-    for (std::size_t rest = index, m = start.size(); m-- > 0; rest /= size)
-      start[m] = static_cast<int>(rest % size);
-    for (const Term& term : op.terms()) {
-      std::vector<int> levels = start;
-      double amplitude = 1.0;
-      for (auto factor = term.factors.rbegin(); factor != term.factors.rend() && amplitude != 0.0; ++factor) {
-        amplitude *= weight(space, *factor, levels[factor->mode]);
-        for (int m = 0; fermions && factor->shift != 0 && m < factor->mode; ++m) {
-          amplitude *= 1 - 2 * levels[m];
-        }
-        levels[factor->mode] += factor->shift;
-      }
-      if (amplitude != 0.0) y[dense_index(space, levels)] += term.coefficient * amplitude * x[index];
-    }
-  }
-  return y;
-}
-
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(action)

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "basis/footprint/row_sample.hpp"
+#include "basis/tables/flips.hpp"
 
 namespace qprobe {
 namespace {
@@ -109,8 +110,8 @@ EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule
   }
 
   Layout layout(choose_cut(hamiltonian, rule, largest), ranks);
-  const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);
   const Basis& basis = layout.basis(largest);
+  const auto [flips, op] = sector_terms(hamiltonian, layout.cut(), basis);
   const std::vector<int> sampled = evenly_spread_ranks(owners, kSampledRanks);
   RowSample sample(op, layout, basis, sampled, kSampledRows / std::ssize(sampled));
   const Transposition way = choose_transposition(op, layout, basis);
@@ -122,8 +123,8 @@ EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule
   const double amplitude = by_parts || (op.is_real && real_kets) ? sizeof(double) : sizeof(Complex);
   // Such a large evolution may be cut into slices, and only the first of them starts from a real ket.
   const double second_part = !by_parts ? 0.0 : real_kets ? 0.7 : 1.0;
-  return {((kWorkVectors + second_part) * share + std::min(halos, way.rounds > 0 ? 2.0 * share : share)) *
-              amplitude,
+  const double vectors = kWorkVectors + second_part + (flips.empty() ? 0.0 : 1.0);
+  return {(vectors * share + std::min(halos, way.rounds > 0 ? 2.0 * share : share)) * amplitude,
           table_bytes(sample, layout.cut(), charges, ranks)};
 }
 

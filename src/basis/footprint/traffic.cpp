@@ -3,6 +3,7 @@
 
 #include "basis/footprint/footprint.hpp"
 #include "basis/footprint/row_sample.hpp"
+#include "basis/tables/flips.hpp"
 
 namespace qprobe {
 namespace {
@@ -103,7 +104,7 @@ Traffic count_traffic(const Operator& hamiltonian, const ChargeRule& rule, const
   }
   if (basis.owners() == 1) return traffic;
 
-  const SplitOperator op = std::move(split_operator(hamiltonian, layout.cut())[{}]);
+  const SplitOperator op = sector_terms(hamiltonian, layout.cut(), basis).rest;
   traffic.sampled = rows > kCountedRows;
   std::vector<Received> received;
   const Transposition way = choose_transposition(op, layout, basis);

@@ -11,6 +11,7 @@ namespace qprobe {
 namespace {
 
 constexpr std::int32_t kShortestAligned = 32;  // shorter ones would not repay the start of a segment
+constexpr std::int64_t kShortestMeanSegment = 64;
 constexpr std::size_t kColumnsInStretch = 256;
 
 struct DiagonalRun {
@@ -49,7 +50,7 @@ std::vector<std::int32_t> segment_ends(const std::vector<std::vector<DiagonalRun
   std::ranges::stable_sort(runs, std::greater(), &DiagonalRun::length);
   std::set<std::int32_t> edges{0, static_cast<std::int32_t>(width)};
   for (const DiagonalRun& run : runs) {
-    if (run.length < kShortestAligned || std::ssize(edges) * kShortestAligned > width) break;
+    if (run.length < kShortestAligned || std::ssize(edges) * kShortestMeanSegment > width) break;
     edges.insert({run.first.column, run.end()});
   }
   return {std::next(edges.begin()), edges.end()};

@@ -11,6 +11,7 @@
 
 #include "basis/cut.hpp"
 #include "basis/footprint/footprint.hpp"
+#include "basis/tables/flips.hpp"
 #include "engines/cost/drive_cost.hpp"
 #include "engines/cost/sector_sample.hpp"
 #include "engines/initial_state/sizes.hpp"
@@ -98,6 +99,11 @@ class Prices::Known {
   }
 
   KernelLoad count_load(const Operator& op, const SectorSample& sample) const {
+    if (const std::optional<Operator> rest = without_flips(op, plan.charges, sample.states())) {
+      KernelLoad load = count_load(*rest, sample);
+      load.left += kFlipsForEachBit * std::log2(sample.states());
+      return load;
+    }
     KernelLoad load{.real = op.is_real()};
     std::map<int, double> crossing;  // diagonal terms share a row of values if they share their left factor
     const auto is_left = [&](const Factor& factor) { return !is_right_[factor.mode]; };

@@ -66,7 +66,7 @@ void KernelScratch::make_room(const Tables& tables, const std::shared_ptr<Buffer
     tiles = 1 + kSlabTiles;
     grow(waiting, tables.maps.size());
   }
-  for (std::vector<Stream>& list : streams) grow(list, tables.most_left_terms + 2);
+  for (std::vector<Stream>& list : streams) grow(list, tables.most_left_terms + 3);
   const std::int64_t row = copied_width(tables.widest + 1) + 16;
   const auto size = static_cast<std::size_t>(
       std::max({(tiles * kTileRows + 2) * row, 2 * (tables.far.largest + row), 2 * kSingleAmplitudes}));

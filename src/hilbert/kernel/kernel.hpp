@@ -27,6 +27,8 @@ struct Update {
   // Within one charge sector the same pass can measure y, and add terms to any number of series.
   bool measure = false;
   std::span<const SeriesTerms> series;
+
+  const T* found = nullptr;  // the part of op x that is not in the tables
 };
 
 struct Moments {

@@ -138,9 +138,11 @@ class BatchKernel {
     return {&aligned.streams[segment * block_.most_aligned], aligned.counts[segment]};
   }
 
-  // What to prefetch, in lengths of a row: the next row of every series, and its distant sources.
+  // What to prefetch, in lengths of a row: the next row of `found` and of every series, and its distant
+  // sources.
   [[gnu::always_inline]] std::span<const double* const> streams_ahead(std::int64_t row) {
     std::size_t count = 0;
+    if (const double* found = writer_.found_at(offset(row + 1))) ahead_[count++] = found;
     for (const SeriesTerms& terms : writer_.series()) {
       for (int half = 0; half < 2 / kParts && count < ahead_.size(); ++half)
         ahead_[count++] = doubles(terms.sum) + offset(row + 1) * (2 / kParts) + half * batch_.width;

@@ -21,6 +21,9 @@ class RowWriter {
   const double* z_at(std::int64_t start) const {
     return doubles(update_.gamma != 0.0 ? update_.z : update_.y) + start;
   }
+  const double* found_at(std::int64_t start) const {
+    return update_.found != nullptr ? doubles(update_.found) + start : nullptr;
+  }
   std::span<const SeriesTerms> series() const { return update_.series; }
 
   // Real alpha, beta and gamma become part of a row's sum, whose terms must all be multiplied by this.
@@ -32,6 +35,7 @@ class RowWriter {
                                       double* spare) const {
     sum.out = real_factors_ ? doubles(update_.y) + start : spare;
     if (real_factors_ && !update_.series.empty()) sum.series = series_at(start);
+    if (update_.found != nullptr) streams.add(found_at(start), scale());
     if (real_factors_) sum.constant += update_.beta.real();
     if (real_factors_ && update_.gamma != 0.0) streams.add(z_at(start), update_.gamma);
     if (sum.constant != 0.0 || !sum.diagonals.empty()) sum.x = doubles(update_.x) + start;

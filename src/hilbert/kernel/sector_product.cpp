@@ -1,14 +1,15 @@
 #include "hilbert/kernel/sector_product.hpp"
 
 #include "base/threads.hpp"
+#include "hilbert/kernel/flip_transform.hpp"
 #include "hilbert/kernel/simd.hpp"
 #include "numerics/compensated_sum.hpp"
 
 namespace qprobe {
 
 SectorProduct::SectorProduct(RankContext& context, const SplitOperator& op, const Charge& from,
-                             const Charge& to)
-    : context_(context), target_(context.layout.basis(to)) {
+                             const Charge& to, std::vector<Flip> flips)
+    : context_(context), target_(context.layout.basis(to)), flips_(std::move(flips)) {
   const Basis& source = context.layout.basis(from);
   tables_ = build_tables(op, context.layout, source, target_, context.rank);
   if (source.owners() > 1 || target_.owners() > 1) halo_.emplace(context, tables_.rounds);
@@ -29,6 +30,12 @@ Moments SectorProduct::apply(Update<T> update) {
     update.z = update.y;
     update.gamma = 1.0;
   };
+  const Buffer<T> flipped = transforms() ? buffer<T>() : Buffer<T>();
+  if (const std::size_t count = flipped.span().size() * simd::kDoubles<T>; count > 0) {
+    FlipTransform{flips_, simd::kDoubles<T>, context_.instructions, worked}.apply(
+        {simd::doubles(update.x), count}, simd::doubles(flipped.data()));
+    update.found = flipped.data();
+  }
   std::array<Buffer<T>, 2> held;
   if (transposed_) {
     held = transposed_->apply(update);

@@ -6,6 +6,7 @@
 
 #include <optional>
 
+#include "basis/tables/flips.hpp"
 #include "hilbert/kernel/halo.hpp"
 #include "hilbert/kernel/transposed_pass.hpp"
 
@@ -13,8 +14,9 @@ namespace qprobe {
 
 class SectorProduct {
  public:
-  // Collective.
-  SectorProduct(RankContext& context, const SplitOperator& op, const Charge& from, const Charge& to);
+  // Collective. The operator is the sum of `op` and the flips.
+  SectorProduct(RankContext& context, const SplitOperator& op, const Charge& from, const Charge& to,
+                std::vector<Flip> flips = {});
 
   // Whether it also acts on vectors of doubles, at half the cost.
   bool is_real() const { return tables_.is_real; }
@@ -35,6 +37,7 @@ class SectorProduct {
 
   // False if this rank's pass over far or transposed terms overwrites z. A series must then give z no weight.
   bool keeps_z() const { return tables_.far.clusters.empty() && !transposed_; }
+  bool transforms() const { return !flips_.empty(); }
   bool transposes() const { return transposed_.has_value(); }
 
   void sum(std::span<double> values) const {  // over the ranks, in place
@@ -45,6 +48,7 @@ class SectorProduct {
   RankContext& context_;
   const Basis& target_;
   Tables tables_;
+  std::vector<Flip> flips_;
   std::optional<Halo> halo_;
   std::optional<TransposedPass> transposed_;
 };
