@@ -124,10 +124,11 @@ std::optional<RunTime> time_in_weak_limit(const Arguments& arguments, int ranks,
 
 void print_time(const Plan& plan, const Arguments& arguments, const Arrangement& arrangement, double memory) {
   constexpr double kMuchCheaper = 3.0;
+  constexpr double kSecondsWorthSaving = 0.6;
   const double slowness = slowness_of_machine();
   const RunTime time = run_time(plan, *arrangement.schedule, arrangement.placement);
   line("time", fmt::format("about {} on cores like this one", format_duration(time.total(slowness))));
-  if (time.total() < kMuchCheaper * (time.starting + time.initial_state) ||
+  if (time.total() < kSecondsWorthSaving + kMuchCheaper * time.initial_state ||
       std::ranges::any_of(plan.experiment.series, &Series::weak))
     return;
   const std::optional<RunTime> weak =

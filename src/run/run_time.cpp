@@ -13,7 +13,8 @@
 namespace qprobe {
 namespace {
 
-constexpr double kSecondsToStart = 0.2;
+constexpr double kSecondsToStartAlone = 0.05;
+constexpr double kSecondsToStartRanks = 0.2;
 constexpr double kSecondsPerRandomAmplitude = 1e-7;
 constexpr double kSecondsPerEigenCube = 1e-9;  // Eigen's solver, for the cube of the dimension
 // These four are for one signal.
@@ -148,7 +149,7 @@ double slowness_of_machine() {
 
 RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& placement) {
   RunTime time{
-      .starting = kSecondsToStart,
+      .starting = schedule.request().ranks > 1 ? kSecondsToStartRanks : kSecondsToStartAlone,
       .initial_state = initial_state_seconds(plan, schedule.prices(), schedule.request().ranks) /
                        thread_speed_up(dimension(plan.space, plan.charges, typical_charge(plan)) /
                                            schedule.request().ranks,
