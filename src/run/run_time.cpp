@@ -155,6 +155,12 @@ RunTime run_time(const Plan& plan, const Schedule& schedule, const Placement& pl
                                            schedule.request().ranks,
                                        placement.threads),
       .sweep = sweep_seconds(placement) * (schedule.request().uses_krylov ? slowness_of_krylov(plan) : 1.0)};
+  const auto growth = [&](const Operator& hamiltonian, int ranks) {
+    return schedule.prices().growth_on_ranks(hamiltonian, typical_charge(plan), ranks);
+  };
+  if (is_prepared_by_products(plan))
+    time.initial_state *= growth(plan.state.hamiltonian, schedule.request().ranks);
+  time.sweep *= growth(plan.hamiltonian, placement.ranks_per_state);
   for (const Series& series : plan.experiment.series) {
     const auto signals = static_cast<double>(series.signal_count());
     const auto settings = static_cast<double>(series.settings.size());

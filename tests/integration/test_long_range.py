@@ -1,4 +1,4 @@
-"""Ising couplings along x between all pairs, as in trapped ions, for which the kernel transforms the state."""
+"""Ising couplings along x between all pairs, as in trapped ions, which the kernel applies by a transform."""
 
 import numpy as np
 import pytest

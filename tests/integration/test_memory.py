@@ -57,6 +57,14 @@ SWEEPS = {
             "protocol.shots=100",
         ],
     ),
+    "a transform": (
+        "states",
+        [
+            'matter={site="spin", lattice={shape=[21]}, on_pairs="X(i)*X(j)/dist(i,j)", on_sites="Y(i)"}',
+            'state={kind="thermal", beta=0.001, vectors=2}',
+            'protocol={kind="correlators", operators=["Z(2)"], order=1, times=[0]}',
+        ],
+    ),
     "a dense matrix": (
         "states",
         ["matter.lattice.shape=[10]", 'state={kind="thermal", beta=40}', "protocol.delays=[[0]]"],

@@ -125,7 +125,7 @@ EvolutionSpace evolution_workspace(const Operator& hamiltonian, const ChargeRule
   const double second_part = !by_parts ? 0.0 : real_kets ? 0.7 : 1.0;
   const double vectors = kWorkVectors + second_part + (flips.empty() ? 0.0 : 1.0);
   return {(vectors * share + std::min(halos, way.rounds > 0 ? 2.0 * share : share)) * amplitude,
-          table_bytes(sample, layout.cut(), charges, ranks)};
+          table_bytes(sample, layout.cut(), charges, ranks), !flips.empty()};
 }
 
 }  // namespace qprobe

@@ -14,6 +14,7 @@ inline constexpr double kMostStatesToSample = 1e13;
 struct EvolutionSpace {
   double vectors = 0.0;  // the propagator's and the halos; between evolutions other kets reuse this memory
   double tables = 0.0;
+  bool transforms = false;  // each product then needs a vector of its own, which is counted above
   double total() const { return vectors + tables; }
 };
 

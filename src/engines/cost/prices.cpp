@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <functional>
 #include <map>
@@ -32,6 +33,11 @@ struct KernelLoad {
   double cross = 0.0;
   double diagonals = 0.0;  // rows of values that are added up for the diagonal
   bool real = true;
+
+  // For one double in the cache, the bookkeeping aside.
+  double nanoseconds() const {
+    return 1.08 + (real ? 1.0 : 2.5) * (0.054 * left + 0.061 * right + 0.11 * cross) + 0.033 * diagonals;
+  }
 };
 
 }  // namespace
@@ -86,24 +92,8 @@ class Prices::Known {
     return found->second;
   }
 
-  const Plan& plan;
-  bool real_hamiltonian;
-  DriveCost drive{plan};
-
- private:
-  void cut() {
-    const Charge typical = typical_charge(plan);
-    if (!(dimension(plan.space, plan.charges, typical) <= kMostStatesToSample)) return;
-    cut_ = choose_cut(plan.hamiltonian, plan.charges, typical);
-    for (const int mode : cut_->right) is_right_[mode] = true;
-  }
-
-  KernelLoad count_load(const Operator& op, const SectorSample& sample) const {
-    if (const std::optional<Operator> rest = without_flips(op, plan.charges, sample.states())) {
-      KernelLoad load = count_load(*rest, sample);
-      load.left += kFlipsForEachBit * std::log2(sample.states());
-      return load;
-    }
+  // As if no term were transformed.
+  KernelLoad load_in_tables(const Operator& op, const SectorSample& sample) const {
     KernelLoad load{.real = op.is_real()};
     std::map<int, double> crossing;  // diagonal terms share a row of values if they share their left factor
     const auto is_left = [&](const Factor& factor) { return !is_right_[factor.mode]; };
@@ -118,6 +108,25 @@ class Prices::Known {
       }
     }
     for (const auto& [mode, chance] : crossing) load.diagonals += chance;
+    return load;
+  }
+
+  const Plan& plan;
+  bool real_hamiltonian;
+  DriveCost drive{plan};
+
+ private:
+  void cut() {
+    const Charge typical = typical_charge(plan);
+    if (!(dimension(plan.space, plan.charges, typical) <= kMostStatesToSample)) return;
+    cut_ = choose_cut(plan.hamiltonian, plan.charges, typical);
+    for (const int mode : cut_->right) is_right_[mode] = true;
+  }
+
+  KernelLoad count_load(const Operator& op, const SectorSample& sample) const {
+    const std::optional<Operator> rest = without_flips(op, plan.charges, sample.states());
+    KernelLoad load = load_in_tables(rest ? *rest : op, sample);
+    if (rest) load.left += kFlipsForEachBit * std::log2(sample.states());
     return load;
   }
 
@@ -157,14 +166,23 @@ double Prices::product(const Operator& op, const std::vector<Charge>& charges, b
     const KernelLoad load = known_->load(op, sector);
     const double states = sector.sample.states();
     const double numbers = states * (real && load.real ? 1.0 : 2.0);
-    const double elements = 0.054 * load.left + 0.061 * load.right + 0.11 * load.cross;
     const double beyond_cache = 1.0 + 0.195 * std::log2(1.0 + numbers * sizeof(double) / kCachedBytes);
-    nanoseconds +=
-        50.0 + 110.0 * sector.blocks + sector.rows * (2.0 + 4.8 * load.cross) +
-        states * (1.2 + 0.25 * load.cross) +
-        numbers * beyond_cache * (1.08 + (load.real ? 1.0 : 2.5) * elements + 0.033 * load.diagonals);
+    nanoseconds += 50.0 + 110.0 * sector.blocks + sector.rows * (2.0 + 4.8 * load.cross) +
+                   states * (1.2 + 0.25 * load.cross) + numbers * beyond_cache * load.nanoseconds();
   }
   return nanoseconds * kNanosecond;
+}
+
+double Prices::growth_on_ranks(const Operator& op, const Charge& charge, int ranks) const {
+  Known::Sector& sector = known_->in(charge);
+  const auto owners = static_cast<unsigned>(owners_of(sector.sample.states(), ranks));
+  if (owners == 1) return 1.0;
+  const double most =
+      known_->load_in_tables(op, sector.sample).nanoseconds() / known_->load(op, sector).nanoseconds();
+  if (!std::has_single_bit(owners)) return most;
+  // The share of the pairs of modes that lie within a rank.
+  const double within = std::pow(1.0 - std::log2(owners) / std::log2(sector.sample.states()), 2);
+  return std::min(most, 1.0 + (1.0 - within) * most);
 }
 
 double Prices::tables(const Operator& op, const std::vector<Charge>& charges) const {

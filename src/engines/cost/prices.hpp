@@ -23,7 +23,9 @@ class Prices {
 
   // An operator applied to a ket that lies in these charge sectors. A real ket costs less under a real one.
   double product(const Operator& op, const std::vector<Charge>& charges, bool real) const;
-  // Building the tables for that, which is done once.
+  // How many times the arithmetic it takes where ranks share the ket, and so lose the transform of its flips.
+  double growth_on_ranks(const Operator& op, const Charge& charge, int ranks) const;
+  // Building the tables for a product, which is done once.
   double tables(const Operator& op, const std::vector<Charge>& charges) const;
   // One pass of matrix_elements over large kets, for so many pairs of them and terms of diagonal operators.
   double diagonal_elements(double terms, const std::vector<Charge>& charges, double pairs) const;

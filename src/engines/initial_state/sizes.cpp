@@ -81,10 +81,17 @@ double initial_vectors(const Plan& plan) {
 
 double preparation_bytes(const Plan& plan, int ranks) {
   const double states = dimension(plan.space, plan.charges, typical_charge(plan));
-  const double vectors = sizeof(Complex) * preparation_vectors(plan, ranks) * states / ranks;
-  if (!plan.state.is_one_level()) return vectors;
-  return vectors +
-         evolution_workspace(plan.state.hamiltonian, plan.charges, initial_charges(plan), ranks).tables;
+  const double vector = sizeof(Complex) * states / ranks;
+  const double vectors = vector * preparation_vectors(plan, ranks);
+  if (!is_prepared_by_products(plan)) return vectors;
+  const Operator& hamiltonian = plan.state.hamiltonian;
+  const EvolutionSpace space = evolution_workspace(hamiltonian, plan.charges, initial_charges(plan), ranks);
+  return vectors + space.tables + (!space.transforms ? 0.0 : hamiltonian.is_real() ? vector / 2 : vector);
+}
+
+bool is_prepared_by_products(const Plan& plan) {
+  return plan.state.is_one_level() ||
+         (plan.state.kind == StateRequest::Kind::Thermal && plan.state.vectors > 0);
 }
 
 bool starts_in_eigenstates(const Plan& plan) {

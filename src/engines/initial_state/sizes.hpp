@@ -19,6 +19,8 @@ double initial_vectors(const Plan& plan);
 // The memory that preparing the initial state takes on each of the ranks, which all take part.
 double preparation_bytes(const Plan& plan, int ranks);
 
+bool is_prepared_by_products(const Plan& plan);  // of its Hamiltonian with vectors
+
 // Whether the initial vectors are eigenstates of the Hamiltonian that prepares them. Without a quench or a
 // drive they then only gain a phase.
 bool starts_in_eigenstates(const Plan& plan);
