@@ -101,7 +101,7 @@ template <class W, int kParts, bool kComplex>
   constexpr int kLanes = kDoubles<W>;
   // Vectors in a chunk. Processors with the widest look far enough ahead to overlap short chunks, which
   // spread the cache misses more evenly.
-  constexpr int kUsual = kLanes == 8 ? 2 : 6;
+  constexpr int kUsual = kLanes == 8 ? 3 : 6;
   // The last chunk takes what is left, and must fit the registers.
   constexpr int kMost = kLanes == 8 ? 6 : 8;
   std::int64_t at = row.begin;
