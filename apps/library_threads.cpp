@@ -15,13 +15,13 @@ namespace qprobe {
 namespace {
 
 // These are called before the sanitizers have started, and so use no library either.
-[[gnu::no_sanitize("address", "thread", "undefined")]] char* value_in(char* entry, const char* name) {
+__attribute__((no_sanitize("address", "thread", "undefined"))) char* value_in(char* entry, const char* name) {
   for (; *name != '\0' && *entry == *name; ++name) ++entry;
   return *name == '\0' && *entry == '=' ? entry + 1 : nullptr;
 }
 
-[[gnu::no_sanitize("address", "thread", "undefined")]] char* value_among(char* const* entries,
-                                                                         const char* name) {
+__attribute__((no_sanitize("address", "thread", "undefined"))) char* value_among(char* const* entries,
+                                                                                 const char* name) {
   for (; entries != nullptr && *entries != nullptr; ++entries) {
     if (char* value = value_in(*entries, name)) return value;
   }
@@ -50,7 +50,8 @@ char* const kDefaults[] = {spinning, nullptr};
 }  // namespace
 }  // namespace qprobe
 
-extern "C" [[gnu::no_sanitize("address", "thread", "undefined")]] char* getenv(const char* name) noexcept {
+extern "C" __attribute__((no_sanitize("address", "thread", "undefined"))) char* getenv(
+    const char* name) noexcept {
   if (char* value = qprobe::value_among(qprobe::kImposed, name)) return value;
   if (char* value = qprobe::value_among(environ, name)) return value;
   return qprobe::value_among(environ, "OMP_WAIT_POLICY") != nullptr

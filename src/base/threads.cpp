@@ -85,8 +85,8 @@ class SharedLoop {
 
 // OpenMP's barriers order all this already, but the thread sanitizer cannot see into them. So the loop is
 // handed over and back through an atomic, and this function, which reads only that atomic, goes unchecked.
-[[gnu::no_sanitize("thread")]] void run_team(int threads, void (*member)(std::atomic<SharedLoop*>&),
-                                             std::atomic<SharedLoop*>* loop) {
+__attribute__((no_sanitize("thread"))) void run_team(int threads, void (*member)(std::atomic<SharedLoop*>&),
+                                                     std::atomic<SharedLoop*>* loop) {
 #pragma omp parallel num_threads(threads) firstprivate(member, loop)
   member(*loop);
 }

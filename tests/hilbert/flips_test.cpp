@@ -49,12 +49,14 @@ BOOST_AUTO_TEST_CASE(transformed_flips_match_the_plain_sum) {
   };
   Random random(23);
   const UseThreads threads(3);
-  for (const auto& [system, charge, x_of] :
+  for (const Case& each :
        {Case{{{spin_site(), 12, 2}, kParity}, {1, 0}, "Sx"}, Case{{{spin_site(), 13, 2}, {}}, {}, "X"},
         Case{{{boson_site(), 15, 2}, kParity}, {0, 0}, "q"}, Case{{{spin_site(), 17, 2}, {}}, {}, "X"}}) {
+    const System& system = each.system;
+    const Charge charge = each.charge;
     for (const bool complex : {false, true}) {
       BOOST_TEST_INFO_SCOPE(system.space.modes() << " modes, complex " << complex);
-      const Operator h = all_to_all(system.space, x_of) + random.op(system.space, system.rule, 6, complex);
+      const Operator h = all_to_all(system.space, each.x) + random.op(system.space, system.rule, 6, complex);
       const Hilbert hilbert(MPI_COMM_WORLD, h, system.rule, charge, true);
       const Action action(hilbert, h);
       const SectorProduct& product = *action.product(charge, charge);
