@@ -84,16 +84,16 @@ void Eigenbasis::evolve(std::span<Complex> vector, double time) const {
   const std::size_t panel = std::max<std::size_t>(kPanelDoubles / length / 4 * 4, 8);
   const std::vector<Complex> start(vector.begin(), vector.end());
   std::ranges::fill(vector, 0.0);
-  std::vector<Complex> weights;
+  std::vector<Complex> weights;  // with one to spare, since OpenBLAS 0.3.21's zgemv reads beyond its vector
   for (std::size_t first = 0; first < size; first += panel) {
-    weights.assign(std::min(panel, size - first), 0.0);
+    const std::size_t columns = std::min(panel, size - first);
+    weights.assign(columns + 1, 0.0);
     const auto multiply = [&](const char* how, const Complex* x, Complex* y) {
-      add_product(how, is_real_, &vectors_[first * length], static_cast<int>(size),
-                  static_cast<int>(weights.size()), x, y);
+      add_product(how, is_real_, &vectors_[first * length], static_cast<int>(size), static_cast<int>(columns),
+                  x, y);
     };
     multiply("C", start.data(), weights.data());
-    for (std::size_t i = 0; i < weights.size(); ++i)
-      weights[i] *= std::polar(1.0, -energies_[first + i] * time);
+    for (std::size_t i = 0; i < columns; ++i) weights[i] *= std::polar(1.0, -energies_[first + i] * time);
     multiply("N", weights.data(), vector.data());
   }
 }

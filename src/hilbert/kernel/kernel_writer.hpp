@@ -34,7 +34,7 @@ class RowWriter {
   [[gnu::always_inline]] void prepare(SegmentSum& sum, StreamLists<kComplex>& streams, std::int64_t start,
                                       double* spare) const {
     sum.out = real_factors_ ? doubles(update_.y) + start : spare;
-    if (real_factors_ && !update_.series.empty()) sum.series = series_at(start);
+    if (real_factors_) sum.series = series_at(start);
     if (update_.found != nullptr) streams.add(found_at(start), scale());
     if (real_factors_) sum.constant += update_.beta.real();
     if (real_factors_ && update_.gamma != 0.0) streams.add(z_at(start), update_.gamma);
@@ -53,6 +53,7 @@ class RowWriter {
 
  private:
   RowSeries series_at(std::int64_t start) const {
+    if (update_.series.empty()) return {};  // x may then be null, on a rank that owns none of it
     return {update_.series, z_at(start), doubles(update_.x) + start, start};
   }
 
