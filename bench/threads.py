@@ -7,7 +7,7 @@ import numpy as np
 from programs import PROGRAMS, Outcome, Workload, execute
 from tables import Table
 
-ROUNDS = 15
+ROUNDS = 7
 
 
 def run(workload: Workload, count: int) -> Outcome:
