@@ -44,12 +44,10 @@ BOOST_AUTO_TEST_CASE(threads_and_transposing_match_the_plain_product) {
       Ket y = random.ket(hilbert, {system.middle()});
       const Complex alpha = random.number(complex), beta = random.number(complex),
                     gamma = random.number(complex);
-      const Dense plain = to_dense(x), before = to_dense(y);
-      Dense expected = apply_plainly(h, plain);
+      Dense expected = apply_plainly(h, to_dense(x));
       const Action action(hilbert, h);
       BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-11);
-      for (std::size_t i = 0; i < plain.size(); ++i)
-        expected[i] = alpha * expected[i] + beta * plain[i] + gamma * before[i];
+      expected = combination(alpha, expected, beta, x, gamma, y);
       action.apply(alpha, x, beta, gamma, y);
       BOOST_TEST(distance(to_dense(y), expected) < 1e-11);
       BOOST_TEST(action.product(system.middle(), system.middle())->transposes() ==
@@ -72,12 +70,10 @@ BOOST_AUTO_TEST_CASE(random_operators_match_dense_matrices) {
         const Ket y = random.ket(hilbert, {system.charges().back()});
         const Complex alpha = random.number(spread), beta = random.number(spread),
                       gamma = random.number(spread);
-        const Dense before = to_dense(y), plain = to_dense(x);
-        Dense expected = dense(op) * plain;
+        Dense expected = dense(op) * to_dense(x);
         const Action action(hilbert, op);
         BOOST_TEST(distance(to_dense(action(x)), expected) < 1e-11);
-        for (std::size_t i = 0; i < plain.size(); ++i)
-          expected[i] = alpha * expected[i] + beta * plain[i] + gamma * before[i];
+        expected = combination(alpha, expected, beta, x, gamma, y);
         with_each_kernel(hilbert, [&] {
           Ket updated = y;
           action.apply(alpha, x, beta, gamma, updated);

@@ -73,6 +73,15 @@ inline Dense apply_plainly(const Operator& op, const Dense& x) {
   return y;
 }
 
+// alpha image + beta x + gamma y, as Action::apply forms it from the image of x.
+inline Dense combination(Complex alpha, Dense image, Complex beta, const Ket& x, Complex gamma,
+                         const Ket& y) {
+  const Dense plain = to_dense(x), before = to_dense(y);
+  for (std::size_t i = 0; i < image.size(); ++i)
+    image[i] = alpha * image[i] + beta * plain[i] + gamma * before[i];
+  return image;
+}
+
 inline double distance(const Dense& left, const Dense& right) {
   double sum = 0.0;
   for (std::size_t i = 0; i < left.size(); ++i) sum += std::norm(left[i] - right[i]);

@@ -68,10 +68,7 @@ BOOST_AUTO_TEST_CASE(transformed_flips_match_the_plain_sum) {
       const Ket y = random.ket(hilbert, {charge}, complex);
       const Complex alpha = random.number(complex), beta = random.number(complex),
                     gamma = random.number(complex);
-      const Dense plain = to_dense(x), before = to_dense(y);
-      Dense expected = apply_plainly(h, plain);
-      for (std::size_t i = 0; i < plain.size(); ++i)
-        expected[i] = alpha * expected[i] + beta * plain[i] + gamma * before[i];
+      const Dense expected = combination(alpha, apply_plainly(h, to_dense(x)), beta, x, gamma, y);
       with_each_kernel(hilbert, [&] {
         Ket updated = y;
         action.apply(alpha, x, beta, gamma, updated);
